@@ -1,0 +1,151 @@
+"""Conversion of arguments, with messages that name what is wrong."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Collection
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Array: TypeAlias = NDArray[Any]
+Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
+
+EPS = float(np.finfo(float).eps)
+
+#: How far a sum of probabilities may miss 1: rounding in a long sum, but not a typing mistake.
+PROBABILITY_SLACK = 1e-12
+
+
+def floats(values: Any, name: str) -> Array:
+    """Return a float copy of `values`; infinities pass, NaN and non-numbers do not."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries; remove or fill them")
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind in "mM":
+            raise InputError(f"{name} holds dates or time spans; convert them to numbers first")
+        if given.dtype.kind not in "biufO":
+            raise TypeError
+        result = given.astype(float)
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"{name} must be real numbers in a regular shape, got {reprlib.repr(values)}"
+        ) from None
+    _refuse(np.isnan(result), result, name, "a number, not NaN or missing")
+    return result
+
+
+def finite(values: Any, name: str) -> Array:
+    """Return a float copy of `values`, all of them finite."""
+    result = floats(values, name)
+    _refuse(np.isinf(result), result, name, "finite")
+    return result
+
+
+def vector(values: Any, name: str, *, positive: bool = False) -> Array:
+    """Return a non-empty 1-D array of finite, non-negative (or positive) numbers."""
+    result = finite(values, name)
+    if result.size == 0:
+        raise InputError(f"{name} is empty; give at least one value")
+    if result.size != max(result.shape, default=1):
+        raise InputError(f"{name} must be one row or column of numbers, got shape {result.shape}")
+    result = result.ravel()
+    if positive:
+        _refuse(result <= 0, result, name, "positive, not zero or negative")
+    _refuse(result < 0, result, name, "zero or more, not negative")
+    return result
+
+
+def probabilities(values: Any, name: str) -> Array:
+    """Return a vector of probabilities that sum to 1."""
+    result = vector(values, name)
+    total = math.fsum(result)
+    if abs(total - 1) > PROBABILITY_SLACK:
+        raise InputError(f"{name} must sum to 1, not {total!r}; divide them by their sum")
+    return result
+
+
+def same_length(**vectors: Collection[Any]) -> None:
+    """Refuse sequences of different lengths."""
+    if len({len(values) for values in vectors.values()}) > 1:
+        lengths = ", ".join(f"{name} has {len(values)}" for name, values in vectors.items())
+        raise InputError(f"{' and '.join(vectors)} must have the same length: {lengths}")
+
+
+def non_negative(value: Any, name: str) -> float:
+    """Return one finite number that is zero or more."""
+    result = _number(value, name)
+    if result < 0:
+        raise InputError(f"{name} must be zero or more, not negative: got {result!r}")
+    return result
+
+
+def positive(value: Any, name: str) -> float:
+    """Return one finite number above zero."""
+    result = _number(value, name)
+    if result <= 0:
+        raise InputError(f"{name} must be positive, got {result!r}")
+    return result
+
+
+def fraction(value: Any, name: str) -> float:
+    """Return one number strictly between 0 and 1."""
+    result = _number(value, name)
+    if not 0 < result < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, got {result!r}")
+    return result
+
+
+def whole(value: Any, name: str, least: int, most: float = math.inf) -> int:
+    """Return a whole number from `least` to `most`; ``1e6`` counts as one."""
+    result = _number(value, name)
+    if not result.is_integer() or not least <= result <= most:
+        span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
+        raise InputError(f"{name} must be a whole number {span}, got {result:.15g}")
+    return int(result)
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    """Return `value` if it is one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
+    return value
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """Return a random generator for a seed; NumPy's global state is never used."""
+    if isinstance(seed, np.random.RandomState):
+        return np.random.default_rng(seed.randint(2**31, size=4))
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be a non-negative whole number or a numpy Generator, got {seed!r}"
+        ) from None
+
+
+def _number(value: Any, name: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
+        raise InputError(f"{name} must be one real number, got {reprlib.repr(value)}")
+    try:
+        result = float(value)
+    except OverflowError:
+        result = math.inf
+    if not math.isfinite(result):
+        raise InputError(f"{name} must be finite, not NaN or infinite: got {result!r}")
+    return result
+
+
+def _refuse(wrong: Array, values: Array, name: str, demand: str) -> None:
+    if wrong.any():
+        index = np.unravel_index(np.argmax(wrong), wrong.shape)
+        place = f"{name}[{', '.join(map(str, index))}]" if index else name
+        raise InputError(f"{place} must be {demand}: got {float(values[index])!r}")

@@ -1,0 +1,1 @@
+"""Laws of non-negative times."""

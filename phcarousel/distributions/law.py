@@ -1,0 +1,228 @@
+"""The vocabulary that every law shares with frozen `scipy.stats` distributions."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array, Seed
+from ..errors import AccuracyError, InputError
+
+MAX_MOMENT = 1000
+
+# Stands in for log(0) in root finding: below the logarithm of the smallest double.
+_LOG_ZERO = -800.0
+
+
+class Law(ABC):
+    """An immutable law of a non-negative time.
+
+    Functions of ``x`` or ``q`` return a float for a scalar, and otherwise an array of the same
+    shape. `pdf` is the density of the continuous part; `atoms` lists the point masses.
+
+    A subclass supplies ``_pdf``, ``_cdf`` and ``_sf`` (each on a 1-D array of finite points inside
+    the support), ``_moment`` and `support`.
+    """
+
+    @abstractmethod
+    def _pdf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _cdf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _sf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _moment(self, k: int) -> float: ...
+
+    @abstractmethod
+    def support(self) -> tuple[float, float]:
+        """Return the ends of the support."""
+
+    def atoms(self) -> tuple[Array, Array]:
+        """Return the positions, in ascending order, and the probabilities of the point masses."""
+        return np.empty(0), np.empty(0)
+
+    def pdf(self, x: ArrayLike) -> Any:
+        """Return the density of the continuous part."""
+        return self._evaluate(self._pdf, x, 0.0, 0.0)
+
+    def cdf(self, x: ArrayLike) -> Any:
+        """Return P(X ≤ x)."""
+        return self._evaluate(self._cdf, x, 0.0, 1.0)
+
+    def sf(self, x: ArrayLike) -> Any:
+        """Return P(X > x)."""
+        return self._evaluate(self._sf, x, 1.0, 0.0)
+
+    def logpdf(self, x: ArrayLike) -> Any:
+        """Return the logarithm of `pdf`."""
+        return self._evaluate(self._logpdf, x, -math.inf, -math.inf)
+
+    def logcdf(self, x: ArrayLike) -> Any:
+        """Return the logarithm of `cdf`."""
+        return self._evaluate(self._logcdf, x, -math.inf, 0.0)
+
+    def logsf(self, x: ArrayLike) -> Any:
+        """Return the logarithm of `sf`."""
+        return self._evaluate(self._logsf, x, 0.0, -math.inf)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """Return the smallest x with P(X ≤ x) ≥ q."""
+        levels = _levels(q)
+        return _shaped(self._quantile(levels.ravel(), 1 - levels.ravel()), levels.shape)
+
+    def isf(self, q: ArrayLike) -> Any:
+        """Return the smallest x with P(X > x) ≤ q."""
+        levels = _levels(q)
+        return _shaped(self._quantile(1 - levels.ravel(), levels.ravel()), levels.shape)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Any:
+        """Draw one value, or an array of shape `size`; `random_state` is a seed or a generator."""
+        lengths = [] if size is None else np.ravel(size).tolist()
+        shape = tuple(checks.whole(length, "size", 0) for length in lengths)
+        return _shaped(self._sample(math.prod(shape), checks.generator(random_state)), shape)
+
+    def moment(self, k: int) -> float:
+        """Return the raw moment E[X^k]."""
+        k = checks.whole(k, "the order of a moment", 0, MAX_MOMENT)
+        return float(self._moment(k)) if k else 1.0
+
+    def mean(self) -> float:
+        """Return E[X]."""
+        return float(self._moment(1))
+
+    def var(self) -> float:
+        """Return the variance."""
+        return self.moment(2) - self.mean() ** 2
+
+    def std(self) -> float:
+        """Return the standard deviation."""
+        return math.sqrt(self.var())
+
+    def scv(self) -> float:
+        """Return the squared coefficient of variation, Var[X] / E[X]²."""
+        if self.mean() == 0:
+            raise InputError("a time that is always zero has no SCV; use var() instead")
+        return self.var() / self.mean() / self.mean()
+
+    def median(self) -> float:
+        """Return ``ppf(0.5)``."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
+        """Return the central interval that holds the probability `confidence`."""
+        tail = (1 - _levels(confidence)) / 2
+        return self.ppf(tail), self.isf(tail)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable; build a new law instead")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._define(**state)
+
+    def _define(self, **attributes: Any) -> None:
+        """Set attributes while the law is being built; arrays become read-only."""
+        for value in attributes.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(attributes)
+
+    def _logpdf(self, x: Array) -> Array:
+        return log(self._pdf(x))
+
+    def _logcdf(self, x: Array) -> Array:
+        return log(self._cdf(x))
+
+    def _logsf(self, x: Array) -> Array:
+        return log(self._sf(x))
+
+    def _sample(self, count: int, rng: np.random.Generator) -> Array:
+        levels = rng.random(count)
+        return self._quantile(levels, 1 - levels)
+
+    def _evaluate(
+        self, function: Callable[[Array], Array], x: ArrayLike, below: float, above: float
+    ) -> Any:
+        points = checks.floats(x, "x")
+        flat = points.ravel()
+        low, high = self.support()
+        result = np.where(flat < low, below, above)
+        inside = (flat >= low) & (flat <= high) & np.isfinite(flat)
+        if inside.any():
+            result[inside] = function(flat[inside])
+        return _shaped(result, points.shape)
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        """Return quantiles, given the probability on each side so that both tails stay exact."""
+        low, high = self.support()
+        result = np.where(below == 0, low, high)
+        unknown = (below > 0) & (above > 0)
+        positions, masses = self.atoms()
+        if positions.size:
+            reached = self.cdf(positions)
+            index = np.minimum(np.searchsorted(reached, below), positions.size - 1)
+            on_atom = unknown & (below <= reached[index]) & (below > (reached - masses)[index])
+            result[on_atom] = positions[index[on_atom]]
+            unknown &= ~on_atom
+        for function, sign, levels, side in (
+            (self.cdf, 1, below, below <= 0.5),
+            (self.sf, -1, above, below > 0.5),
+        ):
+            if (unknown & side).any():
+                result[unknown & side] = _invert(function, sign, levels[unknown & side], self.mean())
+        return np.clip(result, low, high)
+
+
+def log(values: Array) -> Array:
+    """Return logarithms, with log(0) = -inf and no warning."""
+    with np.errstate(divide="ignore"):
+        return np.log(values)
+
+
+def _invert(function: Callable[[Array], Array], sign: int, levels: Array, scale: float) -> Array:
+    """Solve function(x) = level on logarithmic axes; `sign` is that of the function's slope."""
+    from scipy.optimize.elementwise import find_root
+
+    def rising(u: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return sign * np.maximum(log(function(scale * np.exp(u))), _LOG_ZERO)
+
+    targets = sign * np.log(levels)
+    low, high = -1.0, 1.0
+    while rising(np.array(low)) >= targets.min() and low > 2 * _LOG_ZERO:
+        low *= 2
+    while rising(np.array(high)) < targets.max() and high < -2 * _LOG_ZERO:
+        high *= 1.5
+    knots = np.linspace(low, high, 65)
+    upper = np.clip(np.searchsorted(np.maximum.accumulate(rising(knots)), targets), 1, 64)
+    # One knot of slack keeps a root that sits on a knot inside its bracket.
+    slack = knots[1] - knots[0]
+    found = find_root(
+        lambda u, target: rising(u) - target,
+        (knots[upper] - 2 * slack, knots[upper] + slack),
+        args=(targets,),
+        tolerances={"xatol": 4 * checks.EPS},
+    )
+    if not found.success.all():
+        raise AccuracyError("a quantile lies too far in the tail to be located; use a milder level")
+    return scale * np.exp(found.x)
+
+
+def _levels(q: ArrayLike) -> Array:
+    levels = checks.floats(q, "q")
+    if ((levels < 0) | (levels > 1)).any():
+        raise InputError("q must be a probability, from 0 to 1")
+    return levels
+
+
+def _shaped(values: Array, shape: tuple[int, ...]) -> Any:
+    return values.reshape(shape) if shape else float(values[0])
