@@ -1,0 +1,1 @@
+"""Solvers for the law of the picker's wait."""

@@ -1,0 +1,135 @@
+"""The law of the wait for a phase-type pick time and a uniform rotation time."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..checks import Array
+from ..distributions.interpolation import interpolated
+from ..distributions.law import Law, log
+from ..distributions.phase_type import PhaseType
+
+
+@dataclass(frozen=True)
+class UniformModel:
+    """W = (R − P − W)⁺ with R uniform on [reach − width, reach], where reach ≤ width.
+
+    The paper's model has reach = width = revolution. A constant walk shortens the reach.
+    """
+
+    pick: PhaseType
+    width: float
+    reach: float
+
+
+class ExponentialTerm(NamedTuple):
+    """The function x ↦ a · expm(S x) · b."""
+
+    a: Array
+    S: Array
+    b: Array
+
+
+MatrixForm = tuple[ExponentialTerm, ExponentialTerm]
+
+
+class Wait(Law):
+    """The law of a wait: an atom at zero and whatever lies above it.
+
+    Attributes
+    ----------
+    prob_no_wait : float
+        P(W = 0).
+    error_estimate : float
+        A bound on the error of P(W = 0) and of E[W] / (2 E[R]).
+    """
+
+    prob_no_wait: float
+    error_estimate: float
+
+    def atoms(self) -> tuple[Array, Array]:
+        return np.zeros(1), np.array([self.prob_no_wait])
+
+    def __repr__(self) -> str:
+        return f"<wait with P(W=0) {self.prob_no_wait:.6g} and mean {self.mean():.6g}>"
+
+
+class BoundedWait(Wait):
+    """A wait on [0, reach] whose solver can evaluate it at any distance below the reach."""
+
+    _reach: float
+
+    @abstractmethod
+    def _values(self, distance: Array) -> Array:
+        """Return reach · pdf and sf in columns, at x = reach · (1 − distance)."""
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, self._reach
+
+    def _column(self, x: Array, column: int) -> Array:
+        distance = (self._reach - x) / self._reach
+        inner = distance > 0
+        result = np.empty(x.size)
+        if inner.any():
+            logs = interpolated(
+                lambda y: log(np.maximum(self._values(y)[:, [column]], 0)), distance[inner]
+            )
+            result[inner] = np.exp(logs[:, 0])
+        if not inner.all():
+            result[~inner] = self._values(np.zeros(1))[0, column]
+        return result
+
+    def _pdf(self, x: Array) -> Array:
+        return self._column(x, 0) / self._reach
+
+    def _sf(self, x: Array) -> Array:
+        return self._column(x, 1)
+
+    def _cdf(self, x: Array) -> Array:
+        return np.where(x == 0, self.prob_no_wait, np.maximum(1 - self._sf(x), self.prob_no_wait))
+
+
+class MatrixExponentialWait(BoundedWait):
+    """The exact wait for a phase-type pick time and a uniform rotation time."""
+
+    model: UniformModel
+
+    @abstractmethod
+    def _unit_form(self) -> MatrixForm:
+        """Return the matrix form of the density of W / reach."""
+
+    def matrix_form(self) -> MatrixForm:
+        """Return the density as two matrix exponentials.
+
+        Returns
+        -------
+        (a0, S0, b0), (a1, S1, b1)
+            Real arrays with f(x) = a0 expm(S0 x) b0 + a1 expm(S1 (L − x)) b1 on [0, L], where L is
+            the end of the support: the revolution, in the paper's model. The second term holds the
+            modes that grow fast, so that nothing overflows. A repeated zero of R̃ is a Jordan-type
+            block.
+        """
+        first, second = (
+            ExponentialTerm(a / self._reach, S / self._reach, b) for a, S, b in self._unit_form()
+        )
+        return first, second
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.model,)
+
+
+def growth_cut(real_parts: Array) -> float:
+    """Return the growth rate above which a mode is anchored at the far end.
+
+    It lies in the widest gap between 1 and 4: clear of the zeros on the imaginary axis, and low
+    enough that the modes below it lose under two digits across the interval.
+    """
+    candidates = np.linspace(1, 4, 61)
+    return float(candidates[np.abs(candidates[:, None] - real_parts).min(axis=1).argmax()])
+
+
+def empty_term() -> ExponentialTerm:
+    """Return the zero function, with one state so that `expm` accepts it."""
+    return ExponentialTerm(np.zeros(1), np.zeros((1, 1)), np.zeros(1))
