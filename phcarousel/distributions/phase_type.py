@@ -124,6 +124,10 @@ class PhaseType(Law):
             values[index] = self.atom + self.alpha @ solved
         return values if values.ndim else values.item()
 
+    def phase_probabilities(self, x: ArrayLike) -> Array:
+        """Return α exp(Tx), with one row for each x."""
+        return self._plain.states(checks.vector(x, "x"))[:, 1:]
+
     def numerator(self) -> Polynomial:
         """Return N(s) = g(s) D(s), computed exactly and then rounded."""
         return rounded(exact_transform(self.alpha, self.T, self.atom)[0])

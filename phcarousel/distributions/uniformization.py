@@ -137,6 +137,11 @@ class Uniformization:
         result[(events > self._series_limit) & self._series_ends, CDF] = 0.0
         return result
 
+    def states(self, x: Array) -> Array:
+        """Return the probability of each state, one row for each x ≥ 0."""
+        events = np.minimum(self._rate * x, np.finfo(float).max / 4)
+        return np.concatenate([self._squaring(events[part]) for part in _chunks(x.size, self._size)])
+
     def _series(self, events: Array) -> Array:
         # A path needs at most `size` jumps beyond a Poisson number; ten deviations cover that.
         most = min(events.max(), self._series_limit)

@@ -1,0 +1,1 @@
+"""Reading pick times, and saving and loading models."""
