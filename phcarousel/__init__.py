@@ -9,6 +9,8 @@ from .distributions.constructors import (
     mixed_erlang,
     mixture,
 )
+from .distributions.elementary import Deterministic, Empirical
+from .distributions.foreign import as_law, from_ciw, to_butools, to_ciw
 from .distributions.law import Law
 from .distributions.phase_type import PhaseType
 from .distributions.representation import MAX_ORDER
@@ -17,7 +19,8 @@ from .fitting.moments import MomentFit, fit_moments, match_moments
 from .fitting.two_moments import fit_mean_scv
 from .io.models import load_model, save_model
 from .io.times import Reading, read_sample, read_times
-from .solvers.solution import Solution
-from .solvers.solve import solve
+from .simulation import Simulation, simulate
+from .solvers.solution import PairSolution, Solution
+from .solvers.solve import solve, solve_pair
 
 __version__ = "0.1.0"

@@ -1,15 +1,49 @@
-"""The result of a solve."""
+"""The results of `solve` and `solve_pair`."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..display import Tabular, significant
+from ..distributions.law import Law
+from ..errors import InputError
+from ..station import Station
+from . import integral
 from .characteristic import Characteristic, characteristic
+from .phase_rotation import PhaseRotation
 from .wait import MatrixExponentialWait
+
+#: The most picks that `transient`, `batch_time` and `autocorrelation` look ahead.
+MAX_LAG = 10**6
 
 
 @dataclass(frozen=True, eq=False)
-class Solution:
-    """The steady state of one picker and two carousels."""
+class SteadyState(Tabular):
+    """The measures that every solve returns.
+
+    Attributes
+    ----------
+    throughput
+        Picks per unit of time: 1 / (E[P] + E[W] + mean walk).
+    mean_wait
+        E[W].
+    prob_no_wait
+        P(W = 0).
+    utilization
+        The share of time spent picking.
+    method
+        The solver that ran: ``"schur"``, ``"transform"``, ``"linear"`` or ``"integral"``.
+    error_estimate
+        At least the error of P(W = 0) and of E[W] / revolution; for another rotation time, twice
+        its mean takes the place of the revolution, and for unequal carousels the longer one.
+    station
+        The laws that were solved for.
+    """
 
     throughput: float
     mean_wait: float
@@ -17,9 +51,89 @@ class Solution:
     utilization: float
     method: str
     error_estimate: float
-    wait: MatrixExponentialWait = field(repr=False)
+    station: Station = field(repr=False)
+
+    def errors(self) -> dict[str, float]:
+        """Return a bound on the absolute error of each of the four measures."""
+        wait = self.error_estimate * 2 * max(c.rotation.mean() for c in self.station.carousels)
+        return {
+            "throughput": wait * self.throughput**2,
+            "mean_wait": wait,
+            "prob_no_wait": self.error_estimate,
+            "utilization": wait * self.throughput * self.utilization,
+        }
+
+    def _table_rows(self) -> dict[str, Any]:
+        rows = super()._table_rows() | {"error_estimate": f"{self.error_estimate:.1e}"}
+        return rows | {name: significant(rows[name], e) for name, e in self.errors().items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Solution(SteadyState):
+    """The steady state of one picker and two equal carousels.
+
+    Attributes
+    ----------
+    wait
+        The law of W. Its `pdf` is the density of the continuous part, and ``cdf(0)`` is P(W = 0).
+    """
+
+    wait: Any = field(repr=False)
+    _linear: PhaseRotation | None = field(default=None, repr=False)
 
     @cached_property
     def characteristic(self) -> Characteristic:
         """R̃ with its distinct zeros and their multiplicities."""
+        if not isinstance(self.wait, MatrixExponentialWait):
+            raise InputError(
+                "R̃ exists for a phase-type pick time and a uniform rotation time; solve those with "
+                "method 'auto', 'schur' or 'transform'"
+            )
         return characteristic(self.wait.model)
+
+    def transient(self, n: int) -> Law:
+        """Return the law of the n-th wait after a start with W₁ = R₁."""
+        return self._start_up(n)[0]
+
+    def batch_time(self, n: int) -> float:
+        """Return the expected time from a start with W₁ = R₁ to the end of the n-th pick."""
+        (carousel,) = self.station.carousels
+        waiting = self._start_up(n)[1] + carousel.rotation.mean()
+        return waiting + n * carousel.pick.mean() + (n - 1) * self.station.mean_walk
+
+    def autocorrelation(self, lags: ArrayLike) -> Any:
+        """Return the correlation of waits that lie `lags` picks apart, in steady state."""
+        apart = checks.finite(lags, "lags")
+        if ((apart < 0) | (apart > MAX_LAG) | (apart % 1 != 0)).any():
+            raise InputError(f"lags must be whole numbers from 0 to {MAX_LAG:,}")
+        variance = self.wait.var()
+        if not 0 < variance < math.inf:
+            raise InputError(
+                f"the wait has variance {variance:g}, so its correlation is undefined; it needs a "
+                "rotation time of finite variance that sometimes outlasts the pick"
+            )
+        last, later = int(apart.max(initial=0)), np.empty(0)
+        if last and self._linear:
+            later = self._linear.autocorrelation(last)
+        elif last:
+            later = integral.autocorrelation(self.station, variance, last)
+        return np.append(1.0, later)[apart.astype(int)]
+
+    def _start_up(self, n: int) -> tuple[Law, float]:
+        n = checks.whole(n, "n", 1, MAX_LAG)
+        if n == 1:
+            return self.station.carousels[0].rotation, 0.0
+        return self._linear.transient(n) if self._linear else integral.transient(self.station, n)
+
+
+@dataclass(frozen=True, eq=False)
+class PairSolution(SteadyState):
+    """The steady state of one picker and two unequal carousels; the measures are over both.
+
+    Attributes
+    ----------
+    waits
+        The law of the wait at each carousel, in the order given.
+    """
+
+    waits: tuple[Law, ...]

@@ -10,6 +10,7 @@ from ..checks import Array
 from ..distributions.interpolation import interpolated
 from ..distributions.law import Law, log
 from ..distributions.phase_type import PhaseType
+from ..errors import InputError
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,17 @@ class Wait(Law):
         return np.zeros(1), np.array([self.prob_no_wait])
 
     def __repr__(self) -> str:
-        return f"<wait with P(W=0) {self.prob_no_wait:.6g} and mean {self.mean():.6g}>"
+        return f"<wait with P(W=0) {self.prob_no_wait:.4g} and mean {self.mean():.4g}>"
+
+    def matrix_form(self) -> MatrixForm:
+        """Raise `InputError`: only `MatrixExponentialWait` has this form."""
+        raise InputError(
+            "a matrix form exists for equal carousels with a phase-type pick time and a uniform "
+            "rotation time, solved with method 'auto', 'schur' or 'transform'; use pdf() here"
+        )
+
+    def _cdf(self, x: Array) -> Array:
+        return np.where(x == 0, self.prob_no_wait, np.maximum(1 - self._sf(x), self.prob_no_wait))
 
 
 class BoundedWait(Wait):
@@ -86,9 +97,6 @@ class BoundedWait(Wait):
 
     def _sf(self, x: Array) -> Array:
         return self._column(x, 1)
-
-    def _cdf(self, x: Array) -> Array:
-        return np.where(x == 0, self.prob_no_wait, np.maximum(1 - self._sf(x), self.prob_no_wait))
 
 
 class MatrixExponentialWait(BoundedWait):

@@ -1,0 +1,172 @@
+"""Discrete, uniform and shifted laws."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import EPS, Array
+from ..errors import InputError
+from .law import Law
+
+
+class Empirical(Law):
+    """The law that draws from a sample, with equal or given `weights`.
+
+    It has no continuous part, so `pdf` is zero; `atoms` gives its values and their probabilities.
+
+    >>> Empirical([1, 2, 2, 7]).cdf(2)
+    0.75
+    """
+
+    _values: Array
+    _masses: Array
+    _below: Array
+    _above: Array
+
+    def __init__(self, sample: ArrayLike, weights: ArrayLike | None = None) -> None:
+        times = checks.vector(sample, "sample")
+        shares = np.ones(times.size) if weights is None else checks.vector(weights, "weights")
+        checks.same_length(sample=times, weights=shares)
+        if not shares.any():
+            raise InputError("all weights are zero; give some observation a positive weight")
+        values, index = np.unique(times[shares > 0], return_inverse=True)
+        counts = np.bincount(index, shares[shares > 0])
+        rising, falling = np.append(0, counts.cumsum()), np.append(counts[::-1].cumsum()[::-1], 0)
+        self._define(
+            _values=values,
+            _masses=counts / rising[-1],
+            _below=rising / rising[-1],
+            _above=falling / falling[0],
+        )
+
+    def __repr__(self) -> str:
+        return f"<Empirical with {self._values.size} distinct values and mean {self.mean():.6g}>"
+
+    def support(self) -> tuple[float, float]:
+        return float(self._values[0]), float(self._values[-1])
+
+    def atoms(self) -> tuple[Array, Array]:
+        return self._values, self._masses
+
+    def var(self) -> float:
+        return float(self._masses @ (self._values - self.mean()) ** 2)
+
+    def _pdf(self, x: Array) -> Array:
+        return np.zeros(x.size)
+
+    def _cdf(self, x: Array) -> Array:
+        return self._below[np.searchsorted(self._values, x, side="right")]
+
+    def _sf(self, x: Array) -> Array:
+        return self._above[np.searchsorted(self._values, x, side="right")]
+
+    def _moment(self, k: int) -> float:
+        return self._masses @ self._values**k
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        # The slack keeps a level such as 1 − 0.7 on the value whose cdf is 0.3.
+        return self._values[np.searchsorted(self._below[1:], below - EPS)]
+
+
+class Deterministic(Empirical):
+    """A constant time."""
+
+    def __init__(self, value: float) -> None:
+        super().__init__([checks.non_negative(value, "a deterministic time")])
+
+    @property
+    def value(self) -> float:
+        """The time."""
+        return self.support()[0]
+
+    def __repr__(self) -> str:
+        return f"Deterministic({self.value!r})"
+
+
+class Uniform(Law):
+    """The uniform law on [low, low + width]: the rotation time to a random position."""
+
+    low: float
+    width: float
+
+    def __init__(self, low: float, width: float) -> None:
+        self._define(low=low, width=width)
+
+    def __repr__(self) -> str:
+        return f"<uniform from {self.low:g} to {self.low + self.width:g}>"
+
+    def support(self) -> tuple[float, float]:
+        return self.low, self.low + self.width
+
+    def var(self) -> float:
+        return self.width**2 / 12
+
+    def _pdf(self, x: Array) -> Array:
+        return np.full(x.size, 1 / self.width)
+
+    def _cdf(self, x: Array) -> Array:
+        return np.minimum((x - self.low) / self.width, 1)
+
+    def _sf(self, x: Array) -> Array:
+        return np.minimum((self.low + self.width - x) / self.width, 1)
+
+    def _moment(self, k: int) -> float:
+        low, high = self.support()
+        return math.fsum(low**j * high ** (k - j) for j in range(k + 1)) / (k + 1)
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        return self.low + self.width * below
+
+
+class Shifted(Law):
+    """The law of X + offset."""
+
+    law: Law
+    offset: float
+
+    def __init__(self, law: Law, offset: float) -> None:
+        self._define(law=law, offset=offset)
+
+    def __repr__(self) -> str:
+        return f"<{self.law!r} plus {self.offset:g}>"
+
+    def support(self) -> tuple[float, float]:
+        low, high = self.law.support()
+        return low + self.offset, high + self.offset
+
+    def atoms(self) -> tuple[Array, Array]:
+        positions, masses = self.law.atoms()
+        return positions + self.offset, masses
+
+    def var(self) -> float:
+        return self.law.var()
+
+    def _pdf(self, x: Array) -> Array:
+        return self.law.pdf(x - self.offset)
+
+    def _cdf(self, x: Array) -> Array:
+        return self.law.cdf(x - self.offset)
+
+    def _sf(self, x: Array) -> Array:
+        return self.law.sf(x - self.offset)
+
+    def _moment(self, k: int) -> float:
+        return sum(math.comb(k, j) * self.law.moment(j) * self.offset ** (k - j) for j in range(k + 1))
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        return self.law._quantile(below, above) + self.offset
+
+    def _sample(self, count: int, rng: np.random.Generator) -> Array:
+        return self.law.rvs(count, rng) + self.offset
+
+
+def shifted(law: Law, offset: float) -> Law:
+    """Return the law of X + offset."""
+    if offset == 0:
+        return law
+    if isinstance(law, Empirical):
+        positions, masses = law.atoms()
+        return Empirical(positions + offset, masses)
+    return Shifted(law, offset)

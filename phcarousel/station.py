@@ -1,0 +1,153 @@
+"""The description of a station: its carousels, their times, and the walk between them."""
+
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .checks import Array
+from .distributions.elementary import Deterministic, Empirical, Uniform, shifted
+from .distributions.foreign import as_law
+from .distributions.law import Law
+from .errors import InputError
+
+MAX_BINS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bins:
+    """Equally spaced bins: how often each is picked, and the time to turn by 0, 1, … bins."""
+
+    popularity: Array
+    turn_times: Array
+
+    def rotation(self) -> Empirical:
+        """Return the law of the time to turn from one random bin to another."""
+        around = np.concatenate([self.popularity, self.popularity[:-1]])
+        return Empirical(self.turn_times, np.correlate(around, self.popularity))
+
+
+@dataclass(frozen=True, eq=False)
+class Carousel:
+    """The pick time and the rotation time at one carousel."""
+
+    pick: Law
+    rotation: Law
+    bins: Bins | None
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """Carousels in the order of the picker's cycle; a single entry stands for equal carousels."""
+
+    carousels: tuple[Carousel, ...]
+    walk: Law | None
+
+    @property
+    def mean_walk(self) -> float:
+        """The mean time of one walk."""
+        return 0.0 if self.walk is None else self.walk.mean()
+
+    @property
+    def shortest_walk(self) -> float:
+        """The part of the walk that is constant."""
+        return 0.0 if self.walk is None else self.walk.support()[0]
+
+    @property
+    def random_walk(self) -> Law | None:
+        """The law of the walk, unless it is constant."""
+        return None if self.walk is None or is_constant(self.walk) else self.walk
+
+    def rates(self, mean_waits: list[float]) -> tuple[float, float]:
+        """Return throughput and utilisation, given the mean wait at each carousel."""
+        picking = sum(carousel.pick.mean() for carousel in self.carousels) / len(self.carousels)
+        cycle = picking + sum(mean_waits) / len(mean_waits) + self.mean_walk
+        return 1 / cycle, picking / cycle
+
+
+def is_constant(law: Law) -> bool:
+    """Tell whether a law has only one value."""
+    low, high = law.support()
+    return low == high
+
+
+def build_station(
+    picks: list[Any],
+    revolution: Any = None,
+    rotation: Any = None,
+    walk: Any = 0.0,
+    shorter_way: bool = False,
+    start_stop: Any = 0.0,
+    bins: Any = None,
+) -> Station:
+    """Check the options that `solve` documents; several picks allow one value for each."""
+    if not isinstance(shorter_way, bool | np.bool_):
+        raise InputError(f"shorter_way must be True or False, got {shorter_way!r}")
+    count = len(picks)
+    nested = is_sequence(bins) and len(bins) > 0 and is_sequence(next(iter(bins)))
+    carousels = tuple(
+        _carousel(*options, shorter_way)
+        for options in zip(
+            picks,
+            _each(revolution, count, "revolution"),
+            _each(rotation, count, "rotation"),
+            _each(start_stop, count, "start_stop"),
+            _each(bins, count, "bins") if nested else [bins] * count,
+            strict=True,
+        )
+    )
+    if isinstance(walk, numbers.Number):
+        walk = Deterministic(walk) if checks.non_negative(walk, "walk") else None  # type: ignore[arg-type]
+    station = Station(carousels, None if walk is None else as_law(walk, "walk"))
+    if not (station.mean_walk or any(c.rotation.mean() or c.pick.mean() for c in carousels)):
+        raise InputError("every time is zero, so throughput is infinite; make one of them positive")
+    return station
+
+
+def is_sequence(value: Any) -> bool:
+    """Tell whether an argument holds several values."""
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def _each(value: Any, count: int, name: str) -> list[Any]:
+    if not is_sequence(value):
+        return [value] * count
+    if count == 1:
+        raise InputError(f"{name} must be one value here; see solve_pair and sweep for several")
+    if len(value) != count:
+        raise InputError(f"{name} has {len(value)} values for {count} carousels; give 1 or {count}")
+    return list(value)
+
+
+def _carousel(
+    pick: Any, revolution: Any, rotation: Any, start_stop: Any, bins: Any, shorter_way: bool
+) -> Carousel:
+    law = as_law(pick, "the pick time")
+    start_stop = checks.non_negative(start_stop, "start_stop")
+    if rotation is not None:
+        others = {"revolution": revolution, "bins": bins, "shorter_way": shorter_way or None}
+        for name, value in others.items():
+            if value is not None:
+                raise InputError(
+                    f"rotation is the whole law of the rotation time, so it contradicts {name}; "
+                    "give only one of them"
+                )
+        return Carousel(law, shifted(as_law(rotation, "rotation"), start_stop), None)
+    revolution = 1.0 if revolution is None else checks.positive(revolution, "revolution")
+    if bins is None:
+        return Carousel(law, Uniform(start_stop, revolution / 2 if shorter_way else revolution), None)
+    if isinstance(bins, numbers.Number):
+        bins = np.ones(checks.whole(bins, "bins", 1, MAX_BINS))
+    popularity = checks.vector(bins, "bins")
+    checks.whole(popularity.size, "the number of bins", 1, MAX_BINS)
+    if not popularity.any():
+        raise InputError("no bin is ever picked; give some bin a positive probability")
+    steps = np.arange(popularity.size)
+    if shorter_way:
+        steps = np.minimum(steps, steps.size - steps)
+    # A carousel that already shows the right bin neither starts nor stops.
+    times = steps * revolution / steps.size + start_stop * (steps > 0)
+    layout = Bins(popularity / popularity.sum(), times)
+    return Carousel(law, layout.rotation(), layout)
