@@ -15,6 +15,7 @@ from .distributions.law import Law
 from .distributions.phase_type import PhaseType
 from .distributions.representation import MAX_ORDER
 from .errors import AccuracyError, CarouselError, CarouselWarning, InputError
+from .fitting.likelihood import Fit, fit, fit_density, fit_grouped
 from .fitting.moments import MomentFit, fit_moments, match_moments
 from .fitting.two_moments import fit_mean_scv
 from .io.models import load_model, save_model

@@ -1,8 +1,14 @@
-"""Showing results: sound digits, and small HTML tables for notebooks."""
+"""Showing results on request: sound digits, tables for notebooks, and progress."""
 
 import dataclasses
 import html
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeAlias
+
+from .errors import InputError
+
+Progress: TypeAlias = bool | Callable[[int, int], object] | None
 
 
 class Tabular:
@@ -13,16 +19,37 @@ class Tabular:
         return {field.name: getattr(self, field.name) for field in fields if field.repr}
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f"<tr><th>{html.escape(name)}</th><td>{html.escape(self._cell(value))}</td></tr>"
-            for name, value in self._table_rows().items()
-        )
-        return f"<table><caption>{type(self).__name__}</caption>{rows}</table>"
+        return html_table(type(self).__name__, self._table_rows().items())
 
-    def _cell(self, value: Any) -> str:
-        if isinstance(value, tuple | list):
-            return ", ".join(map(self._cell, value))
-        return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+def html_table(caption: str, rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
+    """Return a table in which every cell is escaped text."""
+    lines = [[f"<th>{html.escape(name)}</th>" for name in header]] if header else []
+    lines += [[f"<td>{html.escape(_text(cell))}</td>" for cell in row] for row in rows]
+    body = "".join(f"<tr>{''.join(line)}</tr>" for line in lines)
+    return f"<table><caption>{html.escape(caption)}</caption>{body}</table>"
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, tuple | list):
+        return ", ".join(map(_text, value))
+    return f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+@contextmanager
+def reporter(progress: Progress, total: int, label: str) -> Iterator[Callable[[int], object]]:
+    """Yield a function that passes on how much is done: to a callback, to a bar, or nowhere."""
+    if callable(progress):
+        yield lambda done: progress(done, total)
+    elif progress is True:
+        from tqdm import tqdm
+
+        with tqdm(total=total, desc=label, leave=False) as bar:
+            yield lambda done: bar.update(done - bar.n)
+    elif not progress:
+        yield lambda done: None
+    else:
+        raise InputError("progress must be True, False or a function of (done, total)")
 
 
 def significant(value: float, error: float = 0.0, digits: int = 6) -> str:

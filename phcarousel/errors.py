@@ -1,4 +1,7 @@
-"""The exceptions that the package raises."""
+"""The exceptions and the warning that the package raises."""
+
+import inspect
+import warnings
 
 
 class CarouselError(Exception):
@@ -15,3 +18,11 @@ class AccuracyError(CarouselError):
 
 class CarouselWarning(UserWarning):
     """The result stands, but something about it needs the caller's attention."""
+
+
+def warn(message: str) -> None:
+    """Issue a `CarouselWarning` that points at the caller's own code."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, CarouselWarning, stacklevel=level)

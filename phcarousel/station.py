@@ -8,7 +8,7 @@ import numpy as np
 
 from . import checks
 from .checks import Array
-from .distributions.elementary import Deterministic, Empirical, Uniform, shifted
+from .distributions.elementary import Deterministic, Empirical, Uniform, affine
 from .distributions.foreign import as_law
 from .distributions.law import Law
 from .errors import InputError
@@ -134,7 +134,7 @@ def _carousel(
                     f"rotation is the whole law of the rotation time, so it contradicts {name}; "
                     "give only one of them"
                 )
-        return Carousel(law, shifted(as_law(rotation, "rotation"), start_stop), None)
+        return Carousel(law, affine(as_law(rotation, "rotation"), offset=start_stop), None)
     revolution = 1.0 if revolution is None else checks.positive(revolution, "revolution")
     if bins is None:
         return Carousel(law, Uniform(start_stop, revolution / 2 if shorter_way else revolution), None)

@@ -1,6 +1,7 @@
-"""Discrete, uniform and shifted laws."""
+"""Discrete, uniform and rescaled laws."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from .. import checks
 from ..checks import EPS, Array
 from ..errors import InputError
 from .law import Law
+from .phase_type import PhaseType
 
 
 class Empirical(Law):
@@ -120,53 +122,65 @@ class Uniform(Law):
         return self.low + self.width * below
 
 
-class Shifted(Law):
-    """The law of X + offset."""
+class Affine(Law):
+    """The law of factor · X + offset."""
 
-    law: Law
-    offset: float
+    _law: Law
+    _factor: float
+    _offset: float
 
-    def __init__(self, law: Law, offset: float) -> None:
-        self._define(law=law, offset=offset)
+    def __init__(self, law: Law, factor: float, offset: float) -> None:
+        self._define(_law=law, _factor=factor, _offset=offset)
 
     def __repr__(self) -> str:
-        return f"<{self.law!r} plus {self.offset:g}>"
+        return f"<{self._factor:g} × {self._law!r} + {self._offset:g}>"
 
     def support(self) -> tuple[float, float]:
-        low, high = self.law.support()
-        return low + self.offset, high + self.offset
+        low, high = self._law.support()
+        return self._forward(low), self._forward(high)
 
     def atoms(self) -> tuple[Array, Array]:
-        positions, masses = self.law.atoms()
-        return positions + self.offset, masses
+        positions, masses = self._law.atoms()
+        return self._forward(positions), masses
 
     def var(self) -> float:
-        return self.law.var()
+        return self._factor**2 * self._law.var()
+
+    def _forward(self, x: Any) -> Any:
+        return self._factor * x + self._offset
+
+    def _back(self, x: Array) -> Array:
+        return np.clip((x - self._offset) / self._factor, *self._law.support())
 
     def _pdf(self, x: Array) -> Array:
-        return self.law.pdf(x - self.offset)
+        return self._law.pdf(self._back(x)) / self._factor
 
     def _cdf(self, x: Array) -> Array:
-        return self.law.cdf(x - self.offset)
+        return self._law.cdf(self._back(x))
 
     def _sf(self, x: Array) -> Array:
-        return self.law.sf(x - self.offset)
+        return self._law.sf(self._back(x))
 
     def _moment(self, k: int) -> float:
-        return sum(math.comb(k, j) * self.law.moment(j) * self.offset ** (k - j) for j in range(k + 1))
+        return sum(
+            math.comb(k, j) * self._law.moment(j) * self._factor**j * self._offset ** (k - j)
+            for j in range(0 if self._offset else k, k + 1)
+        )
 
     def _quantile(self, below: Array, above: Array) -> Array:
-        return self.law._quantile(below, above) + self.offset
+        return self._forward(self._law._quantile(below, above))
 
     def _sample(self, count: int, rng: np.random.Generator) -> Array:
-        return self.law.rvs(count, rng) + self.offset
+        return self._forward(self._law.rvs(count, rng))
 
 
-def shifted(law: Law, offset: float) -> Law:
-    """Return the law of X + offset."""
-    if offset == 0:
+def affine(law: Law, factor: float = 1.0, offset: float = 0.0) -> Law:
+    """Return the law of factor · X + offset, in the family of `law` where it stays there."""
+    if factor == 1 and offset == 0:
         return law
     if isinstance(law, Empirical):
         positions, masses = law.atoms()
-        return Empirical(positions + offset, masses)
-    return Shifted(law, offset)
+        return Empirical(factor * positions + offset, masses)
+    if isinstance(law, PhaseType) and offset == 0:
+        return law.scaled(factor)
+    return Affine(law, factor, offset)

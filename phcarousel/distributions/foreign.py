@@ -123,7 +123,9 @@ def _discrete(law: ScipyLaw, name: str) -> Empirical:
         if count > _MAX_ATOMS:
             raise InputError(f"{name} has over {_MAX_ATOMS:,} likely values; use a continuous law")
     steps = low + np.arange(count)
-    result = Empirical(steps, np.maximum(-np.diff(law.call("sf", steps + 0.5), prepend=1), 0))
+    # A classic law with a fractional `loc` may miss its own values by rounding; half-way it cannot.
+    above = law.call("sf", steps + (0 if hasattr(law.source, "ccdf") else 0.5))
+    result = Empirical(steps, np.maximum(-np.diff(above, prepend=1), 0))
     if abs(result.mean() - law.mean()) > _DISCRETE_MEAN_LOSS * law.mean():
         raise InputError(f"{name} is discrete with a heavy tail; use a continuous law")
     return result

@@ -1,7 +1,6 @@
 """Reading pick times from the files that people have."""
 
 import re
-import warnings
 from array import array
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ import numpy as np
 
 from .. import checks
 from ..checks import Array
-from ..errors import CarouselWarning, InputError
+from ..errors import InputError, warn
 from .columns import Parser
 from .numbers import UNITS
 from .rows import HEAD_ROWS, Row, is_workbook, text_rows, trim, workbook_rows
@@ -78,7 +77,7 @@ def read_times(
     """
     reading = read_sample(path, column, start, end, where, sheet, unit, **options)
     for note in reading.notes():
-        warnings.warn(note, CarouselWarning, stacklevel=2)
+        warn(note)
     return reading.times
 
 

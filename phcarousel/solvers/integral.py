@@ -1,5 +1,6 @@
 """The integral equation (``method="integral"``), for any pick, rotation and walk times."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,12 +10,13 @@ from ..distributions.elementary import Deterministic
 from ..distributions.law import Law
 from ..station import Station
 from .grid_wait import GridWait, Tail
-from .lattice import Measure, discretize
-from .recursion import Step, fixed_point
+from .lattice import Grid, Measure, discretize
+from .recursion import Step, fixed_point, legs
 from .refinement import Outcome, Refinement
 
 # A change of a measure, summed over the cells, below which further picks change nothing.
 _SETTLED = 1e-14
+_ROUGH_CELLS = 256
 
 
 def steady_waits(station: Station) -> list[GridWait]:
@@ -33,6 +35,18 @@ def steady_waits(station: Station) -> list[GridWait]:
 
     outcome, error = refinement.run(compute)
     return [_law(refinement, i, outcome, error, tail) for i, tail in enumerate(tails)]
+
+
+def rough_mean_waits(stations: list[Station]) -> Array:
+    """Return E[W] of nearly equal stations on one coarse grid, so that differences are smooth."""
+    span = Refinement(stations[0]).span
+    means = np.zeros(len(stations))
+    for i, station in enumerate(stations if span > 0 else []):
+        (leg,) = legs(station)
+        step = Step(leg, Grid(span, _ROUGH_CELLS if math.isfinite(leg.reach) else 32 * _ROUGH_CELLS))
+        state = fixed_point([step])
+        means[i] = step.mean_wait(step.delay(state), state)
+    return means
 
 
 def transient(station: Station, n: int) -> tuple[Law, float]:

@@ -12,7 +12,6 @@ import numpy as np
 import scipy
 
 from ..checks import Array
-from ..distributions.phase_type import PhaseType
 from ..distributions.polynomials import MAX_EXACT_ORDER
 from ..errors import AccuracyError
 from .doubling import Profile, ReflectedSystem
@@ -31,38 +30,43 @@ _PROBES = np.array([0, 0.13, 0.37, 0.61, 0.89, 1])
 
 
 def build_system(
-    pick: PhaseType, reach: Array, gain: float, moments: int
+    entry: Array, generator: Array, gain: float, moments: int
 ) -> tuple[ReflectedSystem, Array]:
-    """Return the system for each `reach`, and its start for π₀ = 1.
+    """Return the system of a pick's chain, in time scaled to the reach, and its start for π₀ = 1.
 
     After the chain come states whose final values are E[(W / reach)ᵏ; W > 0] for k = 0 … moments.
+    Leading axes hold several chains.
     """
-    entry, generator = pick.chain()
-    chain = len(entry)
-    flow = np.zeros((*reach.shape, chain + moments + 2, chain + moments + 2))
-    with np.errstate(over="ignore"):
-        flow[..., :chain, :chain] = reach[..., None, None] * generator
+    *batch, chain = entry.shape
+    flow = np.zeros((*batch, chain + moments + 2, chain + moments + 2))
+    flow[..., :chain, :chain] = generator
     flow[..., 0, chain] = gain
     for k in range(1, moments + 1):
         flow[..., chain + k - 1, chain + k] = k
-    start = np.zeros(flow.shape[-1])
-    start[:chain] = entry
+    start = np.zeros(flow.shape[:-1])
+    start[..., :chain] = entry
     coupling = np.zeros_like(flow)
     coupling[..., 0, :], coupling[..., 0, -1] = gain * start, gain
     return ReflectedSystem(flow, coupling, chain), start
 
 
 def steady_state(
-    pick: PhaseType, reach: Array, gain: float = 1.0, moments: int = 1
+    entry: Array, generator: Array, gain: float = 1.0, moments: int = 1
 ) -> tuple[Array, Array, Array]:
-    """Return P(W = 0), E[(W / reach)^moments] and an error bound, for each `reach`."""
-    system, start = build_system(pick, reach, gain, moments)
-    end = system.propagate(start[None])[..., 0, :]
+    """Return P(W = 0), E[(W / reach)^moments] and an error bound; see `build_system`."""
+    system, start = build_system(entry, generator, gain, moments)
+    end = system.propagate(start[..., None, :])[..., 0, :]
     waiting = end[..., system.chain]
     prob_no_wait = 1 / (1 + waiting)
     # P(W > 0) is integrated twice, from H and from its reflection; the two must agree.
     error = system.rounding_error() + 4 * np.abs(waiting - end[..., -1])
     return prob_no_wait, prob_no_wait * end[..., -2], error
+
+
+def _scaled_chain(model: UniformModel) -> tuple[Array, Array]:
+    entry, generator = model.pick.chain()
+    with np.errstate(over="ignore"):
+        return entry, generator * model.reach
 
 
 class StateSpaceWait(MatrixExponentialWait):
@@ -73,7 +77,7 @@ class StateSpaceWait(MatrixExponentialWait):
 
     def __init__(self, model: UniformModel) -> None:
         gain = model.reach / model.width
-        prob_no_wait, mean, error = steady_state(model.pick, np.array(model.reach), gain)
+        prob_no_wait, mean, error = steady_state(*_scaled_chain(model), gain)
         self._define(
             model=model,
             prob_no_wait=float(prob_no_wait),
@@ -86,11 +90,11 @@ class StateSpaceWait(MatrixExponentialWait):
     def _moment(self, k: int) -> float:
         if k == 1:
             return self._mean
-        scaled = steady_state(self.model.pick, np.array(self._reach), self._gain, k)[1]
+        scaled = steady_state(*_scaled_chain(self.model), self._gain, k)[1]
         return float(scaled * np.float64(self._reach) ** k)
 
     def _system(self) -> tuple[ReflectedSystem, Array]:
-        system, start = build_system(self.model.pick, np.array(self._reach), self._gain, 0)
+        system, start = build_system(*_scaled_chain(self.model), self._gain, 0)
         return system, self.prob_no_wait * start
 
     @cached_property
