@@ -14,14 +14,86 @@ from .distributions.foreign import as_law, from_ciw, to_butools, to_ciw
 from .distributions.law import Law
 from .distributions.phase_type import PhaseType
 from .distributions.representation import MAX_ORDER
-from .errors import AccuracyError, CarouselError, CarouselWarning, InputError
+from .errors import AccuracyError, CarouselError, CarouselWarning, InputError, NoSteadyStateError
+from .fitting.butools import load_butools
 from .fitting.likelihood import Fit, fit, fit_density, fit_grouped
 from .fitting.moments import MomentFit, fit_moments, match_moments
 from .fitting.two_moments import fit_mean_scv
 from .io.models import load_model, save_model
 from .io.times import Reading, read_sample, read_times
+from .plots import plot_fit, plot_qq, plot_sweep, plot_wait, save_plot
 from .simulation import Simulation, simulate
 from .solvers.solution import PairSolution, Solution
 from .solvers.solve import solve, solve_pair
+from .studies.analysis import Analysis, analyze
+from .studies.intervals import throughput_interval
+from .studies.sizing import (
+    Sensitivity,
+    sensitivity,
+    size_mean_pick,
+    size_revolution,
+    two_carousel_gain,
+)
+from .studies.sweep import sweep
+from .studies.sweep_result import Sweep
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "MAX_ORDER",
+    "AccuracyError",
+    "Analysis",
+    "CarouselError",
+    "CarouselWarning",
+    "Deterministic",
+    "Empirical",
+    "Fit",
+    "InputError",
+    "Law",
+    "MomentFit",
+    "NoSteadyStateError",
+    "PairSolution",
+    "PhaseType",
+    "Reading",
+    "Sensitivity",
+    "Simulation",
+    "Solution",
+    "Sweep",
+    "analyze",
+    "as_law",
+    "coxian",
+    "erlang",
+    "exponential",
+    "fit",
+    "fit_density",
+    "fit_grouped",
+    "fit_mean_scv",
+    "fit_moments",
+    "from_ciw",
+    "hyper_erlang",
+    "hyperexponential",
+    "load_butools",
+    "load_model",
+    "match_moments",
+    "mixed_erlang",
+    "mixture",
+    "plot_fit",
+    "plot_qq",
+    "plot_sweep",
+    "plot_wait",
+    "read_sample",
+    "read_times",
+    "save_model",
+    "save_plot",
+    "sensitivity",
+    "simulate",
+    "size_mean_pick",
+    "size_revolution",
+    "solve",
+    "solve_pair",
+    "sweep",
+    "throughput_interval",
+    "to_butools",
+    "to_ciw",
+    "two_carousel_gain",
+]

@@ -12,6 +12,10 @@ class InputError(CarouselError, ValueError):
     """The input is invalid, contradictory or past a stated limit."""
 
 
+class NoSteadyStateError(InputError):
+    """The waits never forget how they started, so no unique steady state exists."""
+
+
 class AccuracyError(CarouselError):
     """The input is valid, but the result could not be computed to a trustworthy accuracy."""
 

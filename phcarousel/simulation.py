@@ -131,7 +131,9 @@ def simulate(
     values, errors, intervals = {}, {}, {}
     for name, (top, bottom) in ratios.items():
         value = values[name] = float(top.sum() / bottom.sum())
-        error = errors[name] = float((top - value * bottom).std(ddof=1) * _BATCHES**0.5 / bottom.sum())
+        error = errors[name] = float(
+            (top - value * bottom).std(ddof=1) * _BATCHES**0.5 / bottom.sum()
+        )
         intervals[name] = (value - quantile * error, value + quantile * error)
     return Simulation(
         **values,
@@ -170,7 +172,9 @@ class _Run:
             turning[here] = self._rotations(index, int(here.sum()))
         walking = np.zeros(picks) if walk is None else walk.rvs(picks, self._rng)
         away, tie, waits = self._away, self._tie, []
-        for late, busy in zip((turning - walking).tolist(), (walking + picking).tolist(), strict=True):
+        for late, busy in zip(
+            (turning - walking).tolist(), (walking + picking).tolist(), strict=True
+        ):
             wait = late - sum(away)
             if wait <= tie:
                 wait = 0.0
@@ -185,6 +189,8 @@ class _Run:
         if not self._follow_bins or carousel.bins is None:
             return carousel.rotation.rvs(size, self._rng)
         popularity = carousel.bins.popularity
-        visited = np.append(self._shown[index], self._rng.choice(popularity.size, size, p=popularity))
+        visited = np.append(
+            self._shown[index], self._rng.choice(popularity.size, size, p=popularity)
+        )
         self._shown[index] = visited[-1]
         return carousel.bins.turn_times[np.diff(visited) % popularity.size]

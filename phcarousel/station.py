@@ -137,7 +137,9 @@ def _carousel(
         return Carousel(law, affine(as_law(rotation, "rotation"), offset=start_stop), None)
     revolution = 1.0 if revolution is None else checks.positive(revolution, "revolution")
     if bins is None:
-        return Carousel(law, Uniform(start_stop, revolution / 2 if shorter_way else revolution), None)
+        return Carousel(
+            law, Uniform(start_stop, revolution / 2 if shorter_way else revolution), None
+        )
     if isinstance(bins, numbers.Number):
         bins = np.ones(checks.whole(bins, "bins", 1, MAX_BINS))
     popularity = checks.vector(bins, "bins")

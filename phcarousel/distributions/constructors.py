@@ -46,7 +46,7 @@ def hyperexponential(weights: ArrayLike, rates: ArrayLike) -> PhaseType:
 
 
 def hyper_erlang(weights: ArrayLike, stages: ArrayLike, rates: ArrayLike) -> PhaseType:
-    """Return the law that is Erlang(``stages[i]``, ``rates[i]``) with probability ``weights[i]``."""
+    """Return the law Erlang(``stages[i]``, ``rates[i]``) with probability ``weights[i]``."""
     shares = checks.probabilities(weights, "weights")
     counts = [checks.whole(count, "stages", 1) for count in checks.finite(stages, "stages").ravel()]
     speeds = checks.vector(rates, "rates", positive=True)

@@ -34,8 +34,8 @@ def as_law(law: Any, name: str = "the law") -> Law:
         raise InputError(f"{name} needs its parameters; freeze it, as in scipy.stats.gamma(2)")
     if not all(hasattr(law, method) for method in ("cdf", "mean", "support")) or type(law) is type:
         raise InputError(
-            f"{name} must be a law, not {type(law).__name__}: use a PhaseType, Deterministic(value), "
-            "Empirical(sample), fit(sample).distribution or a frozen scipy.stats law"
+            f"{name} must be a law, not {type(law).__name__}: use a PhaseType, a frozen "
+            "scipy.stats law, Deterministic(value), Empirical(sample) or fit(sample).distribution"
         )
     wrapped = ScipyLaw(law)
     low = wrapped.call("support")[0]
@@ -82,7 +82,9 @@ class ScipyLaw(Law):
         values = np.asarray(self.call(method, x), dtype=float)
         if np.isnan(values).any():
             point = x[np.isnan(values)][0]
-            raise AccuracyError(f"this scipy law gives NaN for {method}({point:g}); use another law")
+            raise AccuracyError(
+                f"this scipy law gives NaN for {method}({point:g}); use another law"
+            )
         return values
 
     def _pdf(self, x: Array) -> Array:

@@ -178,7 +178,9 @@ class Law(ABC):
             (self.sf, -1, above, below > 0.5),
         ):
             if (unknown & side).any():
-                result[unknown & side] = _invert(function, sign, levels[unknown & side], self.mean())
+                result[unknown & side] = _invert(
+                    function, sign, levels[unknown & side], self.mean()
+                )
         return np.clip(result, low, high)
 
 

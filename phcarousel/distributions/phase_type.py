@@ -120,7 +120,9 @@ class PhaseType(Law):
                 try:
                     solved = np.linalg.solve(-shifted, self.exit_rates)
                 except np.linalg.LinAlgError:
-                    raise InputError(f"s = {point} is an eigenvalue of T; avoid the poles") from None
+                    raise InputError(
+                        f"s = {point} is an eigenvalue of T; avoid the poles"
+                    ) from None
             values[index] = self.atom + self.alpha @ solved
         return values if values.ndim else values.item()
 

@@ -27,8 +27,9 @@ def check_order(order: float, cause: str = "this law") -> None:
     """Refuse a law with more than `MAX_ORDER` phases, before it is built."""
     if order > MAX_ORDER:
         raise InputError(
-            f"{cause} needs {np.ceil(order):,.10g} phases, and the limit on the order is {MAX_ORDER:,}; "
-            "use fewer phases, or for a nearly constant time a Deterministic or scipy.stats law"
+            f"{cause} needs {np.ceil(order):,.10g} phases, and the limit on the order is "
+            f"{MAX_ORDER:,}; use fewer phases, or for a nearly constant time a Deterministic or "
+            "scipy.stats law"
         )
 
 

@@ -82,7 +82,7 @@ class Logarithmic(Plain):
         return matrix - np.logaddexp.reduce(matrix, axis=1, keepdims=True)
 
     def multiplier(self, matrix: Array) -> Callable[[Array], Array]:
-        columns, sources = np.nonzero(matrix.T > self.zero)
+        columns, sources = np.nonzero(self.zero < matrix.T)
         entries = matrix[sources, columns]
         filled, starts = np.unique(columns, return_index=True)
         if entries.size * min(matrix.shape) > _MAX_LOG_WORK:
@@ -140,7 +140,9 @@ class Uniformization:
     def states(self, x: Array) -> Array:
         """Return the probability of each state, one row for each x ≥ 0."""
         events = np.minimum(self._rate * x, np.finfo(float).max / 4)
-        return np.concatenate([self._squaring(events[part]) for part in _chunks(x.size, self._size)])
+        return np.concatenate(
+            [self._squaring(events[part]) for part in _chunks(x.size, self._size)]
+        )
 
     def _series(self, events: Array) -> Array:
         # A path needs at most `size` jumps beyond a Poisson number; ten deviations cover that.
@@ -196,7 +198,8 @@ class Uniformization:
         stirling = np.where(
             k < 30,
             scipy.special.gammaln(k + 1) - k * np.log(k) + k,
-            np.log(2 * np.pi * k) / 2 + np.polyval([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12], k**-2) / k,
+            np.log(2 * np.pi * k) / 2
+            + np.polyval([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12], k**-2) / k,
         )
         return self._arithmetic.from_log(np.hstack([-mean, k * log_ratio - (mean - k) - stirling]))
 

@@ -1,5 +1,6 @@
 """A search over mixtures of Erlang laws, by EM on many shapes at once."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ _WORTHWHILE = 1e-5
 
 
 class Mixture(NamedTuple):
-    """Erlang branches; with a leading axis, many mixtures, where 0 stages is no branch."""
+    """The branches of a mixture of Erlang laws."""
 
     weights: Array
     stages: Array
@@ -28,6 +29,7 @@ class Mixture(NamedTuple):
 def search(data: Compressed, order: int, rng: np.random.Generator) -> list[Mixture]:
     """Return good mixtures with `order` stages in all, best first."""
     x, w = _coarse(data)
+    # Each row is a mixture; a branch with no stages is absent.
     width = min(order, _MAX_BRANCHES)
     stages = np.zeros((_RANDOM_SHAPES, width), dtype=int)
     for i, row in enumerate(stages):
@@ -36,12 +38,14 @@ def search(data: Compressed, order: int, rng: np.random.Generator) -> list[Mixtu
     # Branch means start at spread-out quantiles, some of them far in the tails.
     levels = scipy.special.expit(np.sort(rng.normal(0, 3, stages.shape) + 100 * (stages == 0)))
     means = x[np.minimum(np.searchsorted(w.cumsum(), levels), x.size - 1)]
-    best, values = _fittest(_improve(x, w, np.ones(stages.shape), stages, means, 12), 3 * _SURVIVORS)
-    best, values = _fittest(_improve(x, w, *best, 40), _SURVIVORS)
+    best, values = _fittest(
+        _improve(x, w, (np.ones(stages.shape), stages, means), 12), 3 * _SURVIVORS
+    )
+    best, values = _fittest(_improve(x, w, best, 40), _SURVIVORS)
     for _ in range(_ROUNDS):
         previous = values[0]
         pool = (np.concatenate(parts) for parts in zip(best, _neighbours(best, rng), strict=True))
-        best, values = _fittest(_improve(x, w, *pool, 15), _SURVIVORS)
+        best, values = _fittest(_improve(x, w, pool, 15), _SURVIVORS)
         if values[0] < previous + _WORTHWHILE:
             break
     return [
@@ -71,10 +75,9 @@ def _coarse(data: Compressed) -> tuple[Array, Array]:
     return np.bincount(group, (data.typical * data.nodes)[used]) / weights, weights
 
 
-def _improve(
-    x: Array, w: Array, weights: Array, stages: Array, means: Array, steps: int
-) -> tuple[Array, ...]:
-    """Run EM; return weights, stages, branch means and the mean log-likelihood."""
+def _improve(x: Array, w: Array, start: Iterable[Array], steps: int) -> tuple[Array, ...]:
+    """Run EM from weights, stages and branch means; return those and the mean log-likelihood."""
+    weights, stages, means = start
     k = np.maximum(stages, 1)
     constant = np.where(stages > 0, -scipy.special.gammaln(k), -1e30)
     basis, sums = np.stack([np.ones(x.size), np.log(x), -x]), np.stack([w, w * x], axis=1)

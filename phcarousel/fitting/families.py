@@ -66,7 +66,9 @@ class Chains(Structure):
         return alpha, rates[:, None] * self._pattern, rates * self._exits
 
     def gradient(self, theta: Array, by_alpha: Array, by_T: Array, by_exits: Array) -> Array:
-        by_rates = np.bincount(self._rate_of, (by_T * self._pattern).sum(1) + by_exits * self._exits)
+        by_rates = np.bincount(
+            self._rate_of, (by_T * self._pattern).sum(1) + by_exits * self._exits
+        )
         by_roots = _by_roots(theta[: self.weights], by_alpha[self._entries])
         return np.concatenate([by_roots, by_rates * np.exp(theta[self.weights :])])
 
@@ -158,4 +160,6 @@ def _shares(roots: Array) -> Array:
 def _by_roots(roots: Array, by_shares: Array) -> Array:
     squares = roots * roots
     total = squares.sum(axis=-1, keepdims=True)
-    return 2 * roots * (by_shares - (squares * by_shares).sum(axis=-1, keepdims=True) / total) / total
+    return (
+        2 * roots * (by_shares - (squares * by_shares).sum(axis=-1, keepdims=True) / total) / total
+    )

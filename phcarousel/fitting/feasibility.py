@@ -28,5 +28,3 @@ def _lower_bound(m: list[Fraction], k: int) -> Fraction:
         return m[k - 1] ** 2 / m[k - 2]
     a, b, c, d = m[k - 4 : k]
     return (a * d * d - 2 * b * c * d + c**3) / (a * c - b * b)
-
-

@@ -22,7 +22,10 @@ _MASS_TOLERANCE = 1e-2
 
 
 def from_times(
-    times: ArrayLike, weights: ArrayLike | None, censored: ArrayLike | None, resolution: float | None
+    times: ArrayLike,
+    weights: ArrayLike | None,
+    censored: ArrayLike | None,
+    resolution: float | None,
 ) -> tuple[Observations, Observations]:
     """Return the observations as given, and as they are fitted: rounded ones as intervals."""
     x = checks.vector(times, "times")
@@ -58,7 +61,9 @@ def rounding_step(values: Array, count: float) -> float:
         return 0.0
     step = np.diff(values, prepend=0 if values[0] else -values[1]).min()
     step = values[-1] / np.rint(values[-1] / step)
-    return float(step) if (np.abs(values / step - np.rint(values / step)) < _OFF_STEP).all() else 0.0
+    return (
+        float(step) if (np.abs(values / step - np.rint(values / step)) < _OFF_STEP).all() else 0.0
+    )
 
 
 def from_histogram(edges: ArrayLike, counts: ArrayLike) -> Observations:
@@ -105,5 +110,5 @@ def _quadrature(density: Any, support: tuple[float, float]) -> tuple[Array, Arra
             )
         first = np.searchsorted(w.cumsum(), _TAIL)
         last = np.searchsorted((w * x).cumsum(), (1 - _TAIL) * (w @ x))
-        low, high = edges[first], edges[min(last + 1, cells)]
+        low, high = edges[first], edges[min(int(last) + 1, cells)]
     return x[w > 0], w[w > 0] / w.sum()

@@ -1,11 +1,9 @@
 """Maximum-likelihood fitting of phase-type laws."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks

@@ -26,7 +26,7 @@ MOMENT_TOLERANCE = 5e-9
 
 @dataclass(frozen=True)
 class MomentFit:
-    """A law with the requested moments, and the backend (``"butools"`` or ``"native"``) it is from."""
+    """A law with the requested moments, and its backend: ``"butools"`` or ``"native"``."""
 
     distribution: PhaseType
     backend: str
@@ -98,6 +98,8 @@ def _from_butools(moments: Array) -> Iterator[PhaseType]:
 def _first_match(laws: Iterable[PhaseType], moments: Array) -> PhaseType | None:
     for law in laws:
         with suppress(CarouselError):
-            if all(abs(law.moment(k) / m - 1) <= MOMENT_TOLERANCE for k, m in enumerate(moments, 1)):
+            if all(
+                abs(law.moment(k) / m - 1) <= MOMENT_TOLERANCE for k, m in enumerate(moments, 1)
+            ):
                 return law
     return None

@@ -49,7 +49,9 @@ def value_and_gradient(
     states = np.empty((octaves, 2**bits, size))
     states[:, 0] = alpha @ powers[offset + bits :]
     for b in range(bits):
-        states[:, 2**b : 2 ** (b + 1)] = states[:, : 2**b] @ powers[offset + b : offset + b + octaves]
+        states[:, 2**b : 2 ** (b + 1)] = (
+            states[:, : 2**b] @ powers[offset + b : offset + b + octaves]
+        )
     flat = states.reshape(-1, size)
     value, by_density, by_survival = _score(data, flat, exits, shift)
 
@@ -71,7 +73,9 @@ def value_and_gradient(
     return value, by_alpha, by_T, by_density @ flat
 
 
-def _score(data: Compressed, states: Array, exits: Array, shift: float) -> tuple[float, Array, Array]:
+def _score(
+    data: Compressed, states: Array, exits: Array, shift: float
+) -> tuple[float, Array, Array]:
     """Return the value, and its derivatives by the density and the survival on each node."""
     density = np.maximum(states @ exits, _TINY)
     value = data.exact @ (np.log(density) - shift * data.nodes)
@@ -81,7 +85,9 @@ def _score(data: Compressed, states: Array, exits: Array, shift: float) -> tuple
         value += data.censored @ (np.log(survival) - shift * data.nodes)
         by_survival = data.censored / survival
     if data.group.size:
-        lengths = data.length * np.exp(shift * (data.group_starts[data.group] - data.nodes[data.node]))
+        lengths = data.length * np.exp(
+            shift * (data.group_starts[data.group] - data.nodes[data.node])
+        )
         chances = np.maximum(np.bincount(data.group, lengths * density[data.node]), _TINY)
         value += data.group_weights @ (np.log(chances) - shift * data.group_starts)
         shares = lengths * (data.group_weights / chances)[data.group]

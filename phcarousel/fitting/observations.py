@@ -82,7 +82,7 @@ class Compressed:
     """The positive observations, in units of their `scale`, as weights on a grid.
 
     The grid has 2^`bits` equal steps in each octave from 2^`first_octave`, as floating point has.
-    A time is shared between its two nodes with its mean kept. That blurs it by under 1% of its size,
+    A time is shared between its two nodes with its mean kept. The blur is about 1% of the time,
     which moves the maximum of the likelihood only in second order, and makes the cost of a fit
     independent of the sample's size.
 
@@ -99,14 +99,20 @@ class Compressed:
         self.bits = 5 if order <= 30 else 6 if order <= 120 else 7
         positive = data.upper > 0
         weights = data.weights[positive] / data.weights[positive].sum()
-        low, high, centres = (v[positive] / data.scale for v in (data.lower, data.upper, data.centres))
+        low, high, centres = (
+            v[positive] / data.scale for v in (data.lower, data.upper, data.centres)
+        )
         censored = np.isinf(high)
         wide = ~censored & (high - low > centres * 2.0**-self.bits)
         bottoms = np.where(wide, np.maximum(low, high * _INTERVAL_DEPTH), centres)
         self.first_octave = math.floor(math.log2(max(bottoms[bottoms > 0].min(), _SHORTEST)))
-        self.octaves = math.floor(math.log2(np.where(wide, high, centres).max())) + 1 - self.first_octave
+        self.octaves = (
+            math.floor(math.log2(np.where(wide, high, centres).max())) + 1 - self.first_octave
+        )
         steps = np.arange(2**self.bits) * 2.0**-self.bits
-        self.nodes = np.outer(2.0 ** (self.first_octave + np.arange(self.octaves + 1)), 1 + steps).ravel()
+        self.nodes = np.outer(
+            2.0 ** (self.first_octave + np.arange(self.octaves + 1)), 1 + steps
+        ).ravel()
         self.octaves += 1
         self.exact = self._share(centres[~wide & ~censored], weights[~wide & ~censored])
         self.censored = self._share(low[censored], weights[censored])

@@ -57,7 +57,9 @@ class Search:
         """Return the best law found once every phase may lead to every other."""
         law = acyclic.structure.law(acyclic.theta)
         order = len(law[0])
-        noises = [size * self._rng.dirichlet(np.ones(order), order) for size in (1e-4, 0.01, 0.1, 0.5)]
+        noises = [
+            size * self._rng.dirichlet(np.ones(order), order) for size in (1e-4, 0.01, 0.1, 0.5)
+        ]
         winner = self._race((families.general(*law, noise) for noise in noises), _OPENING)
         return max(acyclic, self.improve(winner, self._max_iterations), key=_value)
 
@@ -88,7 +90,13 @@ class Search:
                 raise StopIteration
 
         steps = min(steps, self._max_iterations)
-        options = {"maxiter": steps, "maxfun": 20 * steps, "maxcor": 30, "ftol": 1e-13, "gtol": 1e-7}
+        options = {
+            "maxiter": steps,
+            "maxfun": 20 * steps,
+            "maxcor": 30,
+            "ftol": 1e-13,
+            "gtol": 1e-7,
+        }
         result = scipy.optimize.minimize(
             objective, start.theta, jac=True, method="L-BFGS-B", callback=watch, options=options
         )
@@ -98,7 +106,9 @@ class Search:
     def _race(self, runners: Iterable[Candidate], heats: tuple[tuple[int, int], ...]) -> Candidate:
         field = list(runners)
         for steps, places in heats:
-            field = [runner if runner.converged else self.improve(runner, steps) for runner in field]
+            field = [
+                runner if runner.converged else self.improve(runner, steps) for runner in field
+            ]
             field = sorted(field, key=_value, reverse=True)[:places]
         return field[0]
 
@@ -106,7 +116,11 @@ class Search:
         """Yield rates spread over several ranges, entered at the start, anywhere or at random."""
         for spread in (2, 8, 32):
             rates = np.geomspace(1, spread, order)
-            for alpha in (np.eye(order)[0], np.ones(order), self._rng.dirichlet(np.full(order, 0.5))):
+            for alpha in (
+                np.eye(order)[0],
+                np.ones(order),
+                self._rng.dirichlet(np.full(order, 0.5)),
+            ):
                 yield _with_unit_mean(alpha, rates)
 
     def _grown(self, smaller: Candidate, order: int) -> Iterator[Candidate]:

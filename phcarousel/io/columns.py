@@ -49,8 +49,8 @@ class Parser:
         if not hits:
             listed = ", ".join(repr(cell) for cell in list(distinct)[:12])
             raise InputError(
-                f"no row has {' or '.join(map(repr, values))} in column {self.layout.label(index)}; "
-                f"choose from {listed}{', …' if len(distinct) > 12 else ''}"
+                f"no row has {' or '.join(map(repr, values))} in column "
+                f"{self.layout.label(index)}; choose from {listed}{', …' if len(distinct) > 12 else ''}"
             )
         return np.fromiter((cell in hits for cell in cells), bool, cells.size)
 

@@ -10,7 +10,8 @@ from .numbers import duration, number
 
 _DAY = 86400
 _STAMP = re.compile(
-    r"(?:(?P<date>.*?\w\.?)(?:T|,? +|_))?(?P<h>\d{1,2}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?"
+    r"(?:(?P<date>.*?\w\.?)(?:T|,? +|_))?(?P<h>\d{1,2}):(?P<m>[0-5]\d)"
+    r"(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?"
     r" *(?:(?P<half>[ap])\.?m\.?)? *(?P<zone>Z|UTC|GMT)? *(?P<offset>[+-]\d\d(?::?[0-5]\d)?)?",
     re.IGNORECASE,
 )

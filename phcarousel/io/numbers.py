@@ -98,6 +98,6 @@ def decimal_mark(cells: Collection[object], delimiter: str | None) -> str:
     if seen != usual and hundreds and delimiter in (",", ";"):
         return usual
     raise InputError(
-        f"{either!r} is ambiguous: {seen!r} could mark decimals or thousands; name the decimal mark "
-        "with decimal='.' or decimal=',' (--decimal)"
+        f"{either!r} is ambiguous: {seen!r} could mark decimals or thousands; name the decimal "
+        "mark with decimal='.' or decimal=',' (--decimal)"
     )

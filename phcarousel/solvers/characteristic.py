@@ -113,5 +113,7 @@ def _inseparable(balls: list[Any], zeros: Array, variants: list[Any]) -> Array:
     links = np.triu(np.abs(zeros[:, None] - zeros) <= _NEARBY * np.abs(zeros), 1)
     for i, j in np.argwhere(links):
         # Uneven shares, so that no symmetry puts a third zero on a probe.
-        links[i, j] = all(drowned(balls[i] + share * (balls[j] - balls[i])) for share in (0.38, 0.61))
+        links[i, j] = all(
+            drowned(balls[i] + share * (balls[j] - balls[i])) for share in (0.38, 0.61)
+        )
     return links

@@ -114,7 +114,7 @@ class Profile:
     def __init__(self, system: ReflectedSystem, start: Array, columns: list[int]) -> None:
         terms = _TERMS + min(system.chain, _MAX_EXTRA_TERMS)
         self._start = start
-        self._halvings = []
+        self._halvings: list[tuple[Array, Array]] = []
         for transmit, reflect in system.slabs(terms):
             if not self._halvings:
                 self._shortest = transmit, reflect

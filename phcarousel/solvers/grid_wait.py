@@ -42,7 +42,9 @@ class Tail:
         """Return the wait's ``"pdf"`` or ``"sf"``."""
         function = getattr(self.rotation, method)
         parts = np.array_split(x, 1 + x.size // 2000)
-        return np.concatenate([function(part[:, None] + self.times) @ self.weights for part in parts])
+        return np.concatenate(
+            [function(part[:, None] + self.times) @ self.weights for part in parts]
+        )
 
     def moment(self, k: int, start: float) -> float:
         """Return the integral of k xᵏ⁻¹ P(W > x) above `start`."""

@@ -43,7 +43,9 @@ def rough_mean_waits(stations: list[Station]) -> Array:
     means = np.zeros(len(stations))
     for i, station in enumerate(stations if span > 0 else []):
         (leg,) = legs(station)
-        step = Step(leg, Grid(span, _ROUGH_CELLS if math.isfinite(leg.reach) else 32 * _ROUGH_CELLS))
+        step = Step(
+            leg, Grid(span, _ROUGH_CELLS if math.isfinite(leg.reach) else 32 * _ROUGH_CELLS)
+        )
         state = fixed_point([step])
         means[i] = step.mean_wait(step.delay(state), state)
     return means
@@ -60,13 +62,17 @@ def transient(station: Station, n: int) -> tuple[Law, float]:
         (step,) = steps
         first = discretize(step.leg.rotation, 0, step.grid, keep_mean=True)
         means = []
-        for count, (before, state) in enumerate(_picks(step, first.plus(step.walk) if step.walk else first), 2):
+        for count, (before, state) in enumerate(
+            _picks(step, first.plus(step.walk) if step.walk else first), 2
+        ):
             means.append(step.mean_wait(before, state))
             if count == n:
                 break
         tails[:] = [_tail(step, before)]
         average = (sum(means) + means[-1] * (n - 1 - len(means))) / (n - 1)
-        return Outcome(np.array([means[-1], average]) / refinement.scale, step.wait(state).tails()[None])
+        return Outcome(
+            np.array([means[-1], average]) / refinement.scale, step.wait(state).tails()[None]
+        )
 
     outcome, error = refinement.run(compute)
     total = float(outcome.figures[1]) * refinement.scale * (n - 1)
@@ -90,7 +96,9 @@ def autocorrelation(station: Station, variance: float, last: int) -> Array:
         cells = state.cells * (weight[1:] + weight[:-1]) / 2 - mean * before.cells
         beyond = -atoms.sum() - cells.sum()
         covariances = np.zeros(last)
-        for lag, pair in zip(range(last), _picks(step, Measure(atoms, cells, beyond)), strict=False):
+        for lag, pair in zip(
+            range(last), _picks(step, Measure(atoms, cells, beyond)), strict=False
+        ):
             covariances[lag] = step.mean_wait(*pair)
         return Outcome(covariances / variance, state.tails()[None])
 

@@ -66,15 +66,19 @@ class Measure:
     @cached_property
     def _spectra(self) -> tuple[Array | None, Array | None]:
         positive = np.append(0, self.atoms[1:])
-        return tuple(spectrum(v, self.cells.size) if v.any() else None for v in (positive, self.cells))  # type: ignore[return-value]
+        return tuple(
+            spectrum(v, self.cells.size) if v.any() else None for v in (positive, self.cells)
+        )  # type: ignore[return-value]
 
     @classmethod
     def completed(cls, atoms: Array, cells: Array, beyond: float, total: float) -> "Measure":
         """Return the measure whose atom at zero is what the others leave of `total`."""
-        return cls(np.append(total - atoms[1:].sum() - cells.sum() - beyond, atoms[1:]), cells, beyond)
+        return cls(
+            np.append(total - atoms[1:].sum() - cells.sum() - beyond, atoms[1:]), cells, beyond
+        )
 
     def minus(self, other: "Measure") -> "Measure":
-        """Return the law of (X − Y)⁺ for independent X and Y; what lay beyond the grid stays there."""
+        """Return the law of (X − Y)⁺ for independent X and Y; mass beyond the grid stays there."""
         size = self.cells.size
         of_atoms, of_cells = self._spectra
         atoms, terms = np.zeros(size + 1), []

@@ -67,7 +67,9 @@ def _side(modes: list[Mode]) -> ExponentialTerm:
     if sum(np.abs(block.a).sum() for block in blocks) > _MAX_AMPLITUDE:
         return _realize(modes, *_orthonormal_chain(modes))
     # A very fast block makes `expm` lose ε·‖S‖ on the slow ones: more than it holds itself.
-    kept = [b for b in blocks if np.abs(b.a).sum() > min(EPS * np.abs(b.S).max(), _DROPPABLE) / count]
+    kept = [
+        b for b in blocks if np.abs(b.a).sum() > min(EPS * np.abs(b.S).max(), _DROPPABLE) / count
+    ]
     if not kept:
         return empty_term()
     a, S, b = zip(*kept, strict=True)

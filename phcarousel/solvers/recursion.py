@@ -60,7 +60,13 @@ def legs(station: Station) -> list[Leg]:
 def tail_integral(function: Callable[[float], float], start: float) -> float:
     """Integrate a decaying function from `start` to infinity."""
     value, error, *_ = scipy.integrate.quad(
-        lambda u: function(start * u), 1, math.inf, epsabs=1e-16, epsrel=1e-10, limit=200, full_output=1
+        lambda u: function(start * u),
+        1,
+        math.inf,
+        epsabs=1e-16,
+        epsrel=1e-10,
+        limit=200,
+        full_output=1,
     )
     if not (error <= 1e-7 * value + 1e-14):
         raise AccuracyError("the tail of the rotation time is too heavy to integrate; bound it")
@@ -71,7 +77,7 @@ class Step:
     """The recursion for one leg on one grid.
 
     With an unbounded rotation time only the lower half of the grid is trusted, because mass that
-    lies beyond it never comes back. Above that half, P(W > x) = P(R > x + P + Y + V) is used as it is.
+    lies beyond it never comes back. Above that half, P(W > x) = P(R > x + P + Y + V) is used.
     """
 
     def __init__(self, leg: Leg, grid: Grid) -> None:
@@ -135,7 +141,9 @@ def fixed_point(steps: list[Step]) -> Measure:
     def measure(masses: Array, total: float) -> Measure:
         both = np.zeros(2 * size + 1)
         both[1:][used] = masses
-        return Measure.completed(both[: size + 1], both[size + 1 :], last.difference.beyond * total, total)
+        return Measure.completed(
+            both[: size + 1], both[size + 1 :], last.difference.beyond * total, total
+        )
 
     def cycle(masses: Array, total: float) -> Array:
         state = measure(masses, total)

@@ -94,7 +94,10 @@ class Refinement:
             size *= 2
             fine = on(Grid(self.span, size))
             figures = (4 * fine.figures - coarse.figures) / 3
-            history = [*history[-2:], Outcome(figures, (4 * fine.tails[..., ::2] - coarse.tails) / 3)]
+            history = [
+                *history[-2:],
+                Outcome(figures, (4 * fine.tails[..., ::2] - coarse.tails) / 3),
+            ]
             if len(history) == 3:
                 error = self._error(history, 4)
                 if error <= _TARGET or 2 * size > _MAX_CELLS:
@@ -103,7 +106,8 @@ class Refinement:
 
     def _off_grid(self, on: Callable[[Grid], Outcome]) -> tuple[Outcome, float]:
         """Take the laws from atoms moved to the nearest node, and the figures from shared atoms."""
-        size, history = _MAX_CELLS // 32, []
+        size = _MAX_CELLS // 32
+        history: list[Outcome] = []
         while True:
             size *= 2
             history = [*history[-2:], on(Grid(self.span, size, nearest=True))]
@@ -124,14 +128,18 @@ class Refinement:
     def _change(self, coarse: Outcome, fine: Outcome) -> float:
         gaps = np.abs(fine.tails[..., ::2].sum(axis=1) - coarse.tails.sum(axis=1))
         areas = gaps.mean(axis=1) * min(self.span / self.scale, 1)
-        return float(np.concatenate([gaps[:, 0], areas, np.abs(fine.figures - coarse.figures)]).max())
+        return float(
+            np.concatenate([gaps[:, 0], areas, np.abs(fine.figures - coarse.figures)]).max()
+        )
 
     def _false_ties(self, grid: Grid) -> float:
         """Return the probability that R exceeds P by so little that the grid makes them equal."""
         worst = 0.0
         for leg in self.legs:
             (turns, turn_masses), (picks, pick_masses) = leg.rotation.atoms(), leg.pick.atoms()
-            shorter = np.searchsorted(picks - leg.pick.support()[0], turns - leg.origin - TIE * self.span)
+            shorter = np.searchsorted(
+                picks - leg.pick.support()[0], turns - leg.origin - TIE * self.span
+            )
             exact = turn_masses @ np.append(0, pick_masses.cumsum())[shorter]
             worst = max(worst, abs(exact - Step(leg, grid).difference.atoms[1:].sum()))
         return worst

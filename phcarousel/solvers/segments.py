@@ -85,7 +85,9 @@ class Segments:
         sums = [place[c, self.counts[c] - 1][-self._moments - 1 :] for c in (0, 1)]
         ends = np.stack([starts @ across[:, columns] for columns in sums], axis=1)
         self.prob_no_wait = np.linalg.solve(np.eye(2) + ends[:, :, 0].T, np.ones(2))
-        self.top_moments = self.prob_no_wait @ ends[:, :, -1] * np.float64(self.unit) ** self._moments
+        self.top_moments = (
+            self.prob_no_wait @ ends[:, :, -1] * np.float64(self.unit) ** self._moments
+        )
         self.starts = np.split(self.prob_no_wait @ starts, offsets[1:-1])
         self.error = 4 * sum(system.rounding_error() for system in self.systems)
 
@@ -126,7 +128,9 @@ class SegmentWait(BoundedWait):
         offset = distance * self._reach
         segment = np.searchsorted(edges, offset, side="right") - 1
         length = lengths[segment]
-        local = np.divide(offset - edges[segment], length, out=np.zeros(length.size), where=length > 0)
+        local = np.divide(
+            offset - edges[segment], length, out=np.zeros(length.size), where=length > 0
+        )
         values = np.empty((distance.size, 2))
         for parity, profile in enumerate(self._profiles):
             here = segment % 2 == parity

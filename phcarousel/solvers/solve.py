@@ -7,7 +7,7 @@ from ..distributions.elementary import Deterministic, Uniform
 from ..distributions.law import Law
 from ..distributions.phase_type import PhaseType
 from ..distributions.polynomials import MAX_EXACT_ORDER
-from ..errors import AccuracyError, InputError
+from ..errors import AccuracyError, InputError, NoSteadyStateError
 from ..station import Station, build_station, is_constant, is_sequence
 from . import integral
 from .lattice import TIE
@@ -42,7 +42,7 @@ def solve(
     Parameters
     ----------
     pick
-        The law of the pick time P: a `PhaseType`, `Deterministic`, `Empirical` or `scipy.stats` law.
+        The pick time P: a `PhaseType`, `Deterministic`, `Empirical` or `scipy.stats` law.
     revolution
         The time of one full turn, 1 by default. R is uniform on [0, revolution].
     method
@@ -150,8 +150,8 @@ def solve_pair(
         raise InputError(_NEEDS_UNIFORM.format(method))
     if method == "schur" and not exact:
         raise InputError(
-            f"the exact solution is limited to {MAX_STATES:,} states and to revolutions longer than "
-            "two walks; nearly equal revolutions or high orders exceed that, so use method 'auto'"
+            f"the exact solution is limited to {MAX_STATES:,} states and to revolutions longer "
+            "than two walks; nearly equal revolutions or high orders exceed it: use method 'auto'"
         )
     waits: list[Any]
     if _never_waits(station):
@@ -209,7 +209,7 @@ def _by_integral(station: Station) -> list[Any]:
         and abs(reach - both[-1].reach) <= TIE * reach
         and (walk is None or walk.support()[1] - station.shortest_walk < reach / 2)
     ):
-        raise InputError(
+        raise NoSteadyStateError(
             "no unique steady state exists: with deterministic pick and rotation times the waits "
             "alternate forever between values set by the first; let one of the times vary"
         )

@@ -24,7 +24,7 @@ from .wait import (
     growth_cut,
 )
 
-# Error of the scaled density up to which a Schur form is handed out: a tenth of the documented 1e-9.
+# Error of the scaled density up to which a Schur form is used: a tenth of the documented 1e-9.
 _FORM_TOLERANCE = 1e-10
 _PROBES = np.array([0, 0.13, 0.37, 0.61, 0.89, 1])
 
@@ -131,7 +131,10 @@ class StateSpaceWait(MatrixExponentialWait):
             return None
         k = int(slow.sum())
         density = self._gain * basis[n]
-        at_zero, at_one = np.concatenate([first, last]) @ basis, np.concatenate([last, first]) @ basis
+        at_zero, at_one = (
+            np.concatenate([first, last]) @ basis,
+            np.concatenate([last, first]) @ basis,
+        )
         if k == 2 * n:
             return ExponentialTerm(density, S, at_zero), empty_term()
         link, scale, _ = scipy.linalg.lapack.dtrsyl(S[:k, :k], S[k:, k:], -S[:k, k:], isgn=-1)

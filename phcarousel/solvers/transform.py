@@ -95,7 +95,9 @@ def _solve(numerator: Any, denominator: Any, known: Any) -> tuple[Any, list[Mode
     rows = []
     for zero, count in zeros:
         at = flint.acb_poly([zero, 1])
-        decay = flint.acb_poly([(-zero).exp() / ((-1) ** k * math.factorial(k)) for k in range(count)])
+        decay = flint.acb_poly(
+            [(-zero).exp() / ((-1) ** k * math.factorial(k)) for k in range(count)]
+        )
         # P + e^(−s) Q = forward · E(−s) + backward · E(s) − π₀ (…), as Taylor jets at the zero.
         forward, backward = at * jet(D, zero, count), decay * jet(N_minus, zero, count)
         columns = [-jet(N, zero, count) * jet(N_minus, zero, count) - forward * backward]
@@ -106,7 +108,9 @@ def _solve(numerator: Any, denominator: Any, known: Any) -> tuple[Any, list[Mode
         columns.append(-forward * jet(mirrored(E), zero, count) - backward * jet(E, zero, count))
         rows += [[column[k] for column in columns] for k in range(count)]
     system = flint.acb_mat([row[:-1] for row in rows])
-    atom, *rest = (value.real for value in system.solve(flint.acb_mat([r[-1:] for r in rows])).entries())
+    atom, *rest = (
+        value.real for value in system.solve(flint.acb_mat([r[-1:] for r in rows])).entries()
+    )
     E += flint.acb_poly([0, *rest])
     P, Q = s * D * mirrored(E) - atom * N * N_minus, N_minus * (E - atom * s * D)
     cut = growth_cut(np.array([float(zero.real) for zero, _ in zeros]))

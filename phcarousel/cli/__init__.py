@@ -1,0 +1,27 @@
+"""The command line: the only part of the package that prints."""
+
+from collections.abc import Sequence
+
+import click
+
+from ..errors import CarouselError
+from .commands import program
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command; a mistake gives one line on standard error and the status 2."""
+    try:
+        return program.main(arguments, "phcarousel", standalone_mode=False) or 0
+    except click.exceptions.NoArgsIsHelpError as error:
+        click.echo(error.format_message(), err=True)
+    except click.ClickException as error:
+        _complain(f"{error.format_message()} (see --help)")
+    except CarouselError as error:
+        _complain(str(error))
+    except click.Abort:
+        return 130
+    return 2
+
+
+def _complain(message: str) -> None:
+    click.echo(f"phcarousel: error: {' '.join(message.split())}", err=True)

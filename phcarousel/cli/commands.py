@@ -1,0 +1,304 @@
+"""The commands."""
+
+import math
+import os
+import sys
+from typing import Any
+
+import click
+
+import phcarousel as pc
+
+from .. import checks, report
+from ..distributions.elementary import affine
+from ..errors import warn
+from ..fitting.moments import BACKENDS
+from ..plots import picture_format
+from ..report import HOUR, Report
+from ..solvers.solve import METHODS
+from ..studies.analysis import FITS
+from .options import fit_options, law_options, reading_options, reported, station_options
+from .values import Command, Numbers, model_or_times
+
+Options = dict[str, Any]
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(pc.__version__, message="%(prog)s %(version)s")
+def program() -> None:
+    """Waits and picks per hour for one picker and two carousels. Times are in seconds.
+
+    \b
+    Example:
+      phcarousel analyze picks.csv --revolution 60
+    """
+
+
+program.command_class = Command
+
+
+@program.command()
+@click.argument("file")
+@station_options
+@reading_options
+@click.option(
+    "--fit",
+    type=click.Choice(FITS),
+    default="likelihood",
+    help="How to find the law; 'moments' matches three.",
+)
+@fit_options
+@click.option(
+    "--backend", type=click.Choice(BACKENDS), default="auto", help="Who matches the moments."
+)
+@click.option(
+    "--confidence", type=float, default=0.95, show_default=True, help="Level of the interval."
+)
+@click.option(
+    "--plot", metavar="FILE", help="Draw the fit, a Q-Q plot and the wait (png, pdf, svg)."
+)
+@reported
+def analyze(
+    file: str, station: Options, reading: Options, fitting: Options, plot: str | None, **rest: Any
+) -> Report:
+    """From a file of pick times to picks per hour.
+
+    FILE is CSV, TSV, plain text or xlsx; - reads standard input.
+
+    \b
+    Example:
+      phcarousel analyze picks.csv --revolution 60 --where operation=Picking
+    """
+    if not station.keys() & {"revolution", "rotation"}:
+        raise click.UsageError("give --revolution, the seconds of one full turn, or --rotation")
+    _check_outputs(file, plot=plot)
+    sample = pc.read_sample(file, **reading)
+    result = pc.analyze(sample.times, progress=sys.stderr.isatty(), **station, **fitting, **rest)
+    for doubt in result.warnings:
+        warn(doubt)
+    text = report.of_station(station) + report.of_reading(sample)
+    text += report.of_law(result.law, result.fit) + report.of_analysis(result)
+    return text + report.of_orders(result.fit) + _plot(result, plot)
+
+
+@program.command()
+@click.argument("file")
+@click.option("-o", "--output", metavar="FILE", help="Save the model as JSON.")
+@reading_options
+@fit_options
+@reported
+def fit(file: str, output: str | None, reading: Options, fitting: Options) -> Report:
+    """Fit a phase-type law to pick times by maximum likelihood.
+
+    \b
+    Example:
+      phcarousel fit picks.csv -o model.json
+    """
+    _check_outputs(file, output)
+    sample = pc.read_sample(file, **reading)
+    result = pc.fit(sample.times, progress=sys.stderr.isatty(), **fitting)
+    law, details = result.distribution, {"method": "likelihood", **result.summary()}
+    text = report.of_reading(sample) + report.of_law(law, details) + report.of_orders(details)
+    text += Report({"alpha": law.alpha.tolist(), "T": law.T.tolist()}, [])
+    if output is None:
+        return text
+    pc.save_model(result, output)
+    return text + report.of_file("model", output)
+
+
+@program.command()
+@click.argument("file", required=False)
+@law_options
+@station_options
+@click.option("--method", type=click.Choice(METHODS), default="auto", help="The solver.")
+@reading_options
+@reported
+def solve(
+    file: str | None, law: Options, station: Options, method: str, reading: Options
+) -> Report:
+    """Solve for a given pick-time law.
+
+    The law comes from --mean and --scv, from --moments, or from FILE: JSON with "alpha" and "T",
+    or pick times, taken as they are. The revolution is 1 by default; two, as in --revolution 30,40,
+    are unequal carousels.
+
+    \b
+    Example:
+      phcarousel solve --mean 20 --scv 0.5 --revolution 45
+    """
+    pick, text = _pick(file, law, reading)
+    station = _with_default_revolution(station)
+    result: pc.Solution | pc.PairSolution
+    if isinstance(station.get("revolution"), tuple):
+        result = pc.solve_pair((pick, pick), method=method, **station)
+    else:
+        result = pc.solve(pick, method=method, **station)
+    return report.of_station(station) + text + report.of_solution(result)
+
+
+@program.command()
+@click.argument("file", required=False)
+@law_options
+@station_options
+@click.option(
+    "--picks", type=float, metavar="N", default=10**6, show_default=True, help="Picks to count."
+)
+@click.option("--seed", type=int, default=1, show_default=True, help="Seed of the run.")
+@click.option("--carousels", type=int, help="Carousels in the picker's cycle; 2 by default.")
+@click.option("--follow-bins", is_flag=True, help="Turn on from the bin where a carousel stopped.")
+@click.option(
+    "--confidence", type=float, default=0.95, show_default=True, help="Level of the intervals."
+)
+@reading_options
+@reported
+def simulate(
+    file: str | None, law: Options, station: Options, reading: Options, **run: Any
+) -> Report:
+    """Simulate the picker, with confidence intervals.
+
+    The pick-time law is given as for solve.
+
+    \b
+    Example:
+      phcarousel simulate --mean 20 --scv 0.5 --revolution 45 --carousels 3
+    """
+    pick, text = _pick(file, law, reading)
+    station = _with_default_revolution(station)
+    result = pc.simulate(pick, **station, **run)
+    return report.of_station(station, run["follow_bins"]) + text + report.of_simulation(result)
+
+
+@program.command()
+@click.argument("file", required=False)
+@click.option("--picks-per-hour", type=float, help="Target throughput.")
+@click.option(
+    "--utilization", "--utilisation", type=float, help="Target share of time spent picking."
+)
+@law_options
+@station_options
+@reading_options
+@reported
+def size(
+    file: str | None,
+    picks_per_hour: float | None,
+    utilization: float | None,
+    law: Options,
+    station: Options,
+    reading: Options,
+) -> Report:
+    """Find the revolution or the mean pick time that meets a target.
+
+    Without --revolution it finds the slowest revolution; with it, the mean pick time. It also gives
+    the sensitivity of throughput there, and the gain over one carousel; with --revolution and no
+    target, only those. The pick-time law is given as for solve.
+
+    \b
+    Example:
+      phcarousel size --mean 20 --scv 0.5 --picks-per-hour 150
+    """
+    pick, text = _pick(file, law, reading)
+    text = report.of_station(station) + text
+    turning = station.keys() & {"revolution", "rotation"}
+    given = (picks_per_hour is not None) + (utilization is not None)
+    if given == 2 or not (given or turning):
+        raise click.UsageError("give one target: --picks-per-hour or --utilization")
+    hourly = None if picks_per_hour is None else checks.positive(picks_per_hour, "--picks-per-hour")
+    target = {"throughput": hourly and hourly / HOUR, "utilization": utilization}
+    found = None
+    if not turning:
+        station = station | {"revolution": pc.size_revolution(pick, **target, **station)}
+        found = "revolution", station["revolution"]
+    elif given:
+        found = "required_mean_pick", pc.size_mean_pick(pick, **target, **station)
+        pick = affine(pick, found[1] / pick.mean())
+    solution = pc.solve(pick, **station)
+    response = pc.sensitivity(pick, **station) if "revolution" in station else None
+    if found:
+        text += report.of_size(*found, solution, response)
+    gain = pc.two_carousel_gain(pick, **station)
+    return text + report.of_solution(solution) + report.of_sensitivity(response, gain)
+
+
+@program.command()
+@click.option("--means", type=Numbers(), required=True, help="Mean pick times: 10,20 or 10:40:7.")
+@click.option(
+    "--scvs", type=Numbers(), required=True, help="SCVs of the pick time, in the same way."
+)
+@station_options
+@click.option("-o", "--output", metavar="FILE", help="Write the table as CSV; else it is printed.")
+@click.option(
+    "--plot", metavar="FILE", help="Draw throughput against the last axis (png, pdf, svg)."
+)
+@reported
+def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str | None) -> Report:
+    """Solve on a grid of means, SCVs and revolutions.
+
+    START:STOP:COUNT gives evenly spaced values, also for --revolution (1 by default).
+
+    \b
+    Example:
+      phcarousel sweep --means 15,20,25 --scvs 0.1:4:40 --revolution 45 -o grid.csv --plot grid.png
+    """
+    _check_outputs(output=output, plot=plot)
+    result = pc.sweep(means, scvs, progress=sys.stderr.isatty(), **station)
+    if len(result.failures) == result.throughput.size:
+        raise pc.InputError(f"every point failed; the first is {result.failures[0]}")
+    table, drawn = result.to_csv(output), _plot(result, plot)
+    columns = {
+        name: [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
+        for name, values in result.columns().items()
+    }
+    if output is None:
+        return Report(columns | drawn.record, table.splitlines())
+    return Report(columns, []) + report.of_file("table", output) + drawn
+
+
+def _pick(file: str | None, law: Options, reading: Options) -> tuple[pc.Law, Report]:
+    """Return the pick-time law from whichever source was given."""
+    source = set(law) - ({"backend"} if "moments" in law else set()) | ({"file"} if file else set())
+    if source not in ({"file"}, {"moments"}, {"mean", "scv"}):
+        raise click.UsageError(
+            "give the pick time in one way: FILE, --mean with --scv, or --moments"
+        )
+    if reading and not file:
+        raise click.UsageError("the options for reading pick times need a FILE")
+    pick: pc.Law
+    details: Options
+    if file:
+        content = model_or_times(file, reading)
+        if isinstance(content, pc.Reading):
+            pick = pc.Empirical(content.times)
+            return pick, report.of_reading(content) + report.of_law(pick, {"method": "sample"})
+        pick, details = content, {"method": "model"}
+    elif "moments" in law:
+        matched = pc.match_moments(**law)
+        pick = matched.distribution
+        details = {"method": "moments", "moments": len(law["moments"]), "backend": matched.backend}
+    else:
+        pick, details = pc.fit_mean_scv(**law), {"method": "mean-scv"}
+    return pick, report.of_law(pick, details)
+
+
+def _with_default_revolution(station: Options) -> Options:
+    return station if "rotation" in station else {"revolution": 1.0} | station
+
+
+def _check_outputs(
+    file: str | None = None, output: str | None = None, plot: str | None = None
+) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace the input."""
+    if plot is not None:
+        picture_format(plot)
+    paths = [os.path.realpath(path) for path in (file, output, plot) if path is not None]
+    if len(set(paths)) < len(paths):
+        raise click.UsageError("an output would overwrite the input or another output; rename it")
+    for path in (output, plot):
+        if path is not None and not os.path.isdir(os.path.dirname(path) or "."):
+            raise pc.InputError(f"cannot write {path}: its folder does not exist; create it first")
+
+
+def _plot(result: pc.Analysis | pc.Sweep, path: str | None) -> Report:
+    if path is None:
+        return Report({}, [])
+    pc.save_plot(result, path)
+    return report.of_file("plot", path)

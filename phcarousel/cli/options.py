@@ -1,0 +1,133 @@
+"""Groups of options that several commands share. A command gets each group as one dictionary."""
+
+import functools
+import json
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from .. import report
+from ..errors import CarouselWarning
+from ..fitting.likelihood import FAMILIES
+from ..fitting.moments import BACKENDS
+from .values import Numbers, Time
+
+Function = Callable[..., Any]
+
+
+def _group(name: str, tidy: Function, *options: click.Option) -> Callable[[Function], Function]:
+    """Return a decorator that adds `options`, and passes those that were given as `name`."""
+
+    def decorate(command: Function) -> Function:
+        @functools.wraps(command)
+        def wrapper(**values: Any) -> Any:
+            own = {option.name: values.pop(str(option.name)) for option in options}
+            given = {key: value for key, value in own.items() if value is not None and value != ()}
+            return command(**values, **{name: tidy(given)})
+
+        earlier = getattr(command, "__click_params__", [])
+        wrapper.__click_params__ = [*earlier, *reversed(options)]  # type: ignore[attr-defined]
+        return wrapper
+
+    return decorate
+
+
+def _option(*names: str, **settings: Any) -> click.Option:
+    return click.Option(names, default=None, **settings)
+
+
+def _tidy_reading(given: dict[str, Any]) -> dict[str, Any]:
+    conditions: dict[str, list[str]] = {}
+    for condition in given.pop("where", ()):
+        column, equals, value = condition.partition("=")
+        if not equals:
+            raise click.UsageError(f"--where takes COLUMN=VALUE, got {condition!r}")
+        conditions.setdefault(column, []).append(value)
+    if given.get("delimiter") in ("tab", r"\t"):
+        given["delimiter"] = "\t"
+    return given | ({"where": conditions} if conditions else {})
+
+
+def _tidy_station(given: dict[str, Any]) -> dict[str, Any]:
+    tidy = {k: v[0] if isinstance(v, tuple) and len(v) == 1 else v for k, v in given.items()}
+    if "walk" in tidy and tidy["walk"].var() == 0:
+        tidy["walk"] = tidy["walk"].mean()
+    return tidy
+
+
+reading_options = _group(
+    "reading",
+    _tidy_reading,
+    _option("--column", help="Column of durations: a name, or a position from 1."),
+    _option("--start", help="Column of start times, with --end."),
+    _option("--end", help="Column of end times."),
+    _option(
+        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; repeatable."
+    ),
+    _option("--sheet", help="Sheet of a workbook."),
+    _option("--unit", help="Unit of the numbers in the file: ms, s (default), min, h or d."),
+    _option("--skip-invalid", is_flag=True, help="Leave out negative and unreadable times."),
+    _option("--decimal", type=click.Choice([".", ","]), help="Decimal mark, if ambiguous."),
+    _option("--delimiter", help="Column separator, if not detected."),
+    _option("--day-first/--month-first", "dayfirst", help="Order in dates, if ambiguous."),
+    _option("--encoding", help="Text encoding, if not detected."),
+)
+
+station_options = _group(
+    "station",
+    _tidy_station,
+    _option("--revolution", type=Numbers(), metavar="SECONDS", help="Time of one full turn."),
+    _option("--shorter-way", is_flag=True, help="The carousels turn the shorter way."),
+    _option("--start-stop", type=float, metavar="SECONDS", help="Extra time of each rotation."),
+    _option(
+        "--bins", type=Numbers(), help="Pick frequency of each bin in order, or a number of bins."
+    ),
+    _option(
+        "--walk", type=Time(), help="Walk between the carousels: SECONDS, MEAN,scv=SCV or a file."
+    ),
+    _option(
+        "--rotation",
+        type=Time(),
+        help="Any rotation time, given like --walk; not with --revolution.",
+    ),
+)
+
+law_options = _group(
+    "law",
+    dict,
+    _option("--mean", type=float, help="Mean pick time in seconds, with --scv."),
+    _option("--scv", type=float, help="Variance of the pick time over its squared mean."),
+    _option("--moments", type=Numbers(), help="2, 3 or 5 raw moments of the pick time."),
+    _option("--backend", type=click.Choice(BACKENDS), help="Who matches the moments."),
+)
+
+fit_options = _group(
+    "fitting",
+    dict,
+    _option("--order", type=int, help="Number of phases; chosen by AIC if left out."),
+    _option("--family", type=click.Choice(FAMILIES), help="Family of the likelihood fit."),
+    _option("--seed", type=int, help="Seed of the random starts and the bootstrap."),
+)
+
+
+def reported(command: Callable[..., report.Report]) -> Function:
+    """Add --json, and print the report that `command` returns, with any warnings it raised."""
+
+    @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+    @functools.wraps(command)
+    def wrapper(as_json: bool, **values: Any) -> None:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", CarouselWarning)
+            result = command(**values)
+        doubts = [str(warning.message) for warning in caught]
+        if as_json:
+            record = result.record | {"units": report.UNITS, "warnings": doubts}
+            click.echo(json.dumps(record, allow_nan=False))
+        else:
+            click.echo("\n".join(result.lines))
+            for doubt in doubts:
+                click.echo(f"Warning: {doubt}.", err=True)
+
+    return wrapper

@@ -1,0 +1,238 @@
+"""Results as records for programs and as text for people. All times are seconds."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from .display import significant
+from .distributions.law import Law
+from .distributions.phase_type import PhaseType
+from .io.times import Reading
+from .simulation import Simulation
+from .solvers.solution import PairSolution, SteadyState
+from .studies.analysis import Analysis
+from .studies.sizing import Sensitivity
+
+HOUR = 3600
+UNITS = {"time": "s", "throughput": "picks/s"}
+
+# Label, attribute and factor of each line of measures.
+_LINES = (
+    ("Picks per hour", "throughput", HOUR),
+    ("Mean wait (s)", "mean_wait", 1),
+    ("P(no wait)", "prob_no_wait", 1),
+    ("Utilisation", "utilization", 1),
+)
+# Digits of a derivative: its difference quotient is good for about five.
+_DERIVATIVE_DIGITS = 4
+# A cautious slope of the cycle time against the mean pick time, which is usually ½ to 1.
+_LEAST_SLOPE = 0.1
+
+
+@dataclass(frozen=True)
+class Report:
+    """One result, as a JSON-ready `record` and as `lines` of text; `+` joins two."""
+
+    record: dict[str, Any]
+    lines: list[str]
+
+    def __add__(self, other: "Report") -> "Report":
+        return Report(self.record | other.record, self.lines + other.lines)
+
+
+def of_reading(reading: Reading) -> Report:
+    """Report where the times came from, and what was left out."""
+    times = reading.times
+    record = {
+        "n": times.size,
+        "mean_pick": float(times.mean()),
+        "scv_pick": float(times.var() / times.mean() ** 2) if times.any() else None,
+        "columns": reading.columns,
+        "empty_cells": reading.empty_cells,
+        "unselected_rows": reading.unselected_rows,
+        "skipped_rows": list(reading.skipped_rows),
+    }
+    notes = reading.notes()
+    notes += [f"{reading.unselected_rows:,} row(s) not selected"] if reading.unselected_rows else []
+    scv = f", SCV {record['scv_pick']:.3g}" if times.any() else ""
+    text = f"{times.size:,} from {reading.columns}: mean {times.mean():.6g} s{scv}"
+    return Report(record, [_line("Pick times", text), *(_line("", note) for note in notes)])
+
+
+def of_law(law: Law, fit: dict[str, Any]) -> Report:
+    """Report a pick-time law, and how it was found."""
+    method = fit["method"]
+    text = {
+        "likelihood": f"maximum likelihood, family {fit.get('family')}",
+        "mean-scv": "matched to the mean and SCV (the paper's recipe)",
+        "model": "read from the file",
+        "sample": "the sample itself, with no fit",
+    }.get(method) or f"matched to {fit['moments']} moments by the {fit['backend']} backend"
+    if isinstance(law, PhaseType):
+        fit = {"order": law.order, **fit}
+        text = f"phase-type of order {law.order}, mean {law.mean():.6g} s, {text}"
+    lines = [_line("Pick-time law", text)]
+    if method == "likelihood":
+        state = "converged" if fit["converged"] else "NOT converged"
+        lines.append(
+            _line("", f"log-likelihood {fit['loglik']:.2f}, AIC {fit['aic']:.2f}, {state}")
+        )
+    return Report({"mean_pick": law.mean(), "fit": fit}, lines)
+
+
+def of_orders(fit: dict[str, Any]) -> Report:
+    """Report the comparison of orders, if there was one."""
+    trials = fit.get("comparison", [])
+    rows = [
+        f"{t['order']:>5}{t['loglik']:>16.2f}{t['aic']:>14.2f}{t['bic']:>14.2f}"
+        + ("  <- chosen" if t["order"] == fit["order"] else "")
+        for t in trials
+    ]
+    header = f"{'Order':>5}{'log-likelihood':>16}{'AIC':>14}{'BIC':>14}"
+    return Report({}, ["", header, *rows] if len(rows) > 1 else [])
+
+
+def of_station(options: dict[str, Any], follow_bins: bool = False) -> Report:
+    """Report the options of `solve` that were given."""
+    record = {k: {"mean": v.mean()} if isinstance(v, Law) else v for k, v in options.items()}
+    parts = []
+    for name, value in options.items():
+        if name == "shorter_way":
+            parts.append("turns the shorter way")
+        elif name == "bins":
+            count = len(value) if isinstance(value, tuple) else value
+            parts.append(
+                f"{count:g} bins" + ("" if follow_bins else " (rotations taken as independent)")
+            )
+        elif isinstance(value, Law):
+            parts.append(f"{name} with mean {value.mean():.6g} s")
+        else:
+            times = " and ".join(
+                f"{v:.6g}" for v in (value if isinstance(value, tuple) else [value])
+            )
+            parts.append(f"{name.replace('_', '-')} {times} s")
+    return Report(record, [_line("Station", ", ".join(parts))] if parts else [])
+
+
+def of_solution(solution: SteadyState) -> Report:
+    """Report the steady state."""
+    lines = ["", *(_line(label, _sound(solution, name, factor)) for label, name, factor in _LINES)]
+    record = _solved(solution)
+    if isinstance(solution, PairSolution):
+        record["mean_waits"] = [wait.mean() for wait in solution.waits]
+        error = 2 * solution.errors()["mean_wait"]
+        lines.append(
+            _line("Waits (s)", " and ".join(significant(m, error) for m in record["mean_waits"]))
+        )
+    lines.append(_line("Solver", f"{solution.method}, error at most {solution.error_estimate:.1e}"))
+    return Report(record, lines)
+
+
+def of_analysis(analysis: Analysis) -> Report:
+    """Report the fitted answer beside the sample's own."""
+    fitted, own = analysis.solution, analysis.sample_solution
+    columns = (
+        {"sample itself": own} if fitted is own else {"fitted law": fitted, "sample itself": own}
+    )
+    lines = (
+        []
+        if fitted is own
+        else [
+            _line(
+                "", f"largest gap between the cdfs {analysis.ks_distance:.3f} (Kolmogorov-Smirnov)"
+            )
+        ]
+    )
+    lines += ["", _line("", "".join(f"{name:<15}" for name in columns))]
+    for label, name, factor in _LINES:
+        lines.append(
+            _line(label, "".join(f"{_sound(s, name, factor):<15}" for s in columns.values()))
+        )
+    hourly = None
+    if analysis.throughput_interval:
+        hourly = [HOUR * bound for bound in analysis.throughput_interval]
+        text = f"{_range(*hourly)} picks per hour (bootstrap of the sample)"
+        lines += ["", _line(f"{100 * analysis.confidence:g}% interval", text)]
+    record = _solved(fitted) | {
+        "picks_per_hour_interval": hourly,
+        "confidence": analysis.confidence,
+        "ks_distance": analysis.ks_distance,
+        "sample": _solved(own),
+    }
+    return Report(record, lines)
+
+
+def of_simulation(run: Simulation) -> Report:
+    """Report estimates with their intervals."""
+    lines = ["", _line("Simulated", f"{run.picks:,} picks; {100 * run.confidence:g}% intervals")]
+    for label, name, factor in _LINES:
+        low, high = (factor * bound for bound in run.intervals[name])
+        lines.append(
+            _line(
+                label, f"{_rounded(factor * getattr(run, name), high - low)}  ({_range(low, high)})"
+            )
+        )
+    record = asdict(run) | {"picks_per_hour": HOUR * run.throughput}
+    record["intervals"]["picks_per_hour"] = [HOUR * bound for bound in run.intervals["throughput"]]
+    return Report(record, lines)
+
+
+def of_size(key: str, value: float, solution: SteadyState, response: Sensitivity | None) -> Report:
+    """Report the ``"revolution"`` or ``"required_mean_pick"`` that meets the target."""
+    # An error in the mean wait moves a size by that much over the slope of the wait.
+    slope = _LEAST_SLOPE
+    if response and key == "revolution":
+        slope = abs(response.per_revolution) / solution.throughput**2
+    error = solution.errors()["mean_wait"] / slope if slope else 0.0
+    label = "Slowest revolution" if key == "revolution" else "Mean pick needed"
+    return Report({key: value}, ["", _line(label, f"{significant(value, error)} s")])
+
+
+def of_sensitivity(response: Sensitivity | None, gain: float) -> Report:
+    """Report the response of throughput, if known, and the gain over one carousel."""
+    lines = [""]
+    for label, name in (
+        (("Revolution", "revolution"), ("Mean pick", "mean_pick")) if response else ()
+    ):
+        slope, elasticity = (
+            getattr(response, f"per_{name}"),
+            getattr(response, f"{name}_elasticity"),
+        )
+        hourly, percent = (f"{v:+.{_DERIVATIVE_DIGITS}g}" for v in (HOUR * slope, elasticity))
+        lines.append(
+            _line(label, f"{hourly} picks per hour for each second more ({percent}% per 1%)")
+        )
+    lines.append(_line("Two carousels", f"{gain:.4g} times the throughput of one"))
+    return Report({"sensitivity": response and asdict(response), "two_carousel_gain": gain}, lines)
+
+
+def of_file(kind: str, path: str) -> Report:
+    """Report a file that was written."""
+    return Report({f"{kind}_file": path}, [_line(kind.capitalize(), f"written to {path}")])
+
+
+def _solved(solution: SteadyState) -> dict[str, Any]:
+    return {name: getattr(solution, name) for _, name, _ in _LINES} | {
+        "picks_per_hour": HOUR * solution.throughput,
+        "method": solution.method,
+        "error_estimate": solution.error_estimate,
+    }
+
+
+def _sound(solution: SteadyState, name: str, factor: float) -> str:
+    return significant(factor * getattr(solution, name), factor * solution.errors()[name])
+
+
+def _rounded(value: float, width: float) -> str:
+    """Format to the second digit of an interval's width."""
+    if not width > 0:
+        return f"{value:.6g}"
+    return f"{value:.{max(0, 1 - math.floor(math.log10(width)))}f}"
+
+
+def _range(low: float, high: float) -> str:
+    return f"{_rounded(low, high - low)} to {_rounded(high, high - low)}"
+
+
+def _line(label: str, text: str) -> str:
+    return f"{label:<20}{text}".rstrip()

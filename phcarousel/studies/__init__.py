@@ -1,0 +1,1 @@
+"""Questions that take many solves: analysis of a sample, sizing and sweeps."""

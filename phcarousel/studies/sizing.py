@@ -1,0 +1,182 @@
+"""What a station needs in order to reach a target."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import scipy
+
+from .. import checks
+from ..display import Tabular
+from ..distributions.elementary import Deterministic, Empirical, affine
+from ..distributions.foreign import as_law
+from ..distributions.law import Law
+from ..errors import InputError, NoSteadyStateError
+from ..solvers.recursion import legs
+from ..solvers.solve import solve
+from ..station import Station, build_station
+
+# Relative precision of a size: well below the 1e-8 to which it meets its target.
+_PRECISION = 1e-12
+# The search for a bracket widens by factors of e, at most this often.
+_MAX_WIDENINGS = 60
+# Relative step of the five-point derivative: its truncation and the solvers' noise balance.
+_STEP = 1e-3
+
+
+@dataclass(frozen=True)
+class Sensitivity(Tabular):
+    """How throughput responds to the revolution and to the mean pick time.
+
+    The first two are derivatives. An elasticity is the percentage that throughput changes by for
+    one percent more.
+    """
+
+    per_revolution: float
+    per_mean_pick: float
+    revolution_elasticity: float
+    mean_pick_elasticity: float
+
+
+def size_revolution(
+    pick: Any, *, throughput: float | None = None, utilization: float | None = None, **station: Any
+) -> float:
+    """Return the slowest revolution that reaches a target throughput or utilisation.
+
+    `station` takes the options of `solve`. A target out of reach raises `InputError` with the best
+    attainable value.
+
+    >>> from phcarousel import erlang
+    >>> round(size_revolution(erlang(3, 0.2), utilization=0.9), 3)
+    20.869
+    """
+    name, target = _target(throughput, utilization)
+    if station.keys() & {"revolution", "rotation"}:
+        raise InputError("the revolution is what is sought; give neither revolution nor rotation")
+    law = as_law(pick, "the pick time")
+    unit = build_station([law], 1.0, **station)
+    per_throughput = law.mean() if name == "utilization" else 1.0
+    start_stop = station.get("start_stop", 0.0)
+    (carousel,) = unit.carousels
+    resting = carousel.rotation.cdf(0) if carousel.bins else 0.0
+    instant = Empirical([0, start_stop], [resting, max(1 - resting, 0)])
+    fastest = replace(unit, carousels=(replace(carousel, rotation=instant),))
+    best = _limit_throughput(fastest) * per_throughput if per_throughput else 0.0
+    longest_turn = carousel.rotation.support()[1] - start_stop
+    if target <= best and longest_turn <= 0:
+        raise InputError("only one bin is ever picked, so any revolution will do; add bins")
+    # Up to this revolution the picker never waits.
+    unhindered = (legs(unit)[0].origin - start_stop) / longest_turn if longest_turn > 0 else 0.0
+    if unhindered > 0 and math.isclose(target, best, rel_tol=_PRECISION):
+        return unhindered
+    if target >= best:
+        raise _unreachable(name, target, best, "an instant revolution")
+    return _root(
+        lambda r: getattr(solve(law, r, **station), name), target, per_throughput / target, -1
+    )
+
+
+def size_mean_pick(
+    pick: Any,
+    revolution: float | None = None,
+    *,
+    throughput: float | None = None,
+    utilization: float | None = None,
+    **station: Any,
+) -> float:
+    """Return the mean pick time at which a target is met; the law of `pick` keeps its shape.
+
+    It is the longest mean that reaches a throughput, or the shortest that reaches a utilisation.
+    """
+    name, target = _target(throughput, utilization)
+    law = _scalable(pick)
+    given = build_station([law], revolution, **station)
+    (carousel,) = given.carousels
+    if name == "throughput":
+        instant = replace(given, carousels=(replace(carousel, pick=Deterministic(0)),))
+        if target >= (best := _limit_throughput(instant)):
+            raise _unreachable(name, target, best, "instant picks")
+    elif target >= 1:
+        shortest, longest_rotation = law.support()[0], carousel.rotation.support()[1]
+        if target == 1 and shortest > 0 and longest_rotation < math.inf and not given.mean_walk:
+            return law.mean() * longest_rotation / shortest
+        raise _unreachable(name, target, 1, "endless picks")
+
+    def measure(mean: float) -> float:
+        return getattr(solve(affine(law, mean / law.mean()), revolution, **station), name)
+
+    return _root(measure, target, law.mean(), -1 if name == "throughput" else 1)
+
+
+def sensitivity(pick: Any, revolution: float = 1.0, **station: Any) -> Sensitivity:
+    """Return how throughput changes with the revolution and with the mean pick time."""
+    law = _scalable(pick)
+    throughput = solve(law, revolution, **station).throughput
+
+    def elasticity(at: Callable[[float], float]) -> float:
+        near, far = (at(math.exp(k * _STEP)) - at(math.exp(-k * _STEP)) for k in (1, 2))
+        return (8 * near - far) / (12 * _STEP * throughput)
+
+    turning = elasticity(lambda factor: solve(law, factor * revolution, **station).throughput)
+    picking = elasticity(
+        lambda factor: solve(affine(law, factor), revolution, **station).throughput
+    )
+    return Sensitivity(
+        turning * throughput / revolution, picking * throughput / law.mean(), turning, picking
+    )
+
+
+def two_carousel_gain(pick: Any, revolution: float | None = None, **station: Any) -> float:
+    """Return the throughput of two carousels over that of one, 1 / (E[R] + E[P]), with no walk."""
+    solution = solve(pick, revolution, **station)
+    (carousel,) = solution.station.carousels
+    return solution.throughput * (carousel.rotation.mean() + carousel.pick.mean())
+
+
+def _target(throughput: float | None, utilization: float | None) -> tuple[str, float]:
+    if (throughput is None) == (utilization is None):
+        raise InputError("give exactly one target: throughput or utilization")
+    name = "utilization" if throughput is None else "throughput"
+    return name, checks.positive(utilization if throughput is None else throughput, name)
+
+
+def _scalable(pick: Any) -> Law:
+    law = as_law(pick, "the pick time")
+    if law.mean() == 0:
+        raise InputError("a pick time that is always zero cannot be rescaled; give a positive one")
+    return law
+
+
+def _limit_throughput(station: Station) -> float:
+    """Return the throughput of a station in which one time has shrunk to its limit."""
+    (carousel,) = station.carousels
+    busy = carousel.rotation.mean() + carousel.pick.mean()
+    if busy + station.mean_walk == 0:
+        return math.inf
+    try:
+        return solve(carousel.pick, rotation=carousel.rotation, walk=station.walk).throughput
+    except NoSteadyStateError:
+        # The picker always waits, so each carousel works without a pause.
+        return 2 / busy
+
+
+def _unreachable(name: str, target: float, best: float, limit: str) -> InputError:
+    hourly = f" ({3600 * best:.6g} per hour, if times are seconds)" if name == "throughput" else ""
+    return InputError(
+        f"the target {name} cannot be reached: {target:.6g} was asked, and the best attainable is "
+        f"{best:.6g}{hourly}, with {limit}; lower the target"
+    )
+
+
+def _root(measure: Callable[[float], float], target: float, guess: float, slope: int) -> float:
+    """Solve measure(x) = target for x > 0, where `slope` is the sign of the monotone measure's."""
+    rising = cache(lambda u: slope * math.log(measure(guess * math.exp(u)) / target))
+    direction = 1 if rising(0) < 0 else -1
+    for u in range(0, direction * _MAX_WIDENINGS, direction):
+        if rising(u) * rising(u + direction) <= 0:
+            return guess * math.exp(
+                scipy.optimize.brentq(rising, u, u + direction, xtol=_PRECISION)
+            )
+    raise InputError("the target lies too close to the best attainable value; lower it a little")

@@ -1,0 +1,229 @@
+"""Solving over a grid of pick times and revolutions."""
+
+import math
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor, as_completed
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Array
+from ..display import Progress, reporter
+from ..distributions.elementary import Deterministic
+from ..distributions.phase_type import PhaseType
+from ..errors import AccuracyError, CarouselError, InputError, warn
+from ..fitting.two_moments import fit_mean_scv
+from ..solvers.solve import solve
+from ..solvers.state_space import steady_state
+from ..station import build_station
+from .sweep_result import MEASURES, Failure, Sweep
+
+MAX_POINTS = 10**7
+
+# Matrix entries in one batch: small enough for the cache, large enough to hide Python's overhead.
+_BATCH_ENTRIES = 2**15
+# Points in one task that are solved one by one.
+_SINGLES = 4
+# Means and revolutions in this range cannot overflow a batch.
+_ORDINARY = (1e-30, 1e30)
+
+
+class _Task(NamedTuple):
+    """Points to solve together: each has one of `laws` (a law, or an SCV) and maybe a mean."""
+
+    points: Array
+    laws: list[Any]
+    which: Array
+    means: Array | None
+    revolutions: Array
+    options: dict[str, Any]
+    batched: bool
+
+
+def sweep(
+    means: ArrayLike | None = None,
+    scvs: ArrayLike | None = None,
+    revolution: Any = None,
+    executor: Executor | None = None,
+    *,
+    laws: Any = None,
+    progress: Progress = False,
+    **station: Any,
+) -> Sweep:
+    """Solve at every point of a grid.
+
+    A point that fails is NaN in the result, is listed in its `failures`, and gives a
+    `CarouselWarning`; the other points are kept.
+
+    Parameters
+    ----------
+    means, scvs
+        The first two axes; the pick time at each point is ``fit_mean_scv(mean, scv)``.
+    revolution
+        One revolution (1 by default), or a sequence of them as a last axis.
+    executor
+        Any `concurrent.futures.Executor`, such as a process pool or Dask's
+        ``client.get_executor()``.
+    laws
+        Pick-time laws as the first axis, in place of `means` and `scvs`: a sequence, or a mapping
+        from names.
+    progress
+        A function called with (points done, points in all), or True for a bar.
+    **station
+        Further options of `solve`.
+
+    Examples
+    --------
+    >>> grid = sweep([0.4, 0.5], [0.5, 1, 2])
+    >>> grid.throughput.shape, round(float(grid.mean_wait[1, 0]), 6)
+    ((2, 3), 0.134379)
+    """
+    if (means is None) != (scvs is None) or (laws is None) == (means is None):
+        raise InputError("give either means and scvs, or laws")
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError("executor must be a concurrent.futures.Executor")
+    if laws is None:
+        axes = {"mean": _axis(means, "means"), "scv": _axis(scvs, "scvs")}
+        choices = axes["scv"].tolist()
+    else:
+        listed = laws if isinstance(laws, Mapping | list | tuple) else [laws]
+        choices = list(listed.values() if isinstance(listed, Mapping) else listed)
+        names = listed if isinstance(listed, Mapping) else range(len(listed))
+        axes = {"law": np.fromiter(names, object)}
+    if np.ndim(revolution):
+        axes["revolution"] = _axis(revolution, "revolution")
+    # Options that are wrong everywhere are an error, not a grid of failures.
+    shared = {name: value for name, value in station.items() if name != "method"}
+    build_station([Deterministic(1)], 1.0 if np.ndim(revolution) else revolution, **shared)
+    shape = tuple(axis.size for axis in axes.values())
+    count = checks.whole(math.prod(shape), "the number of grid points", 1, MAX_POINTS)
+    index = dict(zip(axes, np.indices(shape).reshape(len(shape), -1), strict=True))
+    everything = _Task(
+        points=np.arange(count),
+        laws=choices,
+        which=index["scv" if laws is None else "law"],
+        means=axes["mean"][index["mean"]] if laws is None else None,
+        revolutions=axes["revolution"][index["revolution"]]
+        if np.ndim(revolution)
+        else np.full(count, revolution),
+        options=station,
+        batched=False,
+    )
+
+    values, reasons, done = np.empty((count, len(MEASURES))), {}, 0
+    with reporter(progress, count, "sweeping") as report:
+        for points, rows, failed in _results(_split(everything), executor):
+            values[points] = rows
+            reasons.update(failed)
+            done += points.size
+            report(done)
+    failures = tuple(
+        Failure(
+            tuple(int(index[name][point]) for name in axes),
+            {name: axis.item(index[name][point]) for name, axis in axes.items()},
+            reason,
+        )
+        for point, reason in sorted(reasons.items())
+    )
+    if failures:
+        warn(
+            f"{len(failures):,} of {count:,} points failed and are NaN; the first is {failures[0]}"
+        )
+    arrays = {name: column.reshape(shape) for name, column in zip(MEASURES, values.T, strict=True)}
+    return Sweep(axes, **arrays, failures=failures)
+
+
+def _axis(values: Any, name: str) -> Array:
+    """Return an axis; a bad number on it, even NaN, fails only its own points."""
+    try:
+        axis = np.array(values, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a sequence of numbers; pass laws as laws=") from None
+    if axis.ndim != 1:
+        raise InputError(f"{name} must be one-dimensional, got shape {axis.shape}")
+    return axis
+
+
+def _split(everything: _Task) -> Iterator[_Task]:
+    """Yield batches of phase-type points of equal order, and small tasks of all other points."""
+    low, high = _ORDINARY
+    turns = np.array([1.0 if r is None else r for r in everything.revolutions.tolist()])
+    ordinary = (turns > low) & (turns < high) & (not everything.options)
+    if everything.means is not None:
+        ordinary &= (everything.means > low) & (everything.means < high)
+    orders = np.zeros(len(everything.laws), dtype=int)
+    for i, law in enumerate(everything.laws):
+        with suppress(CarouselError):
+            built = law if everything.means is None else fit_mean_scv(1, law)
+            orders[i] = built.order if isinstance(built, PhaseType) else 0
+    order_of = orders[everything.which] * ordinary
+    for order in np.unique(order_of).tolist():
+        points = np.flatnonzero(order_of == order)
+        points = points[np.argsort(everything.which[points], kind="stable")]
+        size = max(1, _BATCH_ENTRIES // (order + 4) ** 2) if order else _SINGLES
+        for part in np.array_split(points, math.ceil(points.size / size)):
+            used, which = np.unique(everything.which[part], return_inverse=True)
+            yield _Task(
+                part,
+                [everything.laws[i] for i in used],
+                which,
+                None if everything.means is None else everything.means[part],
+                turns[part] if order else everything.revolutions[part],
+                everything.options,
+                batched=order > 0,
+            )
+
+
+def _results(
+    tasks: Iterator[_Task], executor: Executor | None
+) -> Iterator[tuple[Array, Array, dict[int, str]]]:
+    if executor is None:
+        yield from map(_run, tasks)
+        return
+    futures = {executor.submit(_run, task): task.points for task in tasks}
+    try:
+        for future in as_completed(futures):
+            try:
+                yield future.result()
+            except Exception as error:  # A worker that dies must not take the other points along.
+                points = futures[future]
+                reasons = dict.fromkeys(points.tolist(), f"its task failed: {error!r}")
+                yield points, np.full((points.size, len(MEASURES)), np.nan), reasons
+    finally:
+        for future in futures:
+            future.cancel()
+
+
+def _run(task: _Task) -> tuple[Array, Array, dict[int, str]]:
+    """Return the task's points, their measures, and why some of them failed."""
+    if task.batched:
+        with suppress(AccuracyError):
+            return task.points, _batch(task), {}
+    rows, reasons = np.full((task.points.size, len(MEASURES)), np.nan), {}
+    for i, point in enumerate(task.points.tolist()):
+        law = task.laws[task.which[i]]
+        try:
+            pick = law if task.means is None else fit_mean_scv(task.means[i], law)
+            solution = solve(pick, task.revolutions[i], **task.options)
+            rows[i] = [getattr(solution, name) for name in MEASURES]
+        except CarouselError as error:
+            reasons[point] = str(error)
+    return task.points, rows, reasons
+
+
+def _batch(task: _Task) -> Array:
+    laws = task.laws if task.means is None else [fit_mean_scv(1, scv) for scv in task.laws]
+    entries, generators = (
+        np.array(part) for part in zip(*(law.chain() for law in laws), strict=True)
+    )
+    stretch = 1 if task.means is None else task.means
+    with np.errstate(over="ignore"):
+        scaled = generators[task.which] * (task.revolutions / stretch)[:, None, None]
+    prob_no_wait, mean_wait, error = steady_state(entries[task.which], scaled)
+    mean_wait = mean_wait * task.revolutions
+    mean_pick = np.array([law.mean() for law in laws])[task.which] * stretch
+    cycle = mean_pick + mean_wait
+    return np.column_stack([1 / cycle, mean_wait, prob_no_wait, mean_pick / cycle, error])
