@@ -33,7 +33,8 @@ _MAX_LEGEND = 8
 def plot_fit(times: ArrayLike, law: Any, ax: "Axes | None" = None) -> "Axes":
     """Draw the density of `law` over a histogram of `times`."""
     sample, law, ax = checks.vector(times, "times"), as_law(law), _axes(ax)
-    top = min(sample.max(), 1.3 * np.quantile(sample, _SHOWN)) or sample.max() or 1.0
+    most, quartile = np.quantile(sample, [_SHOWN, 0.75])
+    top = min(sample.max(), 1.3 * most, 4 * quartile) or sample.max() or 1.0
     width = top / min(60, max(5, round(1.5 * math.sqrt(sample.size))))
     # Bars hold equally many values of rounded data, or they would show a false comb.
     step = rounding_step(np.unique(sample), sample.size)

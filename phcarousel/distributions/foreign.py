@@ -44,11 +44,12 @@ def as_law(law: Any, name: str = "the law") -> Law:
     if low < 0:
         raise InputError(f"{name} has mass below zero, on negative times; truncate or shift it")
     mean = wrapped.mean()
-    # SciPy's formula can give a finite number where the mean diverges; Markov's inequality tells.
-    far = max(mean, 0) * 10.0 ** np.arange(1, 13)
-    if not 0 <= mean < math.inf or (mean > 0 and (far * (wrapped.sf(far) - 1e-12) > mean).any()):
-        raise InputError(f"{name} has no finite mean; use a law with a lighter tail")
     discrete = hasattr(law, "pmf") and (not hasattr(law, "pdf") or law.pmf(law.median()) > 0)
+    # SciPy's formula can give a finite number where the mean diverges. In a falling tail,
+    # Markov's inequality bounds x² pdf(x) by four times the true mean.
+    far = 1e12 * mean
+    if math.isinf(mean) or (not discrete and far * (far * wrapped.call("pdf", far)) > 4 * mean):
+        raise InputError(f"{name} has no finite mean; use a law with a lighter tail")
     return _discrete(wrapped, name) if discrete else wrapped
 
 

@@ -97,6 +97,10 @@ class PhaseType(Law):
     def atoms(self) -> tuple[Array, Array]:
         return (np.zeros(1), np.array([self.atom])) if self.atom else super().atoms()
 
+    def scv(self) -> float:
+        # At a mean of 1 the second moment can neither overflow nor underflow.
+        return (self / self.mean()).var() if self.alpha.any() else super().scv()
+
     def chain(self) -> tuple[Array, Array]:
         """Return the initial row and the generator of the whole chain; state 0 is absorbing."""
         generator = np.zeros((self.order + 1, self.order + 1))

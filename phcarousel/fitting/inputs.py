@@ -102,7 +102,7 @@ def _quadrature(density: Any, support: tuple[float, float]) -> tuple[Array, Arra
         edges = np.geomspace(low, high, cells + 1)
         x = np.sqrt(edges[1:] * edges[:-1])
         with np.errstate(all="ignore"):
-            values = checks.vector(density(x), "density(x)")
+            values = checks.vector(_call(density, x), "density(x)")
         w = values * x * math.log(high / low) / cells
         if abs(w.sum() - 1) > _MASS_TOLERANCE:
             raise InputError(
@@ -112,3 +112,11 @@ def _quadrature(density: Any, support: tuple[float, float]) -> tuple[Array, Arra
         last = np.searchsorted((w * x).cumsum(), (1 - _TAIL) * (w @ x))
         low, high = edges[first], edges[min(int(last) + 1, cells)]
     return x[w > 0], w[w > 0] / w.sum()
+
+
+def _call(density: Any, x: Array) -> Array:
+    """Call a function on all points at once, or one by one if it takes only numbers."""
+    try:
+        return np.broadcast_to(density(x), x.shape)
+    except (TypeError, ValueError):
+        return np.array([density(point) for point in x.tolist()])

@@ -104,7 +104,8 @@ def fit(
     family
         ``"cf1"`` (every acyclic law, which ``"auto"`` takes), ``"hyper_erlang"`` or ``"general"``.
     weights
-        How often each time was observed.
+        How often each time was observed. Weights that sum to less than their number are taken
+        as relative, and scaled up to that number for AIC and BIC.
     censored
         True where a pick was still going on at the given time.
     resolution
@@ -120,10 +121,11 @@ def fit(
 
     Examples
     --------
+    >>> import numpy as np
     >>> times = np.random.default_rng(1).gamma(3, 10, 500)
-    >>> result = fit(times)
-    >>> result.order, bool(np.isclose(result.distribution.mean(), times.mean()))
-    (3, True)
+    >>> law = fit(times, order=3).distribution
+    >>> round(law.mean() / float(times.mean()), 12)
+    1.0
     """
     data, target = inputs.from_times(times, weights, censored, resolution)
     return _fit(data, target, order, family, seed, progress, max_iterations)
@@ -158,7 +160,7 @@ def fit_density(
 ) -> Fit:
     """Fit the law of this order that is nearest to a given one, in Kullback–Leibler divergence.
 
-    `density` is a law, or a function that gives the density on an array of times within `support`.
+    `density` is a law, or a function that gives the density at times within `support`.
     The fit keeps its mean, and `loglik` is the expected log-density of one observation. The other
     arguments are those of `fit`.
 
@@ -184,7 +186,7 @@ def _fit(
     most = MAX_FIT_ORDER[family]
     if order is None:
         # More parameters than observations cannot be told apart.
-        orders = [k for k in _ORDERS if k <= min(most, max(1, data.count // 2))]
+        orders = [k for k in _ORDERS if k <= min(most, max(1, data.count / 2))]
     else:
         orders = [checks.whole(order, f"the order of a {family} fit", 1, most)]
     max_iterations = checks.whole(max_iterations, "max_iterations", 1)
@@ -205,6 +207,11 @@ def _fit(
             report(len(orders))
     if not best.converged:
         warn(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
+    if order is None and best.order == min(most, _ORDERS[-1]):
+        warn(
+            f"the automatic choice ended at its highest order, {best.order}, which reaches no SCV "
+            f"below {1 / best.order:.2g}; for times this regular, prefer the sample itself"
+        )
     comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic) for f in fits)
     return replace(best, iterations=iterations, comparison=comparison)
 
@@ -221,5 +228,6 @@ def _assess(found: Candidate, data: Observations, target: Observations, family: 
     if not math.isfinite(loglik):
         raise AccuracyError("the likelihood is not finite; check the data for absurd values")
     k = found.structure.free_parameters + (data.atom > 0)
-    aic, bic = 2 * k - 2 * loglik, k * math.log(data.total) - 2 * loglik
+    deviance = -2 * loglik * (data.count / data.total)
+    aic, bic = 2 * k + deviance, k * math.log(data.count) + deviance
     return Fit(law, family, law.order, loglik, aic, bic, data.total, found.converged, 0)

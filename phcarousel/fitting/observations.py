@@ -42,9 +42,9 @@ class Observations:
         return float(self.weights.sum())
 
     @property
-    def count(self) -> int:
+    def count(self) -> float:
         """The number of observations; weights that sum to less than their number are relative."""
-        return max(self.weights.size, int(self.total))
+        return max(self.weights.size, self.total)
 
     @cached_property
     def atom(self) -> float:

@@ -60,7 +60,9 @@ class Search:
         noises = [
             size * self._rng.dirichlet(np.ones(order), order) for size in (1e-4, 0.01, 0.1, 0.5)
         ]
-        winner = self._race((families.general(*law, noise) for noise in noises), _OPENING)
+        starts = [families.general(*law, noise) for noise in noises]
+        starts += [_ring(order, again) for again in (0.2, 0.5, 0.8)] if order > 2 else []
+        winner = self._race(starts, _OPENING)
         return max(acyclic, self.improve(winner, self._max_iterations), key=_value)
 
     def improve(self, start: Candidate, steps: int) -> Candidate:
@@ -141,6 +143,13 @@ class Search:
             for target in (0, order // 2, order - 1):
                 if source != target:
                     yield _moved(alpha, rates, source, target)
+
+
+def _ring(order: int, again: float) -> Candidate:
+    """Return stages in series, with mean 1, that start over with probability `again`."""
+    identity, rate = np.eye(order), order / (1 - again)
+    T = rate * (np.eye(order, k=1) + again * np.eye(order, k=1 - order) - identity)
+    return families.general(identity[0], T, order * identity[-1], np.full(T.shape, 1e-3 / order))
 
 
 def _moved(alpha: Array, rates: Array, source: int, target: int) -> Candidate:

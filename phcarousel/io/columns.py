@@ -47,10 +47,10 @@ class Parser:
         mark = self._mark(distinct) if figures else "."
         hits = {c for c in distinct if fold(c) in texts or (figures and number(c, mark) in figures)}
         if not hits:
-            listed = ", ".join(repr(cell) for cell in list(distinct)[:12])
+            listed = ", ".join(map(repr, list(distinct)[:12])) + ", …" * (len(distinct) > 12)
             raise InputError(
                 f"no row has {' or '.join(map(repr, values))} in column "
-                f"{self.layout.label(index)}; choose from {listed}{', …' if len(distinct) > 12 else ''}"
+                f"{self.layout.label(index)}; choose from {listed}"
             )
         return np.fromiter((cell in hits for cell in cells), bool, cells.size)
 

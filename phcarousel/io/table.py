@@ -102,15 +102,15 @@ def _guess_header(rows: list[list[Any]]) -> tuple[int | None, int]:
     columns = _value_columns([[c for c in column if c != ""] for column in zip(*body, strict=True)])
     filled = [sum(cell != "" for cell in cells) for cells in rows]
     usual = sorted(filled[len(rows) // 2 :])[len(body) // 2]
-    values = [
-        sum(is_value(cells[j]) or bool(_NEVER_A_NAME.fullmatch(fold(cells[j]))) for j in columns)
-        for cells in rows
-    ]
+    # A date above a column of durations is part of a title, such as the time of the export.
+    undated = [j for j in columns if any(is_duration(cells[j]) for cells in body)]
+    values = [sum(_is_data(cells[j], j in undated) for j in columns) for cells in rows]
     typical = sorted(values[len(rows) // 2 :])[len(body) // 2]
     start = next(
         (i for i in range(len(rows)) if 2 * values[i] > typical and 2 * filled[i] > usual), 1
     )
     text = [i for i in range(start) if not values[i] and any(rows[i][j] != "" for j in columns)]
+    text = [i for i in text if not any(is_value(rows[i][j]) for j in columns)]
     text = [i for i in text if 2 * filled[i] >= usual and not _is_title(rows[i], columns)]
     if not text:
         return None, next((i for i, count in enumerate(values) if count), 0)
@@ -119,6 +119,12 @@ def _guess_header(rows: list[list[Any]]) -> tuple[int | None, int]:
     else:
         header = max(text, key=lambda i: min(filled[i], usual))
     return header, header + 1
+
+
+def _is_data(cell: Any, durations_only: bool) -> bool:
+    if is_value(cell):
+        return is_duration(cell) or not durations_only
+    return bool(_NEVER_A_NAME.fullmatch(fold(cell)))
 
 
 def _is_title(cells: list[Any], columns: list[int]) -> bool:

@@ -25,6 +25,9 @@ _TERMS = 18
 _MAX_EXTRA_TERMS = 170
 # Rate × length beyond which products of two small entries of the shortest slab underflow.
 _MAX_RATE = 1e100
+# The size from which shortcuts pay, and the share of non-zeros below which sparse products do.
+_LARGE = 60
+_SPARSE = 0.03
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ class ReflectedSystem:
         step = self.motion() * length
         identity = np.eye(2 * size, size, -size)
         columns = step[..., size:] / terms + identity
-        if step.ndim == 2 and size > 60 and np.count_nonzero(step) < 0.03 * step.size:
+        if step.ndim == 2 and size > _LARGE and np.count_nonzero(step) < _SPARSE * step.size:
             step = scipy.sparse.csr_array(step)
         for k in range(terms - 1, 0, -1):
             columns = step @ columns
@@ -103,7 +106,8 @@ class ReflectedSystem:
 def _bounce(reflect: Array, matrix: Array) -> Array:
     """Return (I − reflect²)⁻¹ matrix, the sum over all round trips between two slabs."""
     size = reflect.shape[-1]
-    if size > 60 and (reflect @ reflect.sum(axis=-1, keepdims=True)).max() < np.finfo(float).tiny:
+    # In a long chain a round trip is often negligible, which a product with a vector shows.
+    if size > _LARGE and (reflect @ reflect.sum(axis=-1, keepdims=True)).max() < EPS**2:
         return matrix
     return np.linalg.solve(np.eye(size) - reflect @ reflect, matrix)
 

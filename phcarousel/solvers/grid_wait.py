@@ -95,8 +95,14 @@ class GridWait(Wait):
 
     @cached_property
     def _curve(self) -> Any:
-        with np.errstate(over="ignore"):
-            return scipy.interpolate.PchipInterpolator(np.arange(self._smooth.size), self._smooth)
+        """A cubic with slopes of fourth order, limited so that it never rises (Hyman's filter)."""
+        values = self._smooth
+        falls = np.diff(values)
+        slopes = np.gradient(values, edge_order=2 if falls.size > 1 else 1)
+        slopes[2:-2] = (7 * (falls[1:-2] + falls[2:-1]) - falls[:-3] - falls[3:]) / 12
+        steepest = 3 * np.maximum(np.append(falls, -np.inf), np.append(-np.inf, falls))
+        nodes = np.arange(values.size)
+        return scipy.interpolate.CubicHermiteSpline(nodes, values, np.clip(slopes, steepest, 0))
 
     def _with_tail(self, method: str, x: Array, values: Array) -> Array:
         if self._tail and (far := x > self._end).any():

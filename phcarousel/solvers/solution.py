@@ -57,7 +57,7 @@ class SteadyState(Tabular):
         """Return a bound on the absolute error of each of the four measures."""
         wait = self.error_estimate * 2 * max(c.rotation.mean() for c in self.station.carousels)
         return {
-            "throughput": wait * self.throughput**2,
+            "throughput": wait * self.throughput * self.throughput,
             "mean_wait": wait,
             "prob_no_wait": self.error_estimate,
             "utilization": wait * self.throughput * self.utilization,

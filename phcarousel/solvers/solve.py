@@ -138,7 +138,7 @@ def solve_pair(
     >>> from phcarousel import erlang, exponential
     >>> pair = solve_pair((erlang(3, 0.2), exponential(0.1)), revolution=(30, 40))
     >>> [round(wait.mean(), 3) for wait in pair.waits]
-    [5.179, 6.318]
+    [5.547, 6.303]
     """
     checks.choice(method, "method", ("auto", "schur", "integral"))
     if not is_sequence(picks) or len(picks) != 2:

@@ -183,7 +183,7 @@ def _disagreement(fitted: Solution, own: Solution) -> str | None:
 def _correlation(times: Array) -> str | None:
     _, index, counts = np.unique(times, return_inverse=True, return_counts=True)
     ranks = (counts.cumsum() - counts / 2)[index] - times.size / 2
-    rho = ranks[1:] @ ranks[:-1] / (ranks @ ranks) if ranks.any() else 0.0
+    rho: float = float(ranks[1:] @ ranks[:-1] / (ranks @ ranks)) if ranks.any() else 0.0
     if abs(rho) < max(_CORRELATION, _STANDARD_ERRORS / math.sqrt(times.size)):
         return None
     return (
@@ -196,9 +196,10 @@ def _correlation(times: Array) -> str | None:
 def _huge_values(times: Array) -> str | None:
     if not times.any():
         return None
-    huge = np.sort(times[times > _HUGE * float(np.median(times[times > 0]))])
+    typical = float(np.quantile(times[times > 0], 0.5))
+    huge = np.sort(times[times > _HUGE * typical])
     huge = huge[-max(5, int(_FEW * times.size)) :]
-    share = huge.sum() / times.sum()
+    share = float(huge.sum() / times.sum())
     if share < _MUCH:
         return None
     return (

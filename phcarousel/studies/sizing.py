@@ -50,7 +50,7 @@ def size_revolution(
 
     >>> from phcarousel import erlang
     >>> round(size_revolution(erlang(3, 0.2), utilization=0.9), 3)
-    20.869
+    20.472
     """
     name, target = _target(throughput, utilization)
     if station.keys() & {"revolution", "rotation"}:

@@ -1,0 +1,122 @@
+"""Speed and memory of the solvers, against one Schur form of M: python -m benchmarks.solve"""
+
+import subprocess
+import sys
+import tracemalloc
+from functools import partial
+
+from benchmarks.common import best, finish, once, row
+
+# isort: split
+import numpy as np
+import scipy.linalg
+
+import phcarousel as pc
+
+
+def dense(order):
+    """Return a law with mean 0.5 and all rates non-zero, a pick taking about `order` / 4 jumps."""
+    rng = np.random.default_rng(order)
+    T = rng.random((order, order))
+    np.fill_diagonal(T, 0)
+    T -= np.diag(T.sum(axis=1) + 4 * rng.random(order))
+    law = pc.PhaseType(rng.dirichlet(np.ones(order)), T)
+    return law * (0.5 / law.mean())
+
+
+def erlang(order):
+    return pc.erlang(order, 2.0 * order)
+
+
+def matrix_m(law):
+    entry, generator = law.chain()
+    A, B = generator.T, np.outer(entry, np.eye(1, len(entry)))
+    return np.block([[A, B], [-B, -A]])
+
+
+def solve_time(law, repeats=3, calls=1):
+    """Time solves of fresh copies, so that nothing that a law caches is reused."""
+    copies = [pc.PhaseType(law.alpha, law.T) for _ in range(1 + repeats * calls)]
+    return best(lambda: pc.solve(copies.pop()).throughput, repeats, calls)
+
+
+def against_schur():
+    for name, law, calls, limit in (
+        ("dense order 200", dense(200), 1, 1.0),
+        ("Erlang-500", erlang(500), 1, 0.5),
+        ("dense order 5", dense(5), 300, 20),
+        ("Erlang-5", erlang(5), 300, 20),
+    ):
+        baseline = best(partial(scipy.linalg.schur, matrix_m(law)), calls=calls)
+        ours = solve_time(law, calls=calls)
+        row(f"solve, {name} / Schur", ours / baseline, limit, f"{ours:.2g} s")
+
+
+def density():
+    x = np.random.default_rng(0).random(100_000)
+    for name, law in (("dense", dense(20)), ("Erlang", erlang(20))):
+        baseline = 2000 * best(partial(scipy.linalg.expm, matrix_m(law)), calls=100)
+        ours = best(lambda law=law: pc.solve(law).wait.pdf(x))
+        row(f"pdf at 100,000 points, {name} 20 / 2,000 expm", ours / baseline, 1, f"{ours:.2g} s")
+
+
+def importing():
+    def seconds(module):
+        code = (
+            f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
+        )
+        return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7))
+
+    ours = seconds("phcarousel")
+    row(
+        "import phcarousel / import scipy.linalg",
+        ours / seconds("scipy.linalg"),
+        1.3,
+        f"{ours:.2g} s",
+    )
+
+
+def sweeping():
+    means, scvs = np.linspace(0.1, 2, 100), np.linspace(0.1, 4, 100)
+    ours = best(lambda: pc.sweep(means, scvs))
+    looped, loop = once(lambda: [pc.solve(pc.fit_mean_scv(m, c)) for m in means for c in scvs])
+    grid = pc.sweep(means, scvs)
+    gap = max(
+        np.abs(getattr(grid, name).ravel() - [getattr(s, name) for s in loop]).max()
+        for name in ("throughput", "mean_wait", "prob_no_wait")
+    )
+    row("sweep 100 x 100 / loop over solve", ours / looped, 0.2, f"{ours:.2g} s")
+    row("sweep, largest gap to the loop", gap, 1e-10)
+
+
+def growth():
+    orders = (100, 200, 500, 1000, 2000)
+    for family in (erlang, dense):
+        seconds, peaks = [], []
+        for law in map(family, orders):
+            tracemalloc.start()
+            pc.solve(law)
+            peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
+            tracemalloc.stop()
+            seconds.append(once(partial(pc.solve, pc.PhaseType(law.alpha, law.T)))[0])
+        for what, values, limit in (("seconds", seconds, 3), ("MB", peaks, 2)):
+            power = np.polyfit(np.log(orders), np.log(values), 1)[0]
+            detail = ", ".join(f"{value:.3g}" for value in values)
+            row(f"{family.__name__} 100 to 2,000: power of N in {what}", power, limit, detail)
+
+
+def simulating():
+    law = erlang(2)
+    seconds, run = once(lambda: pc.simulate(law, picks=10**7, seed=1))
+    width = np.diff(run.intervals["throughput"])[0] / 2 / run.throughput
+    for digits in (4, 6):
+        needed = (width / (0.5 * 10.0 ** (1 - digits) / run.throughput)) ** 2
+        print(f"simulation to {digits} digits: {needed * 1e7:.1g} picks, {needed * seconds:.2g} s")
+
+
+if __name__ == "__main__":
+    parts = (against_schur, density, importing, sweeping, growth, simulating)
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
+    finish()

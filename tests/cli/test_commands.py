@@ -1,0 +1,165 @@
+import json
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import phcarousel as pc
+from phcarousel.cli import main
+from tests.support import ROOT
+
+SAMPLE = ROOT / "examples" / "synthetic_picks.csv"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(SAMPLE, "picks.csv")
+
+    def call(line, status=0):
+        assert main(shlex.split(line)) == status
+        out, err = capsys.readouterr()
+        return json.loads(out) if "--json" in line and not status else (out, err)
+
+    return call
+
+
+def test_analyze(run):
+    record = run("analyze picks.csv --revolution 60 --order 4 --where zone=A --json")
+    times = pc.read_times(SAMPLE)[::2]
+    sol = pc.solve(pc.fit(times, 4).distribution, 60)
+    assert (record["n"], record["unselected_rows"]) == (300, 300)
+    assert record["mean_pick"] == pytest.approx(times.mean())
+    assert record["picks_per_hour"] == pytest.approx(3600 * sol.throughput)
+    for name in ("throughput", "mean_wait", "prob_no_wait", "utilization"):
+        assert record[name] == pytest.approx(getattr(sol, name))
+    assert record["sample"]["mean_wait"] == pytest.approx(
+        pc.solve(pc.Empirical(times), 60).mean_wait
+    )
+    out, _ = run("analyze picks.csv --revolution 60 --order 4 --where zone=A --plot fit.svg")
+    assert f"{3600 * sol.throughput:.6g}" in out
+    assert "Q-Q plot" in Path("fit.svg").read_text()
+
+
+def test_backend_and_lost_rows_are_told(run):
+    Path("bad.csv").write_text("a,t\nx,10\nx,\nx,oops\nx,25\nx,70\n")
+    out, err = run("analyze bad.csv --revolution 60 --fit moments --backend native --skip-invalid")
+    assert all(word in out for word in ("native backend", "1 empty cell", "invalid row(s): 4"))
+    assert "Warning: an interval needs" in err
+
+
+def test_standard_input():
+    command = [sys.executable, "-m", "phcarousel", "solve", "-", "--revolution", "60", "--json"]
+    record = json.loads(subprocess.check_output(command, input="t\n10\n30\n".encode("utf-16")))
+    assert record["mean_wait"] == pc.solve(pc.Empirical([10, 30]), 60).mean_wait
+
+
+def test_fit_then_solve(run):
+    fitted = run("fit picks.csv --order 3 -o model.json --json")
+    law = pc.PhaseType(fitted["alpha"], fitted["T"])
+    assert (
+        run("solve model.json --revolution 45 --json")["mean_wait"] == pc.solve(law, 45).mean_wait
+    )
+    assert run("solve --mean 20 --scv 1 --rotation model.json --json")["method"] == "linear"
+
+
+@pytest.mark.parametrize(
+    ("line", "options"),
+    [
+        ("--mean 0.5 --scv 0.5", {}),
+        ("--moments 0.5,0.375,0.375 --backend native --method transform", {}),
+        ("--moments 0.5 0.375 0.375 --backend native --revolution 2", {"revolution": 2}),
+        (
+            "--mean 0.5 --scv 0.5 --walk 0.1 --start-stop 0.3 --shorter-way",
+            {"walk": 0.1, "start_stop": 0.3, "shorter_way": True},
+        ),
+        (
+            "--mean 0.5 --scv 0.5 --bins 3,1,2 --walk 0.1,scv=1",
+            {"bins": [3, 1, 2], "walk": pc.exponential(10)},
+        ),
+        ("--mean 0.5 --scv 0.5 --rotation 1", {"rotation": pc.Deterministic(1)}),
+    ],
+)
+def test_solve(run, line, options):
+    expected = pc.solve(pc.erlang(2, 4), **options).mean_wait
+    assert run(f"solve {line} --json")["mean_wait"] == pytest.approx(expected, rel=1e-10)
+    assert f"{expected:.6g}" in run(f"solve {line}")[0]
+
+
+def test_unequal_carousels_and_simulation(run):
+    solved = run("solve --mean 20 --scv 2 --revolution 30,40 --json")
+    simulated = run(
+        "simulate --mean 20 --scv 2 --revolution 30,40 --picks 1e5 --confidence 0.999 --json"
+    )
+    low, high = simulated["intervals"]["picks_per_hour"]
+    assert low < solved["picks_per_hour"] < high
+    assert solved["mean_waits"][0] < solved["mean_waits"][1]
+
+
+def test_size(run):
+    revolution = run("size --mean 20 --scv 0.5 --picks-per-hour 150 --json")["revolution"]
+    assert 3600 * pc.solve(pc.erlang(2, 0.1), revolution).throughput == pytest.approx(150, rel=1e-8)
+    mean = run("size --mean 20 --scv 1 --revolution 60 --utilization 0.8 --json")[
+        "required_mean_pick"
+    ]
+    assert pc.solve(pc.exponential(1 / mean), 60).utilization == pytest.approx(0.8, rel=1e-8)
+
+
+def test_sweep(run):
+    out, err = run("sweep --means 1,-1 --scvs 0.5:2:4 --plot grid.png")
+    assert len(out.splitlines()) == 9
+    assert "4 of 8 points failed" in err
+    record = run("sweep --means 1,-1 --scvs 1 -o grid.csv --json")
+    assert record["throughput"] == [pytest.approx(pc.solve(pc.exponential(1)).throughput), None]
+    assert Path("grid.csv").read_text().startswith("mean,scv,throughput")
+
+
+@pytest.mark.parametrize("command", ["analyze", "fit", "solve", "simulate", "size", "sweep"])
+def test_the_example_in_the_help_runs(run, command):
+    Path("picks.csv").write_text(
+        "operation,t\n" + "".join(f"Picking,{t}\n" for t in (9, 20, 14, 55))
+    )
+    example = run(f"{command} --help")[0].split("Example:")[1].split("\n")[1]
+    assert run(example.replace("phcarousel", ""))[0]
+
+
+def test_version(run):
+    assert run("--version")[0] == f"phcarousel {pc.__version__}\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("analyse", "No such command"),
+        ("analyze picks.csv", "--revolution"),
+        ("analyze missing.csv --revolution 60", "cannot read"),
+        ("analyze . --revolution 60", "cannot read"),
+        ("analyze picks.csv --revolution 0", "positive"),
+        ("analyze picks.csv --revolution nan --json", "NaN"),
+        ("analyze picks.csv --revolution 60 --where zone", "COLUMN=VALUE"),
+        ("analyze picks.csv --revolution 60 --plot fit.bmp", ".png"),
+        ("analyze picks.csv --revolution 60 --rotation 5", "contradicts"),
+        ("fit picks.csv -o picks.csv", "overwrite"),
+        ("fit picks.csv -o no/model.json", "folder"),
+        ("fit picks.csv --seed -1", "seed"),
+        ("solve", "one way"),
+        ("solve --mean 1", "one way"),
+        ("solve --mean x --scv 1", "not a valid"),
+        ("solve --mean 1 --scv 1e-9", "limit"),
+        ("solve --moments 1,0.5", "infeasible"),
+        ("solve --mean 1 --scv 1 --walk -2", "negative"),
+        ("solve --mean 1 --scv 1 --walk soon", "SECONDS"),
+        ("solve --mean 1 --scv 1 --column t", "FILE"),
+        ("size --mean 20 --scv 1", "target"),
+        ("size --mean 20 --scv 1 --picks-per-hour 200", "180 per hour"),
+        ("sweep --means -1 --scvs 1", "every point"),
+        ("sweep --means 1:2 --scvs 1", "START:STOP:COUNT"),
+    ],
+)
+def test_a_mistake_is_one_line(run, line, cause):
+    out, err = run(line, status=2)
+    assert (out, err.count("\n")) == ("", 1)
+    assert cause in err

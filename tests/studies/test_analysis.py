@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import phcarousel as pc
+from tests.support import ROOT
+
+DATA = ROOT.parent / "shared" / "data"
+X = np.random.default_rng(0).gamma(3, 8, 400)
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="the measured files are not part of the project")
+@pytest.mark.parametrize(
+    ("name", "column", "wait", "wait_gap", "throughput_gap"),
+    [
+        ("warehouse_picks.csv", None, 7.87832, 0.01, 0.003),
+        ("ticket_booth.csv", "Serv_time_sec", 6.89007, 0.03, 0.006),
+    ],
+)
+def test_measured_files(name, column, wait, wait_gap, throughput_gap):
+    times = pc.read_times(DATA / name, column)
+    result = pc.analyze(times, 60)
+    assert result.sample_solution.mean_wait == pytest.approx(wait, abs=5e-6)
+    assert result.solution.mean_wait == pytest.approx(wait, rel=wait_gap)
+    assert result.solution.throughput == pytest.approx(
+        result.sample_solution.throughput, rel=throughput_gap
+    )
+    assert "disagree" in pc.analyze(times, 60, "mean-scv").warnings[0]
+
+
+@pytest.mark.parametrize("fit", ["likelihood", "mean-scv", "moments2", "moments", "moments5"])
+def test_every_fit_on_clean_data(fit):
+    result = pc.analyze(X, 60, fit)
+    assert result.warnings == ()
+    assert result.ks_distance == pytest.approx(stats.kstest(X, result.law.cdf).statistic)
+    assert (
+        result.throughput_interval[0] < result.solution.throughput < result.throughput_interval[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("times", "fit", "warning"),
+    [
+        (np.append(X, [1800, 2400]), "sample", "2 huge value"),
+        (np.append(X, [1800, 2400]), "mean-scv", "disagree"),
+        (X + np.roll(X, 1), "sample", "correlated"),
+        ([20, 25, 31], "sample", "an interval needs"),
+        ([20] * 50, "sample", "an interval needs"),
+    ],
+)
+def test_warnings(times, fit, warning):
+    assert warning in pc.analyze(times, 60, fit).warnings[0]
+
+
+@pytest.mark.parametrize(
+    "station", [{"revolution": 60}, {"rotation": pc.erlang(2, 0.05), "walk": 2}]
+)
+def test_interval_is_as_wide_as_a_plain_bootstrap(station):
+    rng = np.random.default_rng(1)
+    resampled = [
+        pc.solve(pc.Empirical(rng.choice(X.round(), X.size)), **station).throughput
+        for _ in range(150)
+    ]
+    low, high = pc.throughput_interval(X.round(), **station)
+    assert high - low == pytest.approx(2 * 1.96 * np.std(resampled), rel=0.15)
+
+
+def test_interval_covers():
+    law, rng = stats.lognorm(0.7, scale=20), np.random.default_rng(2)
+    truth = pc.solve(law, 60).throughput
+    intervals = [pc.throughput_interval(law.rvs(60, rng).round(1), 60, 0.8) for _ in range(80)]
+    assert np.mean([low <= truth <= high for low, high in intervals]) == pytest.approx(
+        0.8, abs=0.12
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [({"fit": "sample", "order": 3}, "likelihood fit"), ({"backend": "native"}, "moment fits")],
+)
+def test_options_without_effect_are_refused(options, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        pc.analyze(X, 60, **options)

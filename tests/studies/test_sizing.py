@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import phcarousel as pc
+from tests.support import deterministic
+
+SAMPLE = np.random.default_rng(0).gamma(3, 7, 40).round(1)
+SHAPES = {
+    "phase-type": lambda mean: pc.erlang(3, 3 / mean),
+    "lognormal": lambda mean: stats.lognorm(0.5, scale=mean * np.exp(-0.125)),
+    "deterministic": pc.Deterministic,
+    "empirical": lambda mean: pc.Empirical(SAMPLE * mean / SAMPLE.mean()),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+@pytest.mark.parametrize(("name", "target"), [("throughput", 0.035), ("utilization", 0.8)])
+@pytest.mark.parametrize("station", [{}, {"walk": 1, "start_stop": 3, "shorter_way": True}])
+def test_solving_again_meets_the_target(shape, name, target, station):
+    law = SHAPES[shape]
+    revolution = pc.size_revolution(law(20), **{name: target}, **station)
+    assert getattr(pc.solve(law(20), revolution, **station), name) == pytest.approx(
+        target, rel=1e-8
+    )
+    mean = pc.size_mean_pick(law(20), 50, **{name: target}, **station)
+    assert getattr(pc.solve(law(mean), 50, **station), name) == pytest.approx(target, rel=1e-8)
+
+
+def test_bins_with_a_sample():
+    law, bins = SHAPES["empirical"](20), [4, 1, 2, 1]
+    revolution = pc.size_revolution(law, utilization=0.8, bins=bins)
+    assert pc.solve(law, revolution, bins=bins).utilization == pytest.approx(0.8, rel=1e-8)
+
+
+def test_a_picker_who_must_never_wait():
+    assert pc.size_revolution(pc.Empirical([10, 30]), utilization=1, shorter_way=True) == 20
+    assert pc.size_mean_pick(pc.Empirical([10, 30]), 40, utilization=1) == 80
+
+
+@pytest.mark.parametrize(
+    ("call", "cause"),
+    [
+        (lambda law: pc.size_revolution(law, throughput=0.06), "best attainable is 0.05 "),
+        (lambda law: pc.size_revolution(law, utilization=0.9, walk=5), "best attainable is 0.8,"),
+        (
+            lambda law: pc.size_revolution(pc.Deterministic(2), throughput=1, start_stop=6),
+            "is 0.25 ",
+        ),
+        (lambda law: pc.size_mean_pick(law, 1, throughput=4), f"is {1 / deterministic(0)[1]:.6g} "),
+        (lambda law: pc.size_mean_pick(law, 60, utilization=1), "best attainable"),
+        (lambda law: pc.size_revolution(law), "exactly one"),
+        (lambda law: pc.size_revolution(law, throughput=-1), "positive"),
+        (lambda law: pc.size_revolution(law, throughput=0.01, rotation=law), "sought"),
+        (lambda law: pc.size_revolution(law, throughput=0.01, bins=1), "one bin"),
+    ],
+)
+def test_unreachable_targets_and_bad_input(call, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        call(pc.erlang(2, 0.1))
+
+
+def test_sensitivity_and_gain_against_the_closed_form():
+    def throughput(d, revolution):
+        return 1 / (d + revolution * deterministic(d / revolution)[1])
+
+    response, step = pc.sensitivity(pc.Deterministic(20), 50), 1e-20j
+    assert response.per_revolution == pytest.approx(
+        throughput(20, 50 + step).imag / 1e-20, rel=1e-7
+    )
+    assert response.per_mean_pick == pytest.approx(throughput(20 + step, 50).imag / 1e-20, rel=1e-7)
+    assert response.revolution_elasticity + response.mean_pick_elasticity == pytest.approx(-1)
+    assert pc.two_carousel_gain(pc.Deterministic(20), 50) == pytest.approx(45 * throughput(20, 50))

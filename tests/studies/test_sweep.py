@@ -1,0 +1,119 @@
+import csv
+import multiprocessing
+import pickle
+from concurrent.futures import Future, ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy import stats
+
+import phcarousel as pc
+
+MEANS, SCVS = [0.1, 0.5, 2], [0.1, 0.3, 0.4, 1, 4]
+
+
+@pytest.mark.parametrize("station", [{}, {"walk": 0.05}])
+def test_equal_to_a_loop(station):
+    grid = pickle.loads(pickle.dumps(pc.sweep(MEANS, SCVS, [1, 3], **station)))
+    for i, j, k in np.ndindex(3, 5, 2):
+        sol = pc.solve(pc.fit_mean_scv(MEANS[i], SCVS[j]), [1, 3][k], **station)
+        for name in ("throughput", "mean_wait", "prob_no_wait", "utilization"):
+            assert getattr(grid, name)[i, j, k] == pytest.approx(getattr(sol, name), rel=1e-12)
+
+
+def test_any_laws_with_progress():
+    laws, calls = (
+        [pc.erlang(2, 4), stats.expon(), pc.Deterministic(0.2), pc.coxian([1, 2], [1])],
+        [],
+    )
+    grid = pc.sweep(laws=laws, revolution=2, progress=lambda *step: calls.append(step))
+    assert_allclose(grid.mean_wait, [pc.solve(law, 2).mean_wait for law in laws], rtol=1e-12)
+    assert calls[-1] == (4, 4)
+
+
+def test_bad_points_do_not_lose_the_rest():
+    with pytest.warns(pc.CarouselWarning, match="6 of 8 points.*mean=0.5, scv=1e-09"):
+        grid = pc.sweep([0.5, -1, np.nan, 1e-200], [0.5, 1e-9])
+    assert grid.throughput[0, 0] == pytest.approx(pc.solve(pc.erlang(2, 4)).throughput)
+    assert [f.position for f in grid.failures] == list(
+        map(tuple, np.argwhere(np.isnan(grid.throughput)))
+    )
+    assert grid.failures[1].coordinates == {"mean": -1, "scv": 0.5}
+
+
+def test_table(tmp_path):
+    grid = pc.sweep(MEANS, SCVS)
+    frame = grid.to_frame()
+    assert frame.set_index(["mean", "scv"]).throughput[0.5, 4] == grid.throughput[1, 4]
+    grid.to_csv(tmp_path / "grid.csv")
+    saved = pd.read_csv(tmp_path / "grid.csv", float_precision="round_trip")
+    assert saved.throughput.equals(frame.throughput)
+
+
+def test_names_stay_text():
+    grid = pc.sweep(laws={"=1+1": pc.exponential(1), "<b>": pc.exponential(2)})
+    assert [row[0] for row in csv.reader(grid.to_csv().splitlines())] == ["law", "'=1+1", "<b>"]
+    assert "<b>" not in grid._repr_html_()
+
+
+def assert_same_on(executor):
+    for options in (
+        {"means": MEANS, "scvs": SCVS},
+        {"laws": [stats.expon(), pc.Deterministic(0.2)]},
+    ):
+        assert_allclose(
+            pc.sweep(**options, executor=executor).throughput,
+            pc.sweep(**options).throughput,
+            rtol=1e-13,
+        )
+
+
+def test_process_pool():
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        assert_same_on(pool)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_dask_cluster():
+    from distributed import Client, LocalCluster
+
+    settings = {
+        "n_workers": 1,
+        "host": "127.0.0.1",
+        "scheduler_port": 0,
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(**settings) as cluster, Client(cluster) as client:
+        assert_same_on(client.get_executor())
+
+
+def test_a_lost_task_fails_only_its_points():
+    class LosesTheFirst:
+        lost = False
+
+        def submit(self, function, task):
+            future = Future()
+            future.set_result(function(task)) if self.lost else future.set_exception(MemoryError())
+            self.lost = True
+            return future
+
+    with pytest.warns(pc.CarouselWarning, match="MemoryError"):
+        grid = pc.sweep([0.5], [1, 0.5], executor=LosesTheFirst())
+    assert np.isnan(grid.throughput).tolist() == [[True, False]]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"means": MEANS}, "either"),
+        ({"means": [], "scvs": SCVS}, "grid points"),
+        ({"means": np.ones(10**4), "scvs": np.ones(10**4)}, "grid points"),
+        ({"means": MEANS, "scvs": SCVS, "revolution": -1}, "positive"),
+        ({"means": MEANS, "scvs": SCVS, "executor": 4}, "Executor"),
+    ],
+)
+def test_bad_input(options, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        pc.sweep(**options)

@@ -1,0 +1,69 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+
+import phcarousel as pc
+from phcarousel.display import significant
+
+LAW = pc.erlang(3, 0.1)
+X = LAW.rvs(500, 1)
+
+
+@pytest.mark.parametrize(
+    ("value", "error", "text"),
+    [(1.2345678, 1e-12, "1.23457"), (1.2345678, 1e-4, "1.23"), (3e-20, 1e-14, "3e-20 ± 1e-14")],
+)
+def test_only_sound_digits_are_shown(value, error, text):
+    assert significant(value, error) == text
+
+
+def test_results_are_tables_in_notebooks():
+    assert "<td>mean_wait</td><td>0.134379</td>" in pc.solve(pc.erlang(2, 4))._repr_html_()
+    results = {
+        "&lt;wait": pc.solve_pair((LAW, LAW), (30, 40)),
+        "aic": pc.fit(X, 2),
+        "confidence": pc.simulate(LAW, picks=1000, seed=1),
+        "throughput_interval": pc.analyze(X, 60, "sample"),
+        "per_revolution": pc.sensitivity(LAW, 60),
+    }
+    for word, result in results.items():
+        assert word in result._repr_html_()
+
+
+def test_plots_draw_the_right_curves():
+    left, middle, right, last = Figure().subplots(1, 4)
+    sol, grid = pc.solve(LAW, 60), pc.sweep([1, 2], [0.5, 1, 2])
+    assert pc.plot_fit(X, LAW, left) is left
+    x, y = left.lines[0].get_data()
+    assert_allclose(y, LAW.pdf(x))
+    x, y = pc.plot_qq(X, LAW, middle).lines[1].get_data()
+    assert (x[-1], y[-1]) == (pytest.approx(LAW.ppf(0.999)), X.max())
+    pc.plot_wait(sol, right)
+    assert right.figure.axes[-1].lines[0].get_xydata().tolist() == [[0, sol.prob_no_wait]]
+    assert_allclose(
+        [line.get_ydata() for line in pc.plot_sweep(grid, ax=last).lines], grid.throughput
+    )
+
+
+@pytest.mark.parametrize("times", [X.round(), np.append(X, np.zeros(2000)), [5.0], [70, 80]])
+def test_plots_of_awkward_samples(times, tmp_path):
+    pc.save_plot(pc.analyze(times, 60, "sample"), tmp_path / "plot.png")
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_import_is_light():
+    heavy = {
+        "flint",
+        "matplotlib",
+        "pandas",
+        "click",
+        "scipy.stats",
+        "scipy.optimize",
+        "scipy.linalg",
+    }
+    code = f"import sys, phcarousel; print({heavy} & set(sys.modules), end='')"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()"

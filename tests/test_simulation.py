@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import phcarousel as pc
+
+PICK = pc.erlang(2, 20)
+
+
+def test_seeded_and_free_of_global_state():
+    before = np.random.get_state()[1].copy()  # noqa: NPY002
+    runs = [pc.simulate(PICK, picks=1001, seed=seed) for seed in (1, 1, 2)]
+    assert runs[0] == runs[1] != runs[2]
+    assert (np.random.get_state()[1] == before).all()  # noqa: NPY002
+
+
+def test_intervals_allow_for_correlated_waits():
+    truth = pc.solve(PICK).mean_wait
+    runs = [pc.simulate(PICK, picks=4000, seed=seed) for seed in range(400)]
+    covered = [low <= truth <= high for low, high in (run.intervals["mean_wait"] for run in runs)]
+    assert 0.92 <= np.mean(covered) <= 0.98
+
+
+def test_one_carousel_waits_for_every_rotation():
+    run = pc.simulate(PICK, carousels=1, picks=100_000, seed=1)
+    assert run.mean_wait == pytest.approx(0.5, abs=4 * run.standard_errors["mean_wait"])
+
+
+@pytest.mark.parametrize("count", [3, 5])
+def test_more_carousels_against_a_clock(count):
+    rng, n = np.random.default_rng(1), 200_000
+    ready, clock = np.zeros(count), 0.0
+    for i, (turn, pick, walk) in enumerate(rng.random((n, 3)) * [1, 0.2, 0.05]):
+        clock = max(clock + walk, ready[i % count]) + pick
+        ready[i % count] = clock + turn
+    run = pc.simulate(
+        stats.uniform(0, 0.2), picks=n, seed=2, carousels=count, walk=stats.uniform(0, 0.05)
+    )
+    assert run.throughput == pytest.approx(
+        n / clock, abs=4 * 2**0.5 * run.standard_errors["throughput"]
+    )
+
+
+def test_following_the_bins():
+    options = {"bins": [1, 1, 1, 1], "picks": 200_000, "seed": 1, "follow_bins": True}
+    run = pc.simulate(PICK, **options)
+    assert run.mean_wait == pytest.approx(
+        pc.solve(PICK, bins=4).mean_wait, abs=4 * run.standard_errors["mean_wait"]
+    )
+    # Two bins side by side: long and short turns alternate.
+    run = pc.simulate(PICK, **options | {"bins": [1, 1, 0, 0, 0, 0, 0, 0]})
+    independent = pc.solve(PICK, bins=[1, 1, 0, 0, 0, 0, 0, 0]).mean_wait
+    assert abs(run.mean_wait - independent) > 4 * run.standard_errors["mean_wait"]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"picks": 10}, "picks"),
+        ({"picks": 10**12}, "picks"),
+        ({"carousels": 0}, "carousels"),
+        ({"carousels": 3, "revolution": (1, 2)}, "2 values"),
+        ({"confidence": 95}, "between 0 and 1"),
+        ({"follow_bins": True}, "needs bins"),
+    ],
+)
+def test_bad_input(options, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        pc.simulate(PICK, **options)
