@@ -22,8 +22,10 @@ if TYPE_CHECKING:
 
 FORMATS = ("png", "pdf", "svg")
 
-# The share of a law that a plot shows; a long tail would squeeze the rest into one bar.
+# The share of a sample that a plot shows; a long tail would squeeze the rest into one bar.
 _SHOWN = 0.97
+# The share of an unbounded wait's density that is left off.
+_HIDDEN_WAIT = 1e-3
 _POINTS = 400
 # Data over more than this ratio get logarithmic axes.
 _WIDE = 100
@@ -74,7 +76,7 @@ def plot_wait(wait: Any, ax: "Axes | None" = None, label: str | None = None) -> 
     """
     law, ax = as_law(getattr(wait, "wait", wait), "the wait"), _axes(ax)
     top = law.support()[1]
-    top = (law.isf(law.sf(0) * (1 - _SHOWN) / 3) if math.isinf(top) else top) or 1.0
+    top = (law.isf(law.sf(0) * _HIDDEN_WAIT) if math.isinf(top) else top) or 1.0
     x = np.linspace(0, top, _POINTS)
     (line,) = ax.plot(x, law.pdf(x), label=label)
     twins = [other for other in ax.figure.axes if other.get_label() == f"atoms of {id(ax)}"]

@@ -106,6 +106,11 @@ def build_station(
     return station
 
 
+def station_of(pick: Any, revolution: Any, options: dict[str, Any]) -> Station:
+    """Return the station that ``solve(pick, revolution, **options)`` would solve."""
+    return build_station([pick], revolution, **{k: v for k, v in options.items() if k != "method"})
+
+
 def is_sequence(value: Any) -> bool:
     """Tell whether an argument holds several values."""
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)

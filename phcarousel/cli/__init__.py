@@ -1,5 +1,7 @@
 """The command line: the only part of the package that prints."""
 
+import io
+import sys
 from collections.abc import Sequence
 
 import click
@@ -10,6 +12,9 @@ from .commands import program
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command; a mistake gives one line on standard error and the status 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A column's name may have letters that the terminal's code page lacks.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return program.main(arguments, "phcarousel", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as error:

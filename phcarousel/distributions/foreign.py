@@ -44,7 +44,9 @@ def as_law(law: Any, name: str = "the law") -> Law:
     if low < 0:
         raise InputError(f"{name} has mass below zero, on negative times; truncate or shift it")
     mean = wrapped.mean()
-    discrete = hasattr(law, "pmf") and (not hasattr(law, "pdf") or law.pmf(law.median()) > 0)
+    # New-style laws all have both pdf and pmf, and pmf fails on a truncated one.
+    bases = {base.__name__ for base in type(law).__mro__}
+    discrete = not hasattr(law, "pdf") or "DiscreteDistribution" in bases
     # SciPy's formula can give a finite number where the mean diverges. In a falling tail,
     # Markov's inequality bounds x² pdf(x) by four times the true mean.
     far = 1e12 * mean

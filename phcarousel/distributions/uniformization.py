@@ -120,13 +120,13 @@ class Uniformization:
         self._read = arithmetic.multiplier(arithmetic.encode(readout))
         self._known = (self._read(self._start), self._start)
 
+    @np.errstate(over="ignore")
     def log_values(self, x: Array) -> Array:
         """Return log pdf, log sf and log cdf in columns, for x > 0.
 
         The cdf column holds only while the cdf is below one half.
         """
-        with np.errstate(over="ignore"):
-            events = np.clip(self._rate * x, np.finfo(float).tiny, np.finfo(float).max / 4)
+        events = np.clip(self._rate * x, math.ulp(0), np.finfo(float).max)
         result = np.empty((x.size, 3))
         near = (events <= self._series_limit) | self._series_ends
         if near.any():
@@ -137,9 +137,10 @@ class Uniformization:
         result[(events > self._series_limit) & self._series_ends, CDF] = 0.0
         return result
 
+    @np.errstate(over="ignore")
     def states(self, x: Array) -> Array:
         """Return the probability of each state, one row for each x ≥ 0."""
-        events = np.minimum(self._rate * x, np.finfo(float).max / 4)
+        events = np.minimum(self._rate * x, np.finfo(float).max)
         return np.concatenate(
             [self._squaring(events[part]) for part in _chunks(x.size, self._size)]
         )

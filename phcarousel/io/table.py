@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from ..errors import InputError
-from .numbers import is_duration
+from .instants import instant
+from .numbers import duration, is_duration
 from .rows import Row, is_value
 from .source import fold
 
@@ -13,6 +15,8 @@ from .source import fold
 _NEVER_A_NAME = re.compile(r"[-+−.]?\d.*|#?n/?a|nan|null|none|-?inf(inity)?|[-?]+|#.*[!?]")
 _TIME_NAME = re.compile(r"time|dur|sec|pick|dauer|zeit|tijd|temps|tiempo")
 _OTHER_NAME = re.compile(r"id|nr|no|sku|qty|quantity|count|index|start|end|timestamp|date")
+# Seconds from which a whole column of h:mm:ss is more likely times of day than picks.
+_NO_PICK = 3600
 
 
 @dataclass(frozen=True)
@@ -53,15 +57,30 @@ class Layout:
         durations = [i for i in values if any(map(is_duration, self.sample[i]))]
         if not values:
             raise InputError("no column holds numbers or times; check the file and its delimiter")
-        if len(durations) == 1 and len(values) <= 2:
-            name = self.names[durations[0]]
-            if not any(map(_OTHER_NAME.fullmatch, words(name))):
-                return durations[0]
+        # A column named like a time whose first rows are empty may still be the one.
+        unseen = [
+            i
+            for i, name in enumerate(self.names)
+            if not self.sample[i] and _TIME_NAME.search(fold(name))
+        ]
+        if len(durations) == 1 and len(values) <= 2 and self._is_plausible(durations[0], unseen):
+            return durations[0]
         raise InputError(
             "cannot tell which column holds the pick times; the candidate columns are "
-            f"{', '.join(map(self.label, values))}: choose one with column= (--column), or two "
+            f"{', '.join(map(self.label, sorted(values + unseen)))}: choose one with column= (--column), or two "
             "with start= and end= (--start, --end)"
         )
+
+    def _is_plausible(self, index: int, rivals: list[int]) -> bool:
+        """Tell whether a column may be taken unasked: no identifier, and no times of day."""
+        name = self.names[index]
+        if any(map(_OTHER_NAME.fullmatch, words(name))):
+            return False
+        clock = [instant(cell, ".", Decimal(1), True) for cell in self.sample[index]]
+        seconds = [duration(cell, ".", Decimal(1)) or 0 for cell in self.sample[index]]
+        if all(c and c.kind != "number" for c in clock) and min(seconds) >= _NO_PICK:
+            return False
+        return not rivals or bool(_TIME_NAME.search(fold(name)))
 
 
 def words(name: str) -> list[str]:

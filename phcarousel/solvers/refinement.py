@@ -83,7 +83,7 @@ class Refinement:
                 f"the integral equation reached an error of only {error:.1g}; round discrete times "
                 "to a common step, use a lighter tail for the rotation time, or use simulate"
             )
-        return outcome, error
+        return outcome, float(error)
 
     def _extrapolated(self, on: Callable[[Grid], Outcome], size: int) -> tuple[Outcome, float]:
         """Halve the step, and remove the error in its square by Richardson's rule."""

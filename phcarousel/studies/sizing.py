@@ -16,7 +16,7 @@ from ..distributions.law import Law
 from ..errors import InputError, NoSteadyStateError
 from ..solvers.recursion import legs
 from ..solvers.solve import solve
-from ..station import Station, build_station
+from ..station import Station, station_of
 
 # Relative precision of a size: well below the 1e-8 to which it meets its target.
 _PRECISION = 1e-12
@@ -56,7 +56,7 @@ def size_revolution(
     if station.keys() & {"revolution", "rotation"}:
         raise InputError("the revolution is what is sought; give neither revolution nor rotation")
     law = as_law(pick, "the pick time")
-    unit = build_station([law], 1.0, **station)
+    unit = station_of(law, 1.0, station)
     per_throughput = law.mean() if name == "utilization" else 1.0
     start_stop = station.get("start_stop", 0.0)
     (carousel,) = unit.carousels
@@ -92,7 +92,7 @@ def size_mean_pick(
     """
     name, target = _target(throughput, utilization)
     law = _scalable(pick)
-    given = build_station([law], revolution, **station)
+    given = station_of(law, revolution, station)
     (carousel,) = given.carousels
     if name == "throughput":
         instant = replace(given, carousels=(replace(carousel, pick=Deterministic(0)),))

@@ -18,7 +18,7 @@ from ..errors import AccuracyError, CarouselError, InputError, warn
 from ..fitting.two_moments import fit_mean_scv
 from ..solvers.solve import solve
 from ..solvers.state_space import steady_state
-from ..station import build_station
+from ..station import station_of
 from .sweep_result import MEASURES, Failure, Sweep
 
 MAX_POINTS = 10**7
@@ -96,8 +96,7 @@ def sweep(
     if np.ndim(revolution):
         axes["revolution"] = _axis(revolution, "revolution")
     # Options that are wrong everywhere are an error, not a grid of failures.
-    shared = {name: value for name, value in station.items() if name != "method"}
-    build_station([Deterministic(1)], 1.0 if np.ndim(revolution) else revolution, **shared)
+    station_of(Deterministic(1), 1.0 if np.ndim(revolution) else revolution, station)
     shape = tuple(axis.size for axis in axes.values())
     count = checks.whole(math.prod(shape), "the number of grid points", 1, MAX_POINTS)
     index = dict(zip(axes, np.indices(shape).reshape(len(shape), -1), strict=True))

@@ -48,6 +48,11 @@ def test_scipy_laws_as_pick_times():
         assert pc.as_law(law).rvs(20_000, 1).mean() == pytest.approx(0.5, abs=0.01)
 
 
+def test_truncated_new_style_law():
+    new, classic = stats.truncate(stats.Normal(), 0, 2), stats.truncnorm(0, 2)
+    assert pc.solve(new).mean_wait == pytest.approx(pc.solve(classic).mean_wait, abs=1e-9)
+
+
 @pytest.mark.parametrize(
     ("law", "values", "masses"),
     [

@@ -127,6 +127,8 @@ SPAN = {"start": "a", "end": "b"}
         ("t\n", {"column": "t"}, "no rows"),
         ("id,time\n1,45\n2,41\n", {}, "'id', 'time'"),
         ("order_id,note\n17,a\n18,b\n", {}, "which column"),
+        ("time\n16:28:41\n16:29:26\n", {}, "which column"),
+        ("lane,duration\n" + "7,\n" * 400 + "7,5\n", {}, "'lane', 'duration'"),
         ("a,b\n1,2\n", {"column": "c"}, "no column 'c'.*'a', 'b'"),
         ("t,t\n1,2\n", {"column": "t"}, "columns 1 and 2"),
         ("1,45\n2,41\n", {}, "ambiguous"),

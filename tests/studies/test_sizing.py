@@ -27,6 +27,13 @@ def test_solving_again_meets_the_target(shape, name, target, station):
     assert getattr(pc.solve(law(mean), 50, **station), name) == pytest.approx(target, rel=1e-8)
 
 
+def test_a_solver_can_be_chosen():
+    sizes = [
+        pc.size_revolution(pc.erlang(2, 1), throughput=0.4, method=m) for m in ("auto", "transform")
+    ]
+    assert sizes[0] == pytest.approx(sizes[1], rel=1e-10)
+
+
 def test_bins_with_a_sample():
     law, bins = SHAPES["empirical"](20), [4, 1, 2, 1]
     revolution = pc.size_revolution(law, utilization=0.8, bins=bins)
