@@ -23,9 +23,12 @@ def steady_waits(station: Station) -> list[GridWait]:
     """Return the steady-state wait at each carousel."""
     refinement = Refinement(station)
     tails: list[Tail | None] = []
+    unsettled = 0.0
 
     def compute(steps: list[Step]) -> Outcome:
-        state, results = fixed_point(steps), []
+        nonlocal unsettled
+        state, unsettled = fixed_point(steps)
+        results = []
         for step in steps:
             before = step.delay(state)
             state = step.left_over(before)
@@ -34,7 +37,7 @@ def steady_waits(station: Station) -> list[GridWait]:
         return Outcome(np.array(means) / refinement.scale, np.array([w.tails() for w in waits]))
 
     outcome, error = refinement.run(compute)
-    return [_law(refinement, i, outcome, error, tail) for i, tail in enumerate(tails)]
+    return [_law(refinement, i, outcome, error + unsettled, tail) for i, tail in enumerate(tails)]
 
 
 def rough_mean_waits(stations: list[Station]) -> Array:
@@ -46,7 +49,7 @@ def rough_mean_waits(stations: list[Station]) -> Array:
         step = Step(
             leg, Grid(span, _ROUGH_CELLS if math.isfinite(leg.reach) else 32 * _ROUGH_CELLS)
         )
-        state = fixed_point([step])
+        state = fixed_point([step])[0]
         means[i] = step.mean_wait(step.delay(state), state)
     return means
 
@@ -85,7 +88,7 @@ def autocorrelation(station: Station, variance: float, last: int) -> Array:
 
     def compute(steps: list[Step]) -> Outcome:
         (step,) = steps
-        state = fixed_point(steps)
+        state = fixed_point(steps)[0]
         before = step.delay(state)
         mean = step.mean_wait(before, state)
         # The law of Y weighted by W − E[W]: the mean of any later wait under it is the covariance.

@@ -20,7 +20,7 @@ from ..errors import AccuracyError
 from ..station import Station
 from .lattice import Grid, Measure, convolve, discretize, from_spectrum, spectrum
 
-# Residual of the fixed point, as a sum over the cells.
+# Relative residual at which the fixed point is accepted: just above the transforms' rounding.
 _RESIDUAL = 1e-13
 # Entries of the Krylov basis, to bound memory at half a gigabyte.
 _BASIS = 2**26
@@ -127,8 +127,8 @@ class Step:
         return from_spectrum(spectrum(excess, size) * spectrum(self._busy, size).conj(), size)
 
 
-def fixed_point(steps: list[Step]) -> Measure:
-    """Return the steady-state Z of the last step.
+def fixed_point(steps: list[Step]) -> tuple[Measure, float]:
+    """Return the steady-state Z of the last step, and the error that its residual may leave.
 
     GMRES combines the iterates of successive substitution, which alone crawls when both times are
     nearly constant.
@@ -153,16 +153,19 @@ def fixed_point(steps: list[Step]) -> Measure:
 
     count = int(used.sum())
     if not count:
-        return measure(np.empty(0), 1)
+        return measure(np.empty(0), 1), 0.0
     operator = scipy.sparse.linalg.LinearOperator(
         (count, count), lambda masses: masses - cycle(masses, 0), dtype=float
     )
     restart = min(400, _BASIS // count)
+    residuals: list[float] = []
     masses, failed = scipy.sparse.linalg.gmres(
         operator,
         cycle(np.zeros(count), 1),
         rtol=_RESIDUAL,
         restart=restart,
+        callback=residuals.append,
+        callback_type="pr_norm",
         maxiter=max(1, min(_MAX_WORK // count, 8000) // restart),
     )
     if failed:
@@ -170,4 +173,5 @@ def fixed_point(steps: list[Step]) -> Measure:
             "the waits settle too slowly to be solved: the pick and rotation times are both nearly "
             "constant; give one of them more spread, or use simulate"
         )
-    return measure(masses, 1)
+    # The condition number is at most about the square of the number of steps.
+    return measure(masses, 1), _RESIDUAL * len(residuals) ** 2

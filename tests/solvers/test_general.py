@@ -155,6 +155,17 @@ def test_atoms_in_both_times_against_the_markov_chain():
     assert sol.wait.moment(2) == pytest.approx(exact @ (np.arange(8) / 10) ** 2, abs=1e-11)
 
 
+def test_error_estimate_holds_when_the_waits_settle_slowly():
+    n = 500
+    chain = np.zeros((n + 1, n + 1))
+    for w, shorter in np.ndindex(n + 1, 2):
+        chain[w, max(n - shorter - w, 0)] += 0.5
+    balance = np.vstack([np.ones(n + 1), (chain.T - np.eye(n + 1))[1:]])
+    exact = np.linalg.solve(balance, np.eye(n + 1)[0])
+    sol = pc.solve(pc.Empirical([3, 4]), rotation=pc.Deterministic(n + 3))
+    assert abs(sol.prob_no_wait - exact[0]) <= sol.error_estimate < 1e-5
+
+
 def test_atoms_that_share_no_grid():
     pick, rotation = pc.Empirical(SAMPLE), pc.Deterministic(1)
     assert_like_simulation(
