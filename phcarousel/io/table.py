@@ -65,10 +65,10 @@ class Layout:
         ]
         if len(durations) == 1 and len(values) <= 2 and self._is_plausible(durations[0], unseen):
             return durations[0]
+        choices = ", ".join(map(self.label, sorted(values + unseen)))
         raise InputError(
-            "cannot tell which column holds the pick times; the candidate columns are "
-            f"{', '.join(map(self.label, sorted(values + unseen)))}: choose one with column= (--column), or two "
-            "with start= and end= (--start, --end)"
+            f"cannot tell which column holds the pick times; the candidate columns are {choices}: "
+            "choose one with column= (--column), or two with start= and end= (--start, --end)"
         )
 
     def _is_plausible(self, index: int, rivals: list[int]) -> bool:
