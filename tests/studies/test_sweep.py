@@ -4,7 +4,6 @@ import pickle
 from concurrent.futures import Future, ProcessPoolExecutor
 
 import numpy as np
-import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -48,8 +47,10 @@ def test_table(tmp_path):
     frame = grid.to_frame()
     assert frame.set_index(["mean", "scv"]).throughput[0.5, 4] == grid.throughput[1, 4]
     grid.to_csv(tmp_path / "grid.csv")
-    saved = pd.read_csv(tmp_path / "grid.csv", float_precision="round_trip")
-    assert saved.throughput.equals(frame.throughput)
+    with open(tmp_path / "grid.csv", newline="") as stream:
+        assert [float(row["throughput"]) for row in csv.DictReader(stream)] == list(
+            frame.throughput
+        )
 
 
 def test_names_stay_text():
