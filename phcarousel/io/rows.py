@@ -3,6 +3,8 @@
 import csv
 import io
 import re
+import zipfile
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
@@ -11,7 +13,7 @@ from typing import Any, TypeAlias
 from ..errors import InputError
 from .instants import is_instant
 from .numbers import is_duration
-from .source import MAX_ROWS, fold
+from .source import MAX_BYTES, MAX_ROWS, fold
 
 #: A row's number in the file, from 1, and its cells.
 Row: TypeAlias = tuple[int, list[Any]]
@@ -20,6 +22,7 @@ Row: TypeAlias = tuple[int, list[Any]]
 HEAD_ROWS = 300
 
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
+_ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\s[^>]*?\bt=)"e"')
 _LINE = re.compile(r".*\n|.+")
 _MARGIN = " \t\u00a0\u202f\u3000\ufeff\u200b\n"
 
@@ -44,14 +47,14 @@ def workbook_rows(data: bytes, sheet: str | int | None) -> Iterator[Row]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_errors_as_text(data)))
         names = book.sheet_names
         if sheet is not None:
             names = [name for name in names if fold(name) == fold(sheet)] or [
                 name for position, name in enumerate(names, 1) if str(position) == str(sheet)
             ]
         sheets = {name: book.get_sheet_by_name(name).to_python(False) for name in names}
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"cannot read the workbook ({error}); save it again as xlsx") from None
     if len(sheets) > 1:
         sheets = {
@@ -64,6 +67,25 @@ def workbook_rows(data: bytes, sheet: str | int | None) -> Iterator[Row]:
         choices = ", ".join(map(repr, book.sheet_names))
         raise InputError(f"{cause}; choose one of {choices} with sheet= (--sheet)")
     return enumerate(sheets.popitem()[1], 1)
+
+
+def _errors_as_text(data: bytes) -> bytes:
+    """Mark the error cells of an xlsx file as text; the parser would give them as empty."""
+    if not data.startswith(b"PK"):
+        return data
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_BYTES:
+            raise InputError(f"the workbook unpacks to over {MAX_BYTES >> 30} GiB; save it as CSV")
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    faulty = [name for name in parts if "worksheets/" in name and b't="e"' in parts[name]]
+    if not faulty:
+        return data
+    parts |= {name: _ERROR_CELL.sub(rb'\1"str"', parts[name]) for name in faulty}
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return stream.getvalue()
 
 
 def text_rows(

@@ -152,6 +152,7 @@ SPAN = {"start": "a", "end": "b"}
         ("a,b\n45352.5,45352.5002\n", SPAN, "unit"),
         ("a,b\n1,2\n", {"start": "a"}, "both start and end"),
         (workbook(a=[["t"], [1]], b=[["t"], [2]]), {}, "'a', 'b'"),
+        (workbook(a=[["t"], [1], ["#DIV/0!"], [2]]), {}, "row 3.*#DIV/0!"),
         (b"PK\x03\x04broken", {}, "workbook"),
         (bytes(range(256)), {}, "not a text file"),
     ],
