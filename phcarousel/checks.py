@@ -71,6 +71,16 @@ def probabilities(values: Any, name: str) -> Array:
     return result
 
 
+def weights(values: Any, **observations: Array) -> Array:
+    """Return a weight for each of the named observations, not all zero; None gives ones."""
+    (sample,) = observations.values()
+    result = np.ones(sample.size) if values is None else vector(values, "weights")
+    same_length(**observations, weights=result)
+    if not result.any():
+        raise InputError("all weights are zero; give some observation a positive weight")
+    return result
+
+
 def same_length(**vectors: Collection[Any]) -> None:
     """Refuse sequences of different lengths."""
     if len({len(values) for values in vectors.values()}) > 1:

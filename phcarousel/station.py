@@ -60,6 +60,11 @@ class Station:
         """The law of the walk, unless it is constant."""
         return None if self.walk is None or is_constant(self.walk) else self.walk
 
+    @property
+    def time_scale(self) -> float:
+        """The unit of errors in times: twice the longer mean rotation, the paper's revolution."""
+        return 2 * max(carousel.rotation.mean() for carousel in self.carousels)
+
     def rates(self, mean_waits: list[float]) -> tuple[float, float]:
         """Return throughput and utilisation, given the mean wait at each carousel."""
         picking = sum(carousel.pick.mean() for carousel in self.carousels) / len(self.carousels)

@@ -14,7 +14,7 @@ from ..distributions.phase_type import PhaseType
 from ..fitting.two_moments import fit_mean_scv
 from ..io.models import load_model
 from ..io.source import read_bytes
-from ..io.times import Reading, read_sample, read_times
+from ..io.times import Reading, read_sample
 from ..studies.sweep import MAX_POINTS
 
 
@@ -46,11 +46,10 @@ class Time(click.ParamType):
         except ValueError:
             if not Path(value).exists():
                 self.fail(f"{value!r} is not SECONDS, MEAN,scv=SCV or an existing file", param, ctx)
-            return (
-                load_model(value)
-                if _is_model(value, read_bytes(value))
-                else Empirical(read_times(value))
-            )
+            content = model_or_times(value, {})
+            if not isinstance(content, Reading):
+                return content
+            return Empirical(content.reported_times())
         return (
             fit_mean_scv(*figures)
             if figures[1]

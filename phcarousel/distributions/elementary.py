@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import EPS, Array
-from ..errors import InputError
 from .law import Law
 from .phase_type import PhaseType
 
@@ -29,10 +28,7 @@ class Empirical(Law):
 
     def __init__(self, sample: ArrayLike, weights: ArrayLike | None = None) -> None:
         times = checks.vector(sample, "sample")
-        shares = np.ones(times.size) if weights is None else checks.vector(weights, "weights")
-        checks.same_length(sample=times, weights=shares)
-        if not shares.any():
-            raise InputError("all weights are zero; give some observation a positive weight")
+        shares = checks.weights(weights, sample=times)
         values, index = np.unique(times[shares > 0], return_inverse=True)
         counts = np.bincount(index, shares[shares > 0])
         rising, falling = np.append(0, counts.cumsum()), np.append(counts[::-1].cumsum()[::-1], 0)

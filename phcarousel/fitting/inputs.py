@@ -29,14 +29,11 @@ def from_times(
 ) -> tuple[Observations, Observations]:
     """Return the observations as given, and as they are fitted: rounded ones as intervals."""
     x = checks.vector(times, "times")
-    w = np.ones(x.size) if weights is None else checks.vector(weights, "weights")
+    w = checks.weights(weights, times=x)
     flags = np.zeros(x.size) if censored is None else checks.vector(censored, "censored")
-    checks.same_length(times=x, weights=w)
     checks.same_length(times=x, censored=flags)
     if ((flags != 0) & (flags != 1)).any():
         raise InputError("censored must hold True or False for each time")
-    if not w.any():
-        raise InputError("all weights are zero; give some observation a positive weight")
     x, w, open_ended = x[w > 0], w[w > 0], flags[w > 0] == 1
     mean = None if open_ended.any() else float(w @ x / w.sum())
     values, index = np.unique(x[~open_ended], return_inverse=True)

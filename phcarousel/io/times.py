@@ -55,6 +55,12 @@ class Reading:
             notes.append(f"skipped {len(rows):,} invalid row(s): {listed}")
         return notes
 
+    def reported_times(self) -> Array:
+        """Return the times, after giving each of the `notes` as a `CarouselWarning`."""
+        for note in self.notes():
+            warn(note)
+        return self.times
+
 
 def read_times(
     path: Source,
@@ -75,10 +81,7 @@ def read_times(
     >>> read_times(io.StringIO("item;pick time\\nbolt;12,5\\nnut;1:05\\n"))
     array([12.5, 65. ])
     """
-    reading = read_sample(path, column, start, end, where, sheet, unit, **options)
-    for note in reading.notes():
-        warn(note)
-    return reading.times
+    return read_sample(path, column, start, end, where, sheet, unit, **options).reported_times()
 
 
 def read_sample(

@@ -135,6 +135,11 @@ def _padded(size: int) -> int:
     return scipy.fft.next_fast_len(2 * size + 1, real=True)
 
 
+def is_discrete(law: Law) -> bool:
+    """Tell whether all of a law's mass is in its atoms."""
+    return math.fsum(law.atoms()[1]) > 1 - TIE
+
+
 def discretize(law: Law, origin: float, grid: Grid, *, keep_mean: bool = False) -> Measure:
     """Return the law of (X − origin)⁺ on the grid; `keep_mean` also computes its `spread`."""
     positions, masses = law.atoms()
@@ -143,7 +148,7 @@ def discretize(law: Law, origin: float, grid: Grid, *, keep_mean: bool = False) 
     places = np.where(grid.nearest | (np.abs(places - rounded) <= TIE * grid.size), rounded, places)
     inside = places <= grid.size
     atoms = share(places[inside], masses[inside], grid.size)
-    if math.fsum(masses) > 1 - TIE:
+    if is_discrete(law):
         return Measure(atoms, np.zeros(grid.size), float(masses[~inside].sum()))
     jumps = np.append(0, masses.cumsum())
 

@@ -14,7 +14,7 @@ from ..checks import EPS, Array
 from ..distributions.law import Law
 from ..distributions.phase_type import PhaseType
 from ..errors import AccuracyError
-from .lattice import TIE
+from .lattice import is_discrete
 from .refinement import MAX_ERROR
 
 _QUADRATURE_TOLERANCE = 1e-13
@@ -73,7 +73,7 @@ def _phase_after(rotation: PhaseType, pick: Law) -> tuple[Array, Array]:
         return pick.atom * rotation.alpha + pick.alpha @ overlap, pick.alpha @ error
     positions, masses = pick.atoms()
     phases = masses @ rotation.phase_probabilities(positions) if masses.size else 0 * rotation.alpha
-    if math.fsum(masses) > 1 - TIE or rotation.sf(0) < _NEGLECTED:
+    if is_discrete(pick) or rotation.sf(0) < _NEGLECTED:
         return phases, 64 * _unit(rotation.T) * phases
 
     def integrand(log_x: float) -> Array:

@@ -10,7 +10,7 @@ from ..checks import Array
 from ..distributions.law import Law
 from ..errors import AccuracyError
 from ..station import Station
-from .lattice import TIE, Grid, common_size
+from .lattice import TIE, Grid, common_size, is_discrete
 from .recursion import Step, legs
 
 #: An error estimate above this raises `AccuracyError`.
@@ -45,8 +45,7 @@ class Refinement:
 
     def __init__(self, station: Station, fresh_start: bool = False) -> None:
         self.legs = legs(station)
-        #: The unit of errors in times: twice the mean rotation time, the revolution of the paper.
-        self.scale = 2 * max(leg.rotation.mean() for leg in self.legs)
+        self.scale = station.time_scale
         self._laws = [(leg.rotation, leg.origin) for leg in self.legs]
         self._laws += [(leg.pick, leg.pick.support()[0]) for leg in self.legs]
         self._laws += [(station.random_walk, station.shortest_walk)] if station.random_walk else []
@@ -65,7 +64,7 @@ class Refinement:
             (leg.rotation.atoms()[0] > leg.origin).any() and leg.pick.atoms()[0].size
             for leg in self.legs
         )
-        discrete = all(math.fsum(law.atoms()[1]) > 1 - TIE for law, _ in self._laws)
+        discrete = all(is_discrete(law) for law, _ in self._laws)
         atoms = self._shares(lambda law: law.atoms()[0])
         ends = self._shares(lambda law: np.array(law.support()))
         size = common_size(atoms, _MAX_CELLS if discrete else _MAX_CELLS // 16)

@@ -55,7 +55,7 @@ class SteadyState(Tabular):
 
     def errors(self) -> dict[str, float]:
         """Return a bound on the absolute error of each of the four measures."""
-        wait = self.error_estimate * 2 * max(c.rotation.mean() for c in self.station.carousels)
+        wait = self.error_estimate * self.station.time_scale
         return {
             "throughput": wait * self.throughput * self.throughput,
             "mean_wait": wait,

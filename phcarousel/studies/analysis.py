@@ -18,7 +18,7 @@ from ..fitting.moments import match_moments
 from ..fitting.two_moments import fit_mean_scv
 from ..solvers.solution import Solution
 from ..solvers.solve import solve
-from .intervals import MIN_SAMPLE, bootstrap, has_interval
+from .intervals import NO_INTERVAL, bootstrap, has_interval
 
 _MOMENT_COUNTS = {"moments2": 2, "moments": 3, "moments5": 5}
 FITS = ("likelihood", "mean-scv", *_MOMENT_COUNTS, "sample")
@@ -141,9 +141,7 @@ def analyze(
         _disagreement(solution, own),
         _correlation(sample),
         _huge_values(sample),
-        None
-        if interval
-        else f"an interval needs at least {MIN_SAMPLE} times that are not all equal",
+        None if interval else NO_INTERVAL,
     )
     return Analysis(
         times=sample,

@@ -17,6 +17,7 @@ from ..station import Station
 
 #: With fewer times, too many resamples have no spread.
 MIN_SAMPLE = 8
+NO_INTERVAL = f"an interval needs at least {MIN_SAMPLE} times that are not all equal"
 
 _RESAMPLES = 4000
 # Groups by rank, and as many by size, that a large sample is merged into before resampling.
@@ -48,7 +49,7 @@ def bootstrap(times: Array, own: Solution, confidence: float, seed: Seed) -> tup
     """Return the interval around `own`, the solution with the sample itself as the pick law."""
     confidence, rng = checks.fraction(confidence, "confidence"), checks.generator(seed)
     if not has_interval(times):
-        raise InputError(f"an interval needs at least {MIN_SAMPLE} times that are not all equal")
+        raise InputError(NO_INTERVAL)
     n, cycle = times.size, 1 / own.throughput
     effects = (times + _influence(times, own.station)) / cycle
     effects -= effects.mean()
