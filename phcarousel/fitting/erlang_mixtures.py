@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ..checks import Array
-from .observations import Compressed
+from .grid import Grid
 
 _MAX_BRANCHES = 6
 _POINTS = 100
@@ -26,7 +26,7 @@ class Mixture(NamedTuple):
     rates: Array
 
 
-def search(data: Compressed, order: int, rng: np.random.Generator) -> list[Mixture]:
+def search(data: Grid, order: int, rng: np.random.Generator) -> list[Mixture]:
     """Return good mixtures with `order` stages in all, best first."""
     x, w = _coarse(data)
     # Each row is a mixture; a branch with no stages is absent.
@@ -68,7 +68,7 @@ def in_series(mixture: Mixture) -> tuple[Array, Array]:
     return alpha, rates
 
 
-def _coarse(data: Compressed) -> tuple[Array, Array]:
+def _coarse(data: Grid) -> tuple[Array, Array]:
     used = data.typical > 0
     group = np.arange(used.sum()) * min(_POINTS, used.sum()) // used.sum()
     weights = np.bincount(group, data.typical[used])

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from numpy.typing import ArrayLike
 
@@ -14,7 +14,7 @@ from ..distributions.phase_type import PhaseType
 from ..errors import AccuracyError, warn
 from . import inputs
 from .families import Candidate, General, canonical
-from .observations import Compressed, Observations
+from .grid import Grid
 from .search import Search
 
 FAMILIES = ("auto", "cf1", "hyper_erlang", "general")
@@ -25,6 +25,31 @@ MAX_FIT_ORDER = {"cf1": 100, "hyper_erlang": 100, "general": 30}
 # The orders that the automatic choice tries, and how many may fail to improve before it stops.
 _ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50)
 _PATIENCE = 2
+
+
+class Sample(Protocol):
+    """What a fit needs of its data; `observations.Observations` describes each member."""
+
+    cure_for_regular: ClassVar[str]
+
+    @property
+    def total(self) -> float: ...
+
+    @property
+    def count(self) -> float: ...
+
+    @property
+    def atom(self) -> float: ...
+
+    @property
+    def mean(self) -> float | None: ...
+
+    @property
+    def scale(self) -> float: ...
+
+    def loglik(self, law: PhaseType) -> float: ...
+
+    def compressed(self, order: int) -> Grid: ...
 
 
 class Trial(NamedTuple):
@@ -128,7 +153,7 @@ def fit(
     1.0
     """
     data, target = inputs.from_times(times, weights, censored, resolution)
-    return _fit(data, target, order, family, seed, progress, max_iterations)
+    return maximize(data, target, order, family, seed, progress, max_iterations)
 
 
 def fit_grouped(
@@ -146,7 +171,7 @@ def fit_grouped(
     The last edge may be infinite. The other arguments are those of `fit`.
     """
     data = inputs.from_histogram(edges, counts)
-    return _fit(data, data, order, family, seed, progress, max_iterations)
+    return maximize(data, data, order, family, seed, progress, max_iterations)
 
 
 def fit_density(
@@ -169,12 +194,14 @@ def fit_density(
     0.333
     """
     data = inputs.from_density(density, support)
-    return _fit(data, data, checks.whole(order, "order", 1), family, seed, False, max_iterations)
+    return maximize(
+        data, data, checks.whole(order, "order", 1), family, seed, False, max_iterations
+    )
 
 
-def _fit(
-    data: Observations,
-    target: Observations,
+def maximize(
+    data: Sample,
+    target: Sample,
     order: int | None,
     family: str,
     seed: Seed,
@@ -194,7 +221,7 @@ def _fit(
     fits: list[Fit] = []
     with reporter(progress, len(orders), "fitting") as report:
         for k in orders:
-            search = Search(Compressed(target, k), rng, max_iterations)
+            search = Search(target.compressed(k), rng, max_iterations)
             smaller = search.best(family, k, smaller)
             found = search.generalized(smaller) if family == "general" else smaller
             iterations += search.iterations
@@ -210,13 +237,13 @@ def _fit(
     if order is None and best.order == min(most, _ORDERS[-1]):
         warn(
             f"the automatic choice ended at its highest order, {best.order}, which reaches no SCV "
-            f"below {1 / best.order:.2g}; for times this regular, prefer the sample itself"
+            f"below {1 / best.order:.2g}; for times this regular, {data.cure_for_regular}"
         )
     comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic) for f in fits)
     return replace(best, iterations=iterations, comparison=comparison)
 
 
-def _assess(found: Candidate, data: Observations, target: Observations, family: str) -> Fit:
+def _assess(found: Candidate, data: Sample, target: Sample, family: str) -> Fit:
     alpha, T, _ = found.structure.law(found.theta)
     if family != "hyper_erlang" and not isinstance(found.structure, General):
         alpha, rates = canonical(alpha, -T.diagonal())

@@ -9,20 +9,18 @@ import math
 import numpy as np
 
 from ..checks import Array
-from .observations import Compressed
+from .grid import Grid
 
 # Taylor terms, and the largest rate × step at which they reach 1e-13.
 _TERMS = 8
 _LONGEST_STEP = 1 / 16
 # Decay over the whole grid beyond which a common factor is taken out, against underflow.
 _MAX_DECAY = 200.0
-# Floor of a density, so that a trial step far from the data has a finite value.
-_TINY = 1e-280
 _FACTORIALS = np.cumprod([1.0, *range(1, _TERMS + 1)])
 
 
 def value_and_gradient(
-    data: Compressed, alpha: Array, T: Array, exits: Array
+    data: Grid, alpha: Array, T: Array, exits: Array
 ) -> tuple[float, Array, Array, Array]:
     """Return the mean log-likelihood and its derivatives by alpha, T and the exit rates."""
     size, bits, octaves = len(alpha), data.bits, data.octaves
@@ -53,7 +51,7 @@ def value_and_gradient(
             states[:, : 2**b] @ powers[offset + b : offset + b + octaves]
         )
     flat = states.reshape(-1, size)
-    value, by_density, by_survival = _score(data, flat, exits, shift)
+    value, by_density, by_survival = data.score(flat, exits, shift)
 
     by_states = (np.outer(by_density, exits) + by_survival[:, None]).reshape(states.shape)
     by_powers = np.zeros_like(powers)
@@ -71,25 +69,3 @@ def value_and_gradient(
         by_terms[k] += by_terms[k + 1].dot(terms[1].T)
     by_T = (terms[:-1].mT @ by_terms[1:]).sum(axis=0) * 2.0**base
     return value, by_alpha, by_T, by_density @ flat
-
-
-def _score(
-    data: Compressed, states: Array, exits: Array, shift: float
-) -> tuple[float, Array, Array]:
-    """Return the value, and its derivatives by the density and the survival on each node."""
-    density = np.maximum(states @ exits, _TINY)
-    value = data.exact @ (np.log(density) - shift * data.nodes)
-    by_density, by_survival = data.exact / density, data.censored
-    if data.censored.any():
-        survival = np.maximum(states.sum(axis=1), _TINY)
-        value += data.censored @ (np.log(survival) - shift * data.nodes)
-        by_survival = data.censored / survival
-    if data.group.size:
-        lengths = data.length * np.exp(
-            shift * (data.group_starts[data.group] - data.nodes[data.node])
-        )
-        chances = np.maximum(np.bincount(data.group, lengths * density[data.node]), _TINY)
-        value += data.group_weights @ (np.log(chances) - shift * data.group_starts)
-        shares = lengths * (data.group_weights / chances)[data.group]
-        by_density += np.bincount(data.node, shares, density.size)
-    return float(value), by_density, by_survival

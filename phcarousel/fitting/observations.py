@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,9 +11,8 @@ from ..checks import Array
 from ..distributions.law import log
 from ..distributions.phase_type import PhaseType
 from ..errors import InputError
+from .grid import TINY, Grid, grid_bits
 
-# Times below this share of the mean sit on the first node: no fitted rate resolves them.
-_SHORTEST = 2.0**-36
 # An interval from zero is resolved down to this share of its length.
 _INTERVAL_DEPTH = 2.0**-10
 
@@ -29,6 +29,9 @@ class Observations:
     upper: Array
     weights: Array
     mean: float | None = None
+
+    #: What to do about times that are more regular than any law of the orders tried.
+    cure_for_regular: ClassVar[str] = "prefer the sample itself"
 
     def __post_init__(self) -> None:
         if not ((self.upper > 0) & np.isfinite(self.upper)).any():
@@ -69,22 +72,27 @@ class Observations:
         terms[exact] = law.logpdf(self.lower[exact])
         within = self.lower < self.upper
         if within.any():
-            low, high = self.lower[within], self.upper[within]
-            # Subtract in the tail where the probabilities are small.
-            left = high <= law.mean()
-            outer = np.where(left, law.logcdf(high), law.logsf(low))
-            inner = np.where(left, law.logcdf(low), law.logsf(high))
-            terms[within] = outer + log(-np.expm1(inner - outer))
+            terms[within] = log_chances(law, self.lower[within], self.upper[within])
         return float(self.weights @ terms)
 
+    def compressed(self, order: int) -> Grid:
+        """Return the observations on a grid that is fine enough for laws of this order."""
+        return Compressed(self, order)
 
-class Compressed:
+
+def log_chances(law: PhaseType, low: Array, high: Array) -> Array:
+    """Return log P(low < X ≤ high)."""
+    # Subtract in the tail where the probabilities are small.
+    left = high <= law.mean()
+    outer, inner = np.empty((2, low.size))
+    outer[left], inner[left] = law.logcdf(high[left]), law.logcdf(low[left])
+    outer[~left], inner[~left] = law.logsf(low[~left]), law.logsf(high[~left])
+    # Rounding can reverse the ends of an interval that is a few units in the last place long.
+    return outer + log(-np.expm1(np.minimum(inner - outer, 0)))
+
+
+class Compressed(Grid):
     """The positive observations, in units of their `scale`, as weights on a grid.
-
-    The grid has 2^`bits` equal steps in each octave from 2^`first_octave`, as floating point has.
-    A time is shared between its two nodes with its mean kept. The blur is about 1% of the time,
-    which moves the maximum of the likelihood only in second order, and makes the cost of a fit
-    independent of the sample's size.
 
     Attributes
     ----------
@@ -95,42 +103,40 @@ class Compressed:
     """
 
     def __init__(self, data: Observations, order: int) -> None:
-        # The blur must stay well below the width of the sharpest law of this order.
-        self.bits = 5 if order <= 30 else 6 if order <= 120 else 7
         positive = data.upper > 0
         weights = data.weights[positive] / data.weights[positive].sum()
         low, high, centres = (
             v[positive] / data.scale for v in (data.lower, data.upper, data.centres)
         )
         censored = np.isinf(high)
-        wide = ~censored & (high - low > centres * 2.0**-self.bits)
+        wide = ~censored & (high - low > centres * 2.0 ** -grid_bits(order))
         bottoms = np.where(wide, np.maximum(low, high * _INTERVAL_DEPTH), centres)
-        self.first_octave = math.floor(math.log2(max(bottoms[bottoms > 0].min(), _SHORTEST)))
-        self.octaves = (
-            math.floor(math.log2(np.where(wide, high, centres).max())) + 1 - self.first_octave
-        )
-        steps = np.arange(2**self.bits) * 2.0**-self.bits
-        self.nodes = np.outer(
-            2.0 ** (self.first_octave + np.arange(self.octaves + 1)), 1 + steps
-        ).ravel()
-        self.octaves += 1
+        super().__init__(bottoms[bottoms > 0].min(), np.where(wide, high, centres).max(), order)
         self.exact = self._share(centres[~wide & ~censored], weights[~wide & ~censored])
         self.censored = self._share(low[censored], weights[censored])
-        #: The weight on each node if every time were exact: enough for starting values.
         self.typical = self.exact + self.censored + self._share(centres[wide], weights[wide])
         intervals, index = np.unique(low[wide] + 1j * high[wide], return_inverse=True)
         self.group_weights = np.bincount(index, weights[wide])
         self.group_starts = intervals.real
         self.group, self.node, self.length = self._cover(intervals.real, intervals.imag)
 
-    def _cell(self, x: Array) -> Array:
-        return np.maximum(np.searchsorted(self.nodes, x, side="right") - 1, 0)
-
-    def _share(self, x: Array, weights: Array) -> Array:
-        cell = self._cell(x)
-        upper = weights * np.maximum(x - self.nodes[cell], 0) / np.diff(self.nodes)[cell]
-        size = self.nodes.size
-        return np.bincount(cell, weights - upper, size) + np.bincount(cell + 1, upper, size)
+    def score(self, states: Array, exits: Array, shift: float) -> tuple[float, Array, Array]:
+        density = np.maximum(states @ exits, TINY)
+        value = self.exact @ (np.log(density) - shift * self.nodes)
+        by_density, by_survival = self.exact / density, self.censored
+        if self.censored.any():
+            survival = np.maximum(states.sum(axis=1), TINY)
+            value += self.censored @ (np.log(survival) - shift * self.nodes)
+            by_survival = self.censored / survival
+        if self.group.size:
+            lengths = self.length * np.exp(
+                shift * (self.group_starts[self.group] - self.nodes[self.node])
+            )
+            chances = np.maximum(np.bincount(self.group, lengths * density[self.node]), TINY)
+            value += self.group_weights @ (np.log(chances) - shift * self.group_starts)
+            shares = lengths * (self.group_weights / chances)[self.group]
+            by_density += np.bincount(self.node, shares, density.size)
+        return float(value), by_density, by_survival
 
     def _cover(self, low: Array, high: Array) -> tuple[Array, Array, Array]:
         """Integrate the straight lines between the nodes over each interval."""

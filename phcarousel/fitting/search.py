@@ -14,8 +14,8 @@ import scipy
 from ..checks import Array
 from . import erlang_mixtures, families
 from .families import Candidate
+from .grid import Grid
 from .objective import value_and_gradient
-from .observations import Compressed
 
 # Each heat of a race: steps for every runner, and how many runners go on.
 _OPENING = ((25, 6), (50, 3), (100, 1))
@@ -32,7 +32,7 @@ _WINDOW = 25
 class Search:
     """Fits to one compressed sample; `iterations` counts the quasi-Newton steps of all starts."""
 
-    def __init__(self, data: Compressed, rng: np.random.Generator, max_iterations: int) -> None:
+    def __init__(self, data: Grid, rng: np.random.Generator, max_iterations: int) -> None:
         self._data, self._rng, self._max_iterations = data, rng, max_iterations
         self.iterations = 0
 
