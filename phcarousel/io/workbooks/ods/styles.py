@@ -1,0 +1,46 @@
+"""What the styles of an ods file say about sheets and times."""
+
+import datetime as dt
+from collections.abc import Iterable
+from xml.etree.ElementTree import Element
+
+from ..serials import EPOCH_1900, Shown
+
+TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_NUMBER = "{urn:oasis:names:tc:opendocument:xmlns:datastyle:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
+
+
+class Styles:
+    """The table styles that hide a sheet, the cell styles of elapsed times, and day zero."""
+
+    def __init__(self, elements: Iterable[Element]) -> None:
+        self.hidden: set[str] = set()
+        self.epoch = EPOCH_1900
+        self._elapsed: set[str] = set()
+        self._formats: dict[str, str] = {}
+        self._parents: dict[str, str] = {}
+        for element in elements:
+            name = element.get(_STYLE + "name", "")
+            if element.tag == _STYLE + "style":
+                self._add(name, element)
+            elif element.get(_NUMBER + "truncate-on-overflow") == "false":
+                self._elapsed.add(name)
+            elif element.tag == TABLE + "null-date" and (day := element.get(TABLE + "date-value")):
+                self.epoch = dt.datetime.fromisoformat(day)
+
+    def shown(self, name: str) -> Shown:
+        """Return how a cell style shows a time; a style may inherit its format."""
+        seen = set()
+        while name not in self._formats and name in self._parents and name not in seen:
+            seen.add(name)
+            name = self._parents[name]
+        return "elapsed" if self._formats.get(name) in self._elapsed else "clock"
+
+    def _add(self, name: str, style: Element) -> None:
+        if number_format := style.get(_STYLE + "data-style-name"):
+            self._formats[name] = number_format
+        if parent := style.get(_STYLE + "parent-style-name"):
+            self._parents[name] = parent
+        if any(properties.get(TABLE + "display") == "false" for properties in style):
+            self.hidden.add(name)

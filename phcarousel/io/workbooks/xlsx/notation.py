@@ -1,0 +1,71 @@
+"""How xlsx writes cells, texts and ranges."""
+
+import re
+from functools import cache
+
+from ..grid import Merged
+from ..markup import ATTRIBUTES, PREFIX, attributes, element, unescape
+
+TRUE = ("1", "true")
+
+#: A cell's reference is captured apart from its other attributes, because those repeat from cell
+#: to cell and are parsed once. The content is `value` if it is a lone <v>. A malformed cell
+#: matches with no group set.
+CELL = re.compile(
+    rf"""<{PREFIX}c(?=[\s/>])(?:
+        (?P<before>(?:\s++(?!r[\s=])[^\s=<>]++\s*+=\s*+(?:"[^"]*+"|'[^']*+'))*+)
+        (?:\s++r\s*+=\s*+["'](?P<letters>[A-Za-z]++)(?P<digits>\d++)["'])?+
+        (?P<after>{ATTRIBUTES})
+        (?:/>|>(?:
+            <{PREFIX}v>(?P<value>[^<]++)</{PREFIX}v>
+            |(?P<content>[^<]*+(?:<(?!/?{PREFIX}c[\s/>])[^<]*+)*+)
+        )</{PREFIX}c\s*+>)
+    )?""",
+    re.VERBOSE,
+)
+ROW_NUMBER = re.compile(r"""\sr\s*=\s*["'](\d+)""")
+
+_RANGE = re.compile(r"([A-Za-z]+)(\d+)(?::([A-Za-z]+)(\d+))?")
+_ESCAPED_CHARACTER = re.compile(r"_x(00[0-9A-Fa-f]{2})_")
+_PHONETIC = element("rPh")
+_TEXT = element("t")
+
+
+def plain_text(value: str) -> str:
+    """Return the text that a value stands for."""
+    return unescape_controls(unescape(value))
+
+
+def rich_text(content: str) -> str:
+    """Return the joined runs of a text, without its guide to pronunciation."""
+    if "rPh" in content:
+        content = _PHONETIC.sub("", content)
+    return plain_text("".join([run for _, run in _TEXT.findall(content)]))
+
+
+def unescape_controls(text: str) -> str:
+    """Restore the control characters that are written like _x000D_."""
+    if "_x" not in text:
+        return text
+    return _ESCAPED_CHARACTER.sub(lambda match: chr(int(match[1], 16)), text)
+
+
+def area_of(tag: str) -> Merged | None:
+    """Return the range in a tag's `ref` attribute, unless it is a single cell."""
+    match = _RANGE.fullmatch(attributes(tag).get("ref", "").replace("$", ""))
+    if match is None or match[3] is None:
+        return None
+    top, bottom = sorted((int(match[2]), int(match[4])))
+    left, right = sorted((column_index(match[1]), column_index(match[3])))
+    return Merged(top, bottom, left, right)
+
+
+@cache
+def column_index(letters: str) -> int:
+    """Return the index of a column, 0 for A."""
+    if len(letters) > len("XFD"):
+        raise ValueError(f"there is no column {letters}")
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + ord(letter) - ord("A") + 1
+    return number - 1
