@@ -455,6 +455,13 @@ def test_a_password_is_named_as_the_cause():
             open_workbook(data)
 
 
+def test_an_xls_file_whose_sectors_loop_is_refused():
+    data = (FIXTURES / "libreoffice.xls").read_bytes()
+    chain, loop = struct.pack("<3i", 1, 2, 3), struct.pack("<3i", 1, 2, 0)
+    with pytest.raises(InputError, match="form a loop"):
+        open_workbook(data.replace(chain, loop))
+
+
 @every_format
 def test_a_file_cut_short_is_refused_in_silence(write, capfd):
     data = write(S=[[1]])

@@ -19,13 +19,13 @@ _ATTRIBUTE = re.compile(rf"""{PREFIX}([^\s=]+)\s*=\s*(["'])(.*?)\2""", re.DOTALL
 # A declared UTF-16 counts for nothing: .NET writes it in any string, however that is then saved.
 _LEGACY_ENCODING = re.compile(rb"""<\?xml[^>]*encoding\s*=\s*["'](?!utf|UTF)([\w.-]+)""")
 _NOT_ELEMENTS = re.compile(
-    r"<!\[CDATA\[(.*?)(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|<\?.*?(?:\?>|\Z)", re.DOTALL
+    r"<(?:!\[CDATA\[(.*?)(?:\]\]>|\Z)|!--.*?(?:-->|\Z)|\?(?!xml\s).*?(?:\?>|\Z))", re.DOTALL
 )
 _REFERENCE = re.compile(r"&(?:#(\d+)|#x([0-9a-fA-F]+)|\w+);")
 
 
 def plain_xml(data: bytes) -> str:
-    """Return a document as text that holds only tags and escaped characters."""
+    """Return a document as text that holds only its declaration, tags and escaped characters."""
     encoding = "utf-8-sig"
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"

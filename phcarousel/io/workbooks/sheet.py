@@ -33,8 +33,11 @@ def reporting_damage(subject: str) -> Iterator[None]:
         raise
     except MemoryError:
         raise InputError(f"{subject} does not fit in memory; save the times as CSV") from None
-    except Exception as error:
-        # On bad bytes zipfile and xlrd raise nearly anything, down to AssertionError.
+    except BaseException as error:
+        # On bad bytes zipfile and xlrd raise nearly anything, down to AssertionError. calamine
+        # may panic, with a class that is no Exception and cannot be imported.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         detail = str(error) or type(error).__name__
         raise InputError(
             f"{subject} is damaged ({detail}); export it again, or open it and save it as xlsx"

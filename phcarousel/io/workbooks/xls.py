@@ -78,14 +78,26 @@ def _workbook_stream(data: bytes) -> bytearray | None:
 
     # Some exporters write sector tables that overlap, and Excel reads their files all the same.
     document = CompDoc(data, logfile=io.StringIO(), ignore_workbook_corruption=True)
-    names = {document.dirlist[child].name.lower() for child in document.dirlist[0].children}
-    if "encryptedpackage" in names:
+    children = [document.dirlist[index] for index in document.dirlist[0].children]
+    entries = {child.name.lower(): child for child in children}
+    if "encryptedpackage" in entries:
         raise InputError(PROTECTED)
     for name in ("workbook", "book"):
-        if name in names:
+        if entry := entries.get(name):
+            if entry.tot_size < document.min_size_std_stream:
+                _check_chain(document.SSAT, entry.first_SID)
             memory, start, length = document.locate_named_stream(name)
             return bytearray(memory[start : start + length])
     return None
+
+
+def _check_chain(following: list[int], sector: int) -> None:
+    """Refuse a chain of short sectors that loops, which xlrd would follow for ever."""
+    for _ in range(len(following) + 1):
+        if sector < 0:
+            return
+        sector = following[sector]
+    raise ValueError("its sectors form a loop")
 
 
 def _records(stream: bytes | bytearray, position: int) -> Iterator[tuple[int, int]]:

@@ -17,6 +17,24 @@ _LIBREOFFICE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcex
 _ROW = TABLE + "table-row"
 _COLUMN = TABLE + "table-column"
 _CELLS = (TABLE + "table-cell", TABLE + "covered-table-cell")
+_PARAGRAPH = _TEXT + "p"
+
+# Attributes, whose names are joined once and not for every cell.
+_ROWS_REPEATED = TABLE + "number-rows-repeated"
+_COLUMNS_REPEATED = TABLE + "number-columns-repeated"
+_MERGE_SIZE = (TABLE + "number-rows-spanned", TABLE + "number-columns-spanned")
+_MATRIX_SIZE = (TABLE + "number-matrix-rows-spanned", TABLE + "number-matrix-columns-spanned")
+_FORMULA = TABLE + "formula"
+_STYLE = TABLE + "style-name"
+_DEFAULT_STYLE = TABLE + "default-cell-style-name"
+_TYPE = _OFFICE + "value-type"
+_EXTENDED_TYPE = _LIBREOFFICE + "value-type"
+_NUMBER = _OFFICE + "value"
+_STRING = _OFFICE + "string-value"
+_TIME = _OFFICE + "time-value"
+_DATE = _OFFICE + "date-value"
+_BOOLEAN = _OFFICE + "boolean-value"
+
 _ERROR = re.compile(r"#(?:N/A|[A-Z][A-Z0/_]*[!?])|Err:\d+")
 _BREAKS = {_TEXT + "tab": "\t", _TEXT + "line-break": "\n"}
 
@@ -48,27 +66,27 @@ class _CellReader:
 
     def add_column(self, column: Element) -> None:
         """Note the style of the next columns."""
-        count = _count(column, "number-columns-repeated")
+        count = _count(column, _COLUMNS_REPEATED)
         self._column_starts.append(self._column_starts[-1] + count)
-        self._column_styles.append(column.get(TABLE + "default-cell-style-name", ""))
+        self._column_styles.append(column.get(_DEFAULT_STYLE, ""))
 
     def add_row(self, row: Element) -> None:
         """Read the next row and its repeats."""
-        height = _count(row, "number-rows-repeated")
+        height = _count(row, _ROWS_REPEATED)
         column = 0
         for element in row:
             if element.tag not in _CELLS:
                 continue
-            width = _count(element, "number-columns-repeated")
+            width = _count(element, _COLUMNS_REPEATED)
             cell = self._cell(element, row, column)
-            if cell is UNCALCULATED and (matrix := self._span(element, "matrix-", column)):
+            if cell is UNCALCULATED and (matrix := self._span(element, _MATRIX_SIZE, column)):
                 self.grid.fill(matrix, cell)
             elif cell != "" and width == height == 1:
                 self.grid.put(self._row, column, cell)
             elif cell != "":
                 area = Merged(self._row, self._row + height - 1, column, column + width - 1)
                 self.grid.fill(area, cell)
-            if merged := self._span(element, "", column):
+            if merged := self._span(element, _MERGE_SIZE, column):
                 self._merge(merged, height, cell)
             column += width
         self._row += height
@@ -79,44 +97,44 @@ class _CellReader:
             top, bottom = area.first_row + offset, area.last_row + offset
             self.grid.merged.append(area._replace(first_row=top, last_row=bottom))
 
-    def _span(self, cell: Element, kind: str, column: int) -> Merged | None:
+    def _span(self, cell: Element, size: tuple[str, str], column: int) -> Merged | None:
         """Return the range that a cell spans, unless it is the cell alone."""
-        height = _count(cell, f"number-{kind}rows-spanned")
-        width = _count(cell, f"number-{kind}columns-spanned")
+        height = _count(cell, size[0])
+        width = _count(cell, size[1])
         if height == width == 1:
             return None
         return Merged(self._row, self._row + height - 1, column, column + width - 1)
 
     def _cell(self, cell: Element, row: Element, column: int) -> Cell:
-        kind = cell.get(_OFFICE + "value-type")
-        is_formula = cell.get(TABLE + "formula") is not None
-        string = cell.get(_OFFICE + "string-value")
-        if kind == "error" or cell.get(_LIBREOFFICE + "value-type") == "error":
+        kind = cell.get(_TYPE)
+        is_formula = cell.get(_FORMULA) is not None
+        string = cell.get(_STRING)
+        if kind == "error" or cell.get(_EXTENDED_TYPE) == "error":
             return error_cell(_text(cell))
         # The standard has no type for errors: a formula stores 0 or "", and shows the error.
         if is_formula and not string and _ERROR.fullmatch(_text(cell)):
             return error_cell(_text(cell))
         if kind != "string":
-            if number := cell.get(_OFFICE + "value"):
+            if number := cell.get(_NUMBER):
                 return _number(number)
-            if time := cell.get(_OFFICE + "time-value") or cell.get(_OFFICE + "date-value"):
+            if time := cell.get(_TIME) or cell.get(_DATE):
                 shown = self._styles.shown(self._style(cell, row, column))
                 return from_iso(time, shown, self._styles.epoch)
-            if truth := cell.get(_OFFICE + "boolean-value"):
+            if truth := cell.get(_BOOLEAN):
                 return truth.lower() in ("1", "true")
-        if is_formula and string is None and cell.find(_TEXT + "p") is None:
+        if is_formula and string is None and cell.find(_PARAGRAPH) is None:
             return UNCALCULATED
         return string or _text(cell)
 
     def _style(self, cell: Element, row: Element, column: int) -> str:
-        if name := cell.get(TABLE + "style-name") or row.get(TABLE + "default-cell-style-name"):
+        if name := cell.get(_STYLE) or row.get(_DEFAULT_STYLE):
             return name
         index = bisect_right(self._column_starts, column) - 1
         return self._column_styles[index] if index < len(self._column_styles) else ""
 
 
 def _count(element: Element, attribute: str) -> int:
-    text = element.get(TABLE + attribute)
+    text = element.get(attribute)
     return 1 if text is None else max(int(text), 1)
 
 
@@ -130,7 +148,7 @@ def _number(text: str) -> Cell:
 
 def _text(cell: Element) -> str:
     """Return the paragraphs of a cell, without its comment and its drawings."""
-    return "\n".join([_characters(child) for child in cell if child.tag == _TEXT + "p"])
+    return "\n".join([_characters(child) for child in cell if child.tag == _PARAGRAPH])
 
 
 def _characters(element: Element) -> str:
