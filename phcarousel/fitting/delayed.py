@@ -5,8 +5,9 @@ each observation has its own span. With g and G the density and the cdf of X, y 
 
     (1 − span/width) g(y) + [G(y) − G(y − span)] / width.
 
-Both terms are a multiple of the mean of g over an interval, a `Term`. For a rounded y, the first
-interval is the rounding step around y, and the second ends in the middle of that step.
+Both terms are a multiple of the mean of g over an interval, a `Term`. A rounded y is the gap
+between two rounded instants, so its error has a triangular law that reaches one step to each side.
+Each term is then averaged over that law, by one interval for each half of the triangle.
 """
 
 from dataclasses import dataclass, replace
@@ -29,6 +30,10 @@ _POOLS_OF_ENDS = 16
 _POOLS_OF_CHANCES = 4
 # Below this share of the median time, pools of equal length take over from pools of equal ratio.
 _EVEN_POOLS = 1 / 8
+# In steps, where each half of the rounding error stands: as a box of one step, which gives the
+# triangle's variance, or as a point at its centroid, which is exact at the kink of G at zero.
+_BOX_OFFSET = 12**-0.5
+_POINT_OFFSET = 1 / 3
 # The grid starts at this share of the shortest time, because X may be far shorter than X + D.
 _DEPTH = 2.0**-5
 # EM steps that take the delays out of the starting values; more would only fit the noise.
@@ -70,17 +75,23 @@ class Delayed:
         return self.total
 
     @cached_property
-    def terms(self) -> tuple[Term, Term]:
-        """The part of each density that comes without a delay, and the part with one."""
-        low, high = np.maximum(self.times - self.step / 2, 0), self.times + self.step / 2
-        # The step around a time near zero is cut short.
-        kept = (high - low) / self.step if self.step else 1.0
-        middle = (low + high) / 2
-        earliest = np.maximum(middle - self.spans, 0)
-        return (
-            Term(kept * (1 - self.spans / self.width), low, high),
-            Term(kept * np.minimum(middle, self.spans) / self.width, earliest, middle),
-        )
+    def terms(self) -> list[Term]:
+        """The parts of each density: those without a delay, and then those with one."""
+        times, step = self.times, self.step
+        prompt = 1 - self.spans / self.width
+        if not step:
+            return [Term(prompt, times, times), self._late(times, 1)]
+        terms = []
+        for side in (-1, 1):
+            middle = times + side * _BOX_OFFSET * step
+            low, high = np.maximum(middle - step / 2, 0), middle + step / 2
+            terms.append(Term(prompt * (high - low) / step / 2, low, high))
+        return terms + [self._late(times + side * _POINT_OFFSET * step, 1 / 2) for side in (-1, 1)]
+
+    def _late(self, times: Array, share: float) -> Term:
+        high = np.maximum(times, 0)
+        length = np.minimum(high, self.spans)
+        return Term(share * length / self.width, high - length, high)
 
     @cached_property
     def centres(self) -> Array:
@@ -94,17 +105,17 @@ class Delayed:
         return float(self.weights @ self.centres / self.total)
 
     def loglik(self, law: PhaseType) -> float:
-        """Return the log-likelihood; a rounded time counts with the mean density of its step."""
-        prompt, late = (_log_term(law, term) for term in self.terms)
-        return float(self.weights @ np.logaddexp(prompt, late))
+        """Return the log-likelihood of all the observations."""
+        logs = [_log_term(law, term) for term in self.terms]
+        return float(self.weights @ np.logaddexp.reduce(logs))
 
     def compressed(self, order: int) -> Grid:
         """Return the observations on a grid that is fine enough for laws of this order."""
         return CompressedDelayed(self, order)
 
     def pooled(self) -> "Delayed":
-        """Return a few thousand observations, each the centre of some that are nearly equal."""
-        _, late = self.terms
+        """Return some thousands of observations, each the centre of some that are nearly equal."""
+        late = self.terms[-1]
         even = _EVEN_POOLS * np.median(self.centres)
         coordinates = (
             _POOLS_OF_ENDS * np.log2(late.high),
@@ -140,16 +151,17 @@ class CompressedDelayed(Grid):
 
     def __init__(self, data: Delayed, order: int) -> None:
         terms = [Term(t.factor, t.low / data.scale, t.high / data.scale) for t in data.terms]
-        prompt, late = terms
-        super().__init__(_DEPTH * min(late.high.min(), 1), prompt.high.max(), order)
+        lows = np.min([term.low for term in terms], axis=0)
+        highs = np.max([term.high for term in terms], axis=0)
+        super().__init__(_DEPTH * min(highs.min(), 1), highs.max(), order)
         self._lengths = np.diff(self.nodes)
         weights, centres = data.weights / data.total, data.centres / data.scale
         # A time that is known as well as the grid could tell counts as exact.
-        sharp = self._is_narrow(np.minimum(prompt.low, late.low), prompt.high)
+        sharp = self._is_narrow(lows, highs)
         self._exact = self._share(centres[sharp], weights[sharp])
         self._weights = weights[~sharp]
-        first, second = (self._term_rows(*(part[~sharp] for part in term)) for term in terms)
-        self._rows = (first + second).tocsr()
+        rows = [self._term_rows(*(part[~sharp] for part in term)) for term in terms]
+        self._rows = sum(rows[1:], start=rows[0])
         self._columns = self._rows.T
         self.typical = self._deconvolved(self._share(centres, weights))
 
