@@ -26,6 +26,7 @@ from .simulation import Simulation, simulate
 from .solvers.solution import PairSolution, Solution
 from .solvers.solve import solve, solve_pair
 from .studies.analysis import Analysis, analyze
+from .studies.cycles import fit_cycles
 from .studies.intervals import throughput_interval
 from .studies.sizing import (
     Sensitivity,
@@ -65,6 +66,7 @@ __all__ = [
     "erlang",
     "exponential",
     "fit",
+    "fit_cycles",
     "fit_density",
     "fit_grouped",
     "fit_mean_scv",
