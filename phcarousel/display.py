@@ -37,14 +37,19 @@ def _text(value: Any) -> str:
 
 
 @contextmanager
-def reporter(progress: Progress, total: int, label: str) -> Iterator[Callable[[int], object]]:
-    """Yield a function that passes on how much is done: to a callback, to a bar, or nowhere."""
+def reporter(
+    progress: Progress, total: int, label: str, delay: float = 0
+) -> Iterator[Callable[[int], object]]:
+    """Yield a function that passes on how much is done: to a callback, to a bar, or nowhere.
+
+    A bar appears only after `delay` seconds.
+    """
     if callable(progress):
         yield lambda done: progress(done, total)
     elif progress is True:
         from tqdm import tqdm
 
-        with tqdm(total=total, desc=label, leave=False) as bar:
+        with tqdm(total=total, desc=label, leave=False, delay=delay) as bar:
             yield lambda done: bar.update(done - bar.n)
     elif not progress:
         yield lambda done: None

@@ -40,10 +40,10 @@ class Report:
         return Report(self.record | other.record, self.lines + other.lines)
 
 
-def of_reading(reading: Reading) -> Report:
-    """Report where the times came from, and what was left out."""
+def of_reading(reading: Reading, as_cycles: bool = False) -> Report:
+    """Report where the picks, or the cycles, came from, and what was left out."""
     times = reading.times
-    record = {
+    record: dict[str, Any] = {
         "n": times.size,
         "mean_pick": float(times.mean()),
         "scv_pick": float(times.var() / times.mean() ** 2) if times.any() else None,
@@ -51,12 +51,28 @@ def of_reading(reading: Reading) -> Report:
         "empty_cells": reading.empty_cells,
         "unselected_rows": reading.unselected_rows,
         "skipped_rows": list(reading.skipped_rows),
+        "unpaired_rows": reading.unpaired_rows,
+        "breaks": reading.breaks,
+        "break_share": reading.break_share,
+        "runs": len(reading.run_starts) + 1,
+        "assumed_seconds": reading.assumed_seconds,
     }
-    notes = reading.notes()
-    notes += [f"{reading.unselected_rows:,} row(s) not selected"] if reading.unselected_rows else []
+    notes = [*reading.notes(), *reading.hints]
+    if reading.unselected_rows:
+        notes.append(f"{reading.unselected_rows:,} row(s) not selected")
+    if reading.assumed_seconds:
+        notes.append("bare numbers were taken as seconds; --unit names another unit")
+    if reading.from_gaps and not as_cycles:
+        notes.append(
+            "gaps scanned at running carousels hold the wait too: then use fit --cycles REVOLUTION"
+        )
+    record["notes"] = notes
     scv = f", SCV {record['scv_pick']:.3g}" if times.any() else ""
     text = f"{times.size:,} from {reading.columns}: mean {times.mean():.6g} s{scv}"
-    return Report(record, [_line("Pick times", text), *(_line("", note) for note in notes)])
+    label = "Cycles" if as_cycles else "Pick times"
+    if as_cycles:
+        record["mean_cycle"], record["scv_cycle"] = record.pop("mean_pick"), record.pop("scv_pick")
+    return Report(record, [_line(label, text), *(_line("", note) for note in notes)])
 
 
 def of_law(law: Law, fit: dict[str, Any]) -> Report:

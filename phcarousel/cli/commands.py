@@ -16,11 +16,21 @@ from ..fitting.moments import BACKENDS
 from ..plots import picture_format
 from ..report import HOUR, Report
 from ..solvers.solve import METHODS
+from ..station import build_station
 from ..studies.analysis import FITS
-from .options import fit_options, law_options, reading_options, reported, station_options
-from .values import Command, Numbers, model_or_times
+from ..studies.doubts import huge_values, out_of_proportion
+from .options import (
+    cycle_options,
+    fit_options,
+    law_options,
+    reading_options,
+    reported,
+    station_options,
+)
+from .values import Command, Numbers, model_or_times, read_files
 
 Options = dict[str, Any]
+Files = tuple[str, ...]
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -38,7 +48,7 @@ program.command_class = Command
 
 
 @program.command()
-@click.argument("file")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @station_options
 @reading_options
 @click.option(
@@ -59,11 +69,17 @@ program.command_class = Command
 )
 @reported
 def analyze(
-    file: str, station: Options, reading: Options, fitting: Options, plot: str | None, **rest: Any
+    files: Files,
+    station: Options,
+    reading: Options,
+    fitting: Options,
+    plot: str | None,
+    **rest: Any,
 ) -> Report:
     """From a file of pick times to picks per hour.
 
-    FILE is CSV, TSV, plain text or xlsx; - reads standard input.
+    FILE is CSV or other text, JSON, a workbook or Parquet; several are pooled, and - reads
+    standard input.
 
     \b
     Example:
@@ -71,34 +87,46 @@ def analyze(
     """
     if not station.keys() & {"revolution", "rotation"}:
         raise click.UsageError("give --revolution, the seconds of one full turn, or --rotation")
-    _check_outputs(file, plot=plot)
-    sample = pc.read_sample(file, **reading)
+    _check_outputs(files, plot=plot)
+    sample = read_files(files, reading)
     result = pc.analyze(sample.times, progress=sys.stderr.isatty(), **station, **fitting, **rest)
-    for doubt in result.warnings:
-        warn(doubt)
+    _warn_of(*result.warnings)
     text = report.of_station(station) + report.of_reading(sample)
     text += report.of_law(result.law, result.fit) + report.of_analysis(result)
     return text + report.of_orders(result.fit) + _plot(result, plot)
 
 
 @program.command()
-@click.argument("file")
+@click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="FILE", help="Save the model as JSON.")
 @reading_options
 @fit_options
+@cycle_options
 @reported
-def fit(file: str, output: str | None, reading: Options, fitting: Options) -> Report:
+def fit(
+    files: Files, output: str | None, reading: Options, fitting: Options, cycles: Options
+) -> Report:
     """Fit a phase-type law to pick times by maximum likelihood.
+
+    With --cycles, the times are gaps between scans at running carousels, wait and walk included,
+    and the law is that of the pick alone.
 
     \b
     Example:
       phcarousel fit picks.csv -o model.json
     """
-    _check_outputs(file, output)
-    sample = pc.read_sample(file, **reading)
-    result = pc.fit(sample.times, progress=sys.stderr.isatty(), **fitting)
+    if cycles and "revolution" not in cycles:
+        raise click.UsageError("--shorter-way, --start-stop and --walk need --cycles REVOLUTION")
+    _check_outputs(files, output)
+    sample = read_files(files, reading)
+    _warn_of(huge_values(sample.times))
+    if cycles:
+        result = pc.fit_cycles(sample, progress=sys.stderr.isatty(), **cycles, **fitting)
+    else:
+        result = pc.fit(sample.times, progress=sys.stderr.isatty(), **fitting)
     law, details = result.distribution, {"method": "likelihood", **result.summary()}
-    text = report.of_reading(sample) + report.of_law(law, details) + report.of_orders(details)
+    text = report.of_station(cycles) + report.of_reading(sample, as_cycles=bool(cycles))
+    text += report.of_law(law, details) + report.of_orders(details)
     text += Report({"alpha": law.alpha.tolist(), "T": law.T.tolist()}, [])
     if output is None:
         return text
@@ -107,15 +135,13 @@ def fit(file: str, output: str | None, reading: Options, fitting: Options) -> Re
 
 
 @program.command()
-@click.argument("file", required=False)
+@click.argument("files", metavar="[FILE]...", nargs=-1)
 @law_options
 @station_options
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The solver.")
 @reading_options
 @reported
-def solve(
-    file: str | None, law: Options, station: Options, method: str, reading: Options
-) -> Report:
+def solve(files: Files, law: Options, station: Options, method: str, reading: Options) -> Report:
     """Solve for a given pick-time law.
 
     The law comes from --mean and --scv, from --moments, or from FILE: JSON with "alpha" and "T",
@@ -126,8 +152,8 @@ def solve(
     Example:
       phcarousel solve --mean 20 --scv 0.5 --revolution 45
     """
-    pick, text = _pick(file, law, reading)
     station = _with_default_revolution(station)
+    pick, text = _pick(files, law, reading, station)
     result: pc.Solution | pc.PairSolution
     if isinstance(station.get("revolution"), tuple):
         result = pc.solve_pair((pick, pick), method=method, **station)
@@ -137,7 +163,7 @@ def solve(
 
 
 @program.command()
-@click.argument("file", required=False)
+@click.argument("files", metavar="[FILE]...", nargs=-1)
 @law_options
 @station_options
 @click.option(
@@ -151,9 +177,7 @@ def solve(
 )
 @reading_options
 @reported
-def simulate(
-    file: str | None, law: Options, station: Options, reading: Options, **run: Any
-) -> Report:
+def simulate(files: Files, law: Options, station: Options, reading: Options, **run: Any) -> Report:
     """Simulate the picker, with confidence intervals.
 
     The pick-time law is given as for solve.
@@ -162,14 +186,14 @@ def simulate(
     Example:
       phcarousel simulate --mean 20 --scv 0.5 --revolution 45 --carousels 3
     """
-    pick, text = _pick(file, law, reading)
     station = _with_default_revolution(station)
+    pick, text = _pick(files, law, reading, station)
     result = pc.simulate(pick, **station, **run)
     return report.of_station(station, run["follow_bins"]) + text + report.of_simulation(result)
 
 
 @program.command()
-@click.argument("file", required=False)
+@click.argument("files", metavar="[FILE]...", nargs=-1)
 @click.option("--picks-per-hour", type=float, help="Target throughput.")
 @click.option(
     "--utilization", "--utilisation", type=float, help="Target share of time spent picking."
@@ -179,7 +203,7 @@ def simulate(
 @reading_options
 @reported
 def size(
-    file: str | None,
+    files: Files,
     picks_per_hour: float | None,
     utilization: float | None,
     law: Options,
@@ -196,7 +220,7 @@ def size(
     Example:
       phcarousel size --mean 20 --scv 0.5 --picks-per-hour 150
     """
-    pick, text = _pick(file, law, reading)
+    pick, text = _pick(files, law, reading, station)
     text = report.of_station(station) + text
     turning = station.keys() & {"revolution", "rotation"}
     given = (picks_per_hour is not None) + (utilization is not None)
@@ -253,21 +277,24 @@ def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str
     return Report(columns, []) + report.of_file("table", output) + drawn
 
 
-def _pick(file: str | None, law: Options, reading: Options) -> tuple[pc.Law, Report]:
+def _pick(files: Files, law: Options, reading: Options, station: Options) -> tuple[pc.Law, Report]:
     """Return the pick-time law from whichever source was given."""
-    source = set(law) - ({"backend"} if "moments" in law else set()) | ({"file"} if file else set())
+    source = set(law) - ({"backend"} if "moments" in law else set()) | (
+        {"file"} if files else set()
+    )
     if source not in ({"file"}, {"moments"}, {"mean", "scv"}):
         raise click.UsageError(
             "give the pick time in one way: FILE, --mean with --scv, or --moments"
         )
-    if reading and not file:
+    if reading and not files:
         raise click.UsageError("the options for reading pick times need a FILE")
     pick: pc.Law
     details: Options
-    if file:
-        content = model_or_times(file, reading)
+    if files:
+        content = model_or_times(files, reading)
         if isinstance(content, pc.Reading):
             pick = pc.Empirical(content.times)
+            _warn_of(huge_values(content.times), _proportion(pick, station))
             return pick, report.of_reading(content) + report.of_law(pick, {"method": "sample"})
         pick, details = content, {"method": "model"}
     elif "moments" in law:
@@ -279,18 +306,30 @@ def _pick(file: str | None, law: Options, reading: Options) -> tuple[pc.Law, Rep
     return pick, report.of_law(pick, details)
 
 
+def _proportion(pick: pc.Law, station: Options) -> str | None:
+    """Return a warning if measured picks do not suit the station, where its speed is given."""
+    speed = {name: station[name] for name in station.keys() & {"revolution", "rotation"}}
+    if not speed:
+        return None
+    count = len(speed["revolution"]) if isinstance(speed.get("revolution"), tuple) else 1
+    return out_of_proportion(pick.mean(), build_station([pick] * count, **speed))
+
+
+def _warn_of(*doubts: str | None) -> None:
+    for doubt in filter(None, doubts):
+        warn(doubt)
+
+
 def _with_default_revolution(station: Options) -> Options:
     return station if "rotation" in station else {"revolution": 1.0} | station
 
 
-def _check_outputs(
-    file: str | None = None, output: str | None = None, plot: str | None = None
-) -> None:
+def _check_outputs(files: Files = (), output: str | None = None, plot: str | None = None) -> None:
     """Refuse, before any work, an output that cannot be written or would replace the input."""
     if plot is not None:
         picture_format(plot)
-    paths = [os.path.realpath(path) for path in (file, output, plot) if path is not None]
-    if len(set(paths)) < len(paths):
+    paths = [os.path.realpath(path) for path in (output, plot) if path is not None]
+    if len(set(paths)) < len(paths) or set(paths) & set(map(os.path.realpath, files)):
         raise click.UsageError("an output would overwrite the input or another output; rename it")
     for path in (output, plot):
         if path is not None and not os.path.isdir(os.path.dirname(path) or "."):

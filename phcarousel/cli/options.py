@@ -2,17 +2,16 @@
 
 import functools
 import json
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 from .. import report
-from ..errors import CarouselWarning
 from ..fitting.likelihood import FAMILIES
 from ..fitting.moments import BACKENDS
-from .values import Numbers, Time
+from ..io.values.units import UNIT_CHOICES
+from .values import Numbers, Time, recorded_warnings
 
 Function = Callable[..., Any]
 
@@ -38,16 +37,29 @@ def _option(*names: str, **settings: Any) -> click.Option:
     return click.Option(names, default=None, **settings)
 
 
-def _tidy_reading(given: dict[str, Any]) -> dict[str, Any]:
+def _conditions(flag: str, texts: tuple[str, ...]) -> dict[str, list[str]]:
     conditions: dict[str, list[str]] = {}
-    for condition in given.pop("where", ()):
-        column, equals, value = condition.partition("=")
+    for text in texts:
+        column, equals, value = text.partition("=")
         if not equals:
-            raise click.UsageError(f"--where takes COLUMN=VALUE, got {condition!r}")
+            raise click.UsageError(f"{flag} takes COLUMN=VALUE, got {text!r}")
         conditions.setdefault(column, []).append(value)
+    return conditions
+
+
+def _tidy_reading(given: dict[str, Any]) -> dict[str, Any]:
+    if "where" in given:
+        given["where"] = _conditions("--where", given["where"])
+    for name in given.keys() & {"start", "end"}:
+        if "stamps" in given:
+            given[name] = _conditions(f"with --stamps, --{name}", given[name])
+        elif len(set(given[name])) > 1:
+            raise click.UsageError(f"--{name} names one column, but was given several times")
+        else:
+            given[name] = given[name][0]
     if given.get("delimiter") in ("tab", r"\t"):
         given["delimiter"] = "\t"
-    return given | ({"where": conditions} if conditions else {})
+    return given
 
 
 def _tidy_station(given: dict[str, Any]) -> dict[str, Any]:
@@ -60,14 +72,27 @@ def _tidy_station(given: dict[str, Any]) -> dict[str, Any]:
 reading_options = _group(
     "reading",
     _tidy_reading,
-    _option("--column", help="Column of durations: a name, or a position from 1."),
-    _option("--start", help="Column of start times, with --end."),
-    _option("--end", help="Column of end times."),
+    _option(
+        "--column",
+        multiple=True,
+        help="Column of durations: a name, or a position from 1. Several, or '*', are pooled.",
+    ),
+    _option("--stamps", metavar="COLUMN", help="One timestamp a row: take the gaps between them."),
+    _option("--by", multiple=True, metavar="COLUMN", help="Keep the stamps of each group apart."),
+    _option(
+        "--start",
+        multiple=True,
+        help="Column of start times; with --stamps, COLUMN=VALUE of start rows.",
+    ),
+    _option(
+        "--end", multiple=True, help="Column of end times; with --stamps, COLUMN=VALUE of end rows."
+    ),
     _option(
         "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; repeatable."
     ),
-    _option("--sheet", help="Sheet of a workbook."),
-    _option("--unit", help="Unit of the numbers in the file: ms, s (default), min, h or d."),
+    _option("--sheet", multiple=True, help="Sheet of a workbook. Several, or '*', are pooled."),
+    _option("--unit", help=f"Unit of the numbers in the file, s by default: {UNIT_CHOICES}."),
+    _option("--longest", type=float, metavar="SECONDS", help="Leave out longer times as breaks."),
     _option("--skip-invalid", is_flag=True, help="Leave out negative and unreadable times."),
     _option("--decimal", type=click.Choice([".", ","]), help="Decimal mark, if ambiguous."),
     _option("--delimiter", help="Column separator, if not detected."),
@@ -75,12 +100,17 @@ reading_options = _group(
     _option("--encoding", help="Text encoding, if not detected."),
 )
 
+_SHORTER_WAY = _option("--shorter-way", is_flag=True, help="The carousels turn the shorter way.")
+_START_STOP = _option(
+    "--start-stop", type=float, metavar="SECONDS", help="Extra time of each rotation."
+)
+
 station_options = _group(
     "station",
     _tidy_station,
     _option("--revolution", type=Numbers(), metavar="SECONDS", help="Time of one full turn."),
-    _option("--shorter-way", is_flag=True, help="The carousels turn the shorter way."),
-    _option("--start-stop", type=float, metavar="SECONDS", help="Extra time of each rotation."),
+    _SHORTER_WAY,
+    _START_STOP,
     _option(
         "--bins", type=Numbers(), help="Pick frequency of each bin in order, or a number of bins."
     ),
@@ -92,6 +122,21 @@ station_options = _group(
         type=Time(),
         help="Any rotation time, given like --walk; not with --revolution.",
     ),
+)
+
+cycle_options = _group(
+    "cycles",
+    dict,
+    _option(
+        "--cycles",
+        "revolution",
+        type=float,
+        metavar="REVOLUTION",
+        help="The times are cycles at carousels that turn in this many seconds.",
+    ),
+    _SHORTER_WAY,
+    _START_STOP,
+    _option("--walk", type=float, metavar="SECONDS", help="Walk between the carousels."),
 )
 
 law_options = _group(
@@ -118,10 +163,8 @@ def reported(command: Callable[..., report.Report]) -> Function:
     @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
     @functools.wraps(command)
     def wrapper(as_json: bool, **values: Any) -> None:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", CarouselWarning)
+        with recorded_warnings(click.get_current_context()) as doubts:
             result = command(**values)
-        doubts = [str(warning.message) for warning in caught]
         if as_json:
             record = result.record | {"units": report.UNITS, "warnings": doubts}
             click.echo(json.dumps(record, allow_nan=False))

@@ -1,6 +1,10 @@
 """Option values: lists of numbers, grids, and laws."""
 
 import io
+import sys
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +15,10 @@ from .. import checks
 from ..distributions.elementary import Deterministic, Empirical
 from ..distributions.law import Law
 from ..distributions.phase_type import PhaseType
+from ..errors import CarouselWarning, warn
 from ..fitting.two_moments import fit_mean_scv
-from ..io.models import load_model
-from ..io.source import read_bytes
+from ..io.models import holds_model, load_model
+from ..io.source import Source, read_bytes
 from ..io.times import Reading, read_sample
 from ..studies.sweep import MAX_POINTS
 
@@ -46,10 +51,12 @@ class Time(click.ParamType):
         except ValueError:
             if not Path(value).exists():
                 self.fail(f"{value!r} is not SECONDS, MEAN,scv=SCV or an existing file", param, ctx)
-            content = model_or_times(value, {})
+            content = model_or_times([value], {})
             if not isinstance(content, Reading):
                 return content
-            return Empirical(content.reported_times())
+            for note in content.notes():
+                warn(note)
+            return Empirical(content.times)
         return (
             fit_mean_scv(*figures)
             if figures[1]
@@ -58,7 +65,7 @@ class Time(click.ParamType):
 
 
 class Command(click.Command):
-    """A command whose lists of numbers may also be written with spaces."""
+    """A command whose lists of numbers may be written with spaces, and that drops no option."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         lists = {name for p in self.params if isinstance(p.type, Numbers) for name in p.opts}
@@ -68,24 +75,63 @@ class Command(click.Command):
                 joined[-1] += "," + word
             else:
                 joined.append(word)
-        return super().parse_args(ctx, joined)
+        self._refuse_repeats(joined)
+        # Reading the file of a walk or a rotation may warn, before the command itself has begun.
+        with recorded_warnings(ctx):
+            return super().parse_args(ctx, joined)
+
+    def _refuse_repeats(self, args: list[str]) -> None:
+        """Refuse two values for an option that holds one; click would keep the last."""
+        options = [p for p in self.params if isinstance(p, click.Option)]
+        by_flag = {flag: p for p in options for flag in (*p.opts, *p.secondary_opts)}
+        seen: dict[click.Option, str] = {}
+        words = iter(args)
+        for word in words:
+            if word == "--":
+                return
+            flag, equals, value = word.partition("=")
+            if word[:2] in by_flag and len(word) > 2:
+                flag, equals, value = word[:2], "=", word[2:]
+            option = by_flag.get(flag)
+            if option is None:
+                continue
+            if not option.is_flag and not equals:
+                value = next(words, "")
+            given = flag if option.is_flag else f"{option.opts[-1]} {value}"
+            if not option.multiple and seen.setdefault(option, given) != given:
+                raise click.UsageError(f"{seen[option]} contradicts {given}; give only one")
 
 
-def model_or_times(path: str, reading: dict[str, Any]) -> PhaseType | Reading:
+@contextmanager
+def recorded_warnings(ctx: click.Context) -> Iterator[list[str]]:
+    """Yield the command's list of warnings, to which those of the block are added at its end."""
+    doubts: list[str] = ctx.meta.setdefault("phcarousel.warnings", [])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", CarouselWarning)
+        yield doubts
+    doubts += [str(warning.message) for warning in caught]
+
+
+def read_files(paths: Sequence[Source], reading: dict[str, Any]) -> Reading:
+    """Read pick times, with a progress bar on a terminal, and warn of the reader's doubts."""
+    sample = read_sample(paths, progress=sys.stderr.isatty(), **reading)
+    for doubt in sample.doubts:
+        warn(doubt)
+    return sample
+
+
+def model_or_times(paths: Sequence[str], reading: dict[str, Any]) -> PhaseType | Reading:
     """Read a saved model, or else pick times."""
-    data = read_bytes(path)
-    if not _is_model(path, data):
-        return read_sample(io.BytesIO(data), **reading)
+    if len(paths) > 1:
+        return read_files(paths, reading)
+    # A pipe can be read only once.
+    stream = io.BytesIO(read_bytes(paths[0]))
+    stream.name = paths[0]
+    if not holds_model(stream.getvalue()):
+        return read_files([stream], reading)
     if reading:
         raise click.UsageError("the options for reading pick times do not apply to a model")
-    return load_model(io.BytesIO(data))
-
-
-def _is_model(path: str, data: bytes) -> bool:
-    return (
-        path.lower().endswith(".json")
-        or data[:64].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")[:1] == b"{"
-    )
+    return load_model(stream)
 
 
 def _is_number(word: str) -> bool:

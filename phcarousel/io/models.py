@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+from collections import Counter
 from typing import Any
 
 from ..distributions.phase_type import PhaseType, require_phase_type
@@ -29,7 +31,7 @@ def load_model(path: Source) -> PhaseType:
     """Read a saved model, or any JSON object with the keys ``alpha`` and ``T``."""
     shape = 'a model is a JSON object such as {"alpha": [1, 0], "T": [[-2, 2], [0, -2]]}'
     try:
-        document = json.loads(decode(read_bytes(path)), object_pairs_hook=_without_repeats)
+        document = json.loads(decode(read_bytes(path)), object_pairs_hook=without_repeats)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno} is not valid JSON ({error.msg}); {shape}") from None
     except RecursionError:
@@ -50,10 +52,39 @@ def load_model(path: Source) -> PhaseType:
     return PhaseType(document["alpha"], document["T"])
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    document: dict[str, Any] = {}
-    for key, value in pairs:
-        if key in document:
-            raise InputError(f"the key {key!r} occurs twice; keep one")
-        document[key] = value
+def is_model(document: object) -> bool:
+    """Tell whether parsed JSON is meant as a model, sound or not, rather than as pick times."""
+    if not isinstance(document, dict):
+        return False
+    if document.get("format") == FORMAT:
+        return True
+    matrices = [name for name, value in document.items() if _is_matrix(value)]
+    if "alpha" in document:
+        return "T" in document or bool(matrices) or document.keys() <= {"alpha", "format_version"}
+    return "T" in matrices
+
+
+def holds_model(data: bytes) -> bool:
+    """Tell whether a file is a model; if it is no valid JSON, the reader of times says so."""
+    if not re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*\{", data):
+        return False
+    text = decode(data)
+    if not any(f'"{word}"' in text for word in ("alpha", "T", FORMAT)):
+        return False
+    try:
+        return is_model(json.loads(text))
+    except (ValueError, RecursionError):
+        return False
+
+
+def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """Return the members of a JSON object; the parser alone would keep the last of a name."""
+    document = dict(pairs)
+    if len(document) < len(pairs):
+        name = Counter(name for name, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {name!r} occurs twice; keep one")
     return document
+
+
+def _is_matrix(value: object) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], list)

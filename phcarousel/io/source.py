@@ -1,9 +1,12 @@
 """From a path or a stream to bytes, and from bytes to text."""
 
 import codecs
+import gzip
+import io
 import os
 import sys
 import unicodedata
+import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -16,6 +19,7 @@ Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 MAX_ROWS = 20_000_000
 MAX_BYTES = 2 * 1024**3
 
+_PIECE = 2**20
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,28 +33,24 @@ _CODE_PAGES = (
 
 
 def read_bytes(source: Source) -> bytes:
-    """Return the content of a file, of an open stream, or of standard input for ``"-"``."""
-    if isinstance(source, str) and source == "-":
-        source = getattr(sys.stdin, "buffer", sys.stdin)
-    too_large = InputError(f"the input is over the limit of {MAX_BYTES >> 30} GiB; export less")
-    if isinstance(source, str | os.PathLike):
-        try:
-            if Path(source).stat().st_size > MAX_BYTES:
-                raise too_large
-            with open(source, "rb") as stream:
-                return read_bytes(stream)
-        except OSError as error:
-            raise InputError(
-                f"cannot read {os.fspath(source)}: {error.strerror}; check the path"
-            ) from None
-    if not hasattr(source, "read"):
-        raise InputError(f"give a path or an open file, not {type(source).__name__}")
-    data = bytearray()
-    while chunk := source.read(2**24):
-        data += chunk.encode() if isinstance(chunk, str) else chunk
-        if len(data) > MAX_BYTES:
-            raise too_large
-    return bytes(data)
+    """Return the content of a file, of an open stream, or of standard input for ``"-"``.
+
+    A gzip file is unpacked.
+    """
+    data = _stored_bytes(source)
+    return _unpacked(data) if data.startswith(b"\x1f\x8b") else data
+
+
+def check_size(size: int, what: str = "the input is") -> None:
+    """Refuse a number of bytes past the limit."""
+    if size > MAX_BYTES:
+        raise InputError(f"{what} over the limit of {MAX_BYTES >> 30} GiB; export less")
+
+
+def check_rows(count: int) -> None:
+    """Refuse a number of rows past the limit."""
+    if count > MAX_ROWS:
+        raise InputError(f"the table is over the limit of {MAX_ROWS:,} rows; use a sample of it")
 
 
 def decode(data: bytes, encoding: str | None = None, expected: Sequence[str] = ()) -> str:
@@ -73,12 +73,49 @@ def decode(data: bytes, encoding: str | None = None, expected: Sequence[str] = (
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file or a workbook; save it as CSV or xlsx")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def fold(name: object) -> str:
     """Return a name without differences of case, spacing or Unicode form."""
     return " ".join(unicodedata.normalize("NFKC", str(name)).casefold().split())
+
+
+def _stored_bytes(source: Source) -> bytes:
+    if isinstance(source, str) and source == "-":
+        source = getattr(sys.stdin, "buffer", sys.stdin)
+    if isinstance(source, str | os.PathLike):
+        try:
+            check_size(Path(source).stat().st_size)
+            with open(source, "rb") as stream:
+                return stream.read() if Path(source).is_file() else _stored_bytes(stream)
+        except OSError as error:
+            raise InputError(
+                f"cannot read {os.fspath(source)}: {error.strerror}; check the path"
+            ) from None
+    if not hasattr(source, "read"):
+        raise InputError(f"give a path or an open file, not {type(source).__name__}")
+    data = io.BytesIO()
+    while piece := source.read(_PIECE):
+        data.write(piece.encode() if isinstance(piece, str) else piece)
+        check_size(data.tell())
+    return data.getvalue()
+
+
+def _unpacked(data: bytes) -> bytes:
+    """Unpack gzip. It is measured first, so that a file past the limit takes no memory."""
+    try:
+        with gzip.open(io.BytesIO(data)) as stream:
+            size = 0
+            while piece := stream.read1(_PIECE):
+                size += len(piece)
+                check_size(size, "the gzip file unpacks to")
+            stream.seek(0)
+            return stream.read(size)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"the gzip file is damaged ({error}); copy or export it again") from None
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -18,6 +18,7 @@ from ..fitting.moments import match_moments
 from ..fitting.two_moments import fit_mean_scv
 from ..solvers.solution import Solution
 from ..solvers.solve import solve
+from .doubts import huge_values, out_of_proportion
 from .intervals import NO_INTERVAL, bootstrap, has_interval
 
 _MOMENT_COUNTS = {"moments2": 2, "moments": 3, "moments5": 5}
@@ -31,11 +32,6 @@ _NOTICEABLE = 0.002
 # A rank correlation is clear if it is this large, and this many standard errors from zero.
 _CORRELATION = 0.1
 _STANDARD_ERRORS = 3.5
-# Values are huge above this many medians, few up to this share (or five), and carry much of the
-# mean from this share.
-_HUGE = 10
-_FEW = 0.01
-_MUCH = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +136,8 @@ def analyze(
     doubts = (
         _disagreement(solution, own),
         _correlation(sample),
-        _huge_values(sample),
+        huge_values(sample),
+        out_of_proportion(empirical.mean(), own.station),
         None if interval else NO_INTERVAL,
     )
     return Analysis(
@@ -188,19 +185,4 @@ def _correlation(times: Array) -> str | None:
         f"successive pick times are correlated (rank correlation {rho:.2f}), but the model and the "
         "interval assume that they are not; unless the file is merely sorted, analyse shifts or "
         "pickers separately"
-    )
-
-
-def _huge_values(times: Array) -> str | None:
-    if not times.any():
-        return None
-    typical = float(np.quantile(times[times > 0], 0.5))
-    huge = np.sort(times[times > _HUGE * typical])
-    huge = huge[-max(5, int(_FEW * times.size)) :]
-    share = float(huge.sum() / times.sum())
-    if share < _MUCH:
-        return None
-    return (
-        f"{huge.size:,} huge value(s), from {huge[0]:.6g} up, carry {share:.0%} of the mean pick "
-        "time; if they are breaks and not picks, leave them out"
     )

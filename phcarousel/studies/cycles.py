@@ -22,7 +22,7 @@ from ..errors import InputError, warn
 from ..fitting.delayed import Delayed
 from ..fitting.inputs import rounding_step
 from ..fitting.likelihood import Fit, maximize
-from ..io.times import Reading
+from ..io.reading import Reading
 from ..station import build_station
 
 # Fewer cycles than the first number may all be explained by waits alone. With fewer than the

@@ -1,6 +1,4 @@
 import json
-import shlex
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,23 +6,9 @@ from pathlib import Path
 import pytest
 
 import phcarousel as pc
-from phcarousel.cli import main
 from tests.support import ROOT
 
 SAMPLE = ROOT / "examples" / "synthetic_picks.csv"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    shutil.copy(SAMPLE, "picks.csv")
-
-    def call(line, status=0):
-        assert main(shlex.split(line)) == status
-        out, err = capsys.readouterr()
-        return json.loads(out) if "--json" in line and not status else (out, err)
-
-    return call
 
 
 def test_analyze(run):

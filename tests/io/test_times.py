@@ -9,15 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import phcarousel as pc
-from phcarousel.io import rows, source
+from phcarousel.io import source
+from tests.io.support import read
 
 TIMES = [12.5, 1234.5, 0, 8]
 CLEAN = 'item,durée\n"bolt, small",12.5\nnut,1234.5\nnut,0\npin,8\n'
-
-
-def read(content, **options):
-    data = content if isinstance(content, bytes) else content.encode()
-    return pc.read_times(io.BytesIO(data), **options).tolist()
 
 
 def workbook(**sheets):
@@ -184,7 +180,7 @@ def test_paths_and_limits(tmp_path, monkeypatch):
         pc.read_times(path)
     np.savetxt(path, np.arange(400), header="time")
     assert pc.read_times(path).tolist() == list(range(400))
-    monkeypatch.setattr(rows, "MAX_ROWS", 10)
+    monkeypatch.setattr(source, "MAX_ROWS", 10)
     with pytest.raises(pc.InputError, match="limit of 10 rows"):
         pc.read_times(path)
     monkeypatch.setattr(source, "MAX_BYTES", 10)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-from ...cells import UNCALCULATED, Cell
+from ....values.cells import UNCALCULATED, Cell
 from ..grid import error_cell
 from ..markup import attributes
 from ..serials import from_days, from_iso

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from ...errors import InputError
+from ....errors import InputError
 from .grid import Grid
 
 PROTECTED = "the file is protected by a password; save a copy without the password"

@@ -6,7 +6,7 @@ from functools import partial
 from itertools import chain
 from xml.etree.ElementTree import Element, XMLPullParser
 
-from ....errors import InputError
+from .....errors import InputError
 from ..archive import Archive
 from ..grid import Grid
 from ..markup import ATTRIBUTES, PREFIX, attributes, plain_xml

@@ -4,8 +4,8 @@ from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...errors import InputError
-from ..cells import Cell, Row, Unreadable
+from ....errors import InputError
+from ...values.cells import Cell, Row, Unreadable
 
 #: A few bytes of a file can stand for any number of cells: the gap before a far cell, a repeat
 #: count, the range of an array formula. This many take 320 MB.

@@ -4,7 +4,7 @@ import re
 from functools import cache, partial
 from operator import call
 
-from ...cells import UNCALCULATED, Cell
+from ....values.cells import UNCALCULATED, Cell
 from ..grid import Grid, GridBuilder
 from ..markup import ATTRIBUTES, PREFIX, element, plain_xml
 from .book import Book

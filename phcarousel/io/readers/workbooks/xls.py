@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...errors import InputError
-from ..cells import UNCALCULATED, Cell
+from ....errors import InputError
+from ...values.cells import UNCALCULATED, Cell
 from .grid import Grid, GridBuilder, Merged, error_cell
 from .serials import EPOCH_1900, EPOCH_1904, Shown, from_days, shown_by
 from .sheet import PROTECTED, Sheet

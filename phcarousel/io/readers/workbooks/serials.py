@@ -4,7 +4,7 @@ import datetime as dt
 import re
 from typing import Literal, TypeAlias
 
-from ..cells import Cell, Unreadable
+from ...values.cells import Cell, Unreadable
 
 #: How a number format shows a time.
 Shown: TypeAlias = Literal["date", "date and time", "clock", "elapsed"]

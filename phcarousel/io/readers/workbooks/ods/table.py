@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
-from ...cells import UNCALCULATED, Cell
+from ....values.cells import UNCALCULATED, Cell
 from ..grid import Grid, GridBuilder, Merged, error_cell
 from ..serials import from_iso
 from .styles import TABLE, Styles

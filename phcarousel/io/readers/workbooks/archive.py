@@ -7,8 +7,8 @@ from typing import NamedTuple
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
-from ...errors import InputError
-from ..source import MAX_BYTES
+from ....errors import InputError
+from ...source import MAX_BYTES
 from .sheet import PROTECTED
 
 _ENCRYPTED_FLAG = 1

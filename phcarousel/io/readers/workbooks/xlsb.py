@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..cells import Row
+from ...values.cells import Row
 from .archive import Archive
 from .grid import Grid, too_far
 from .sheet import Sheet, reporting_damage

@@ -1,0 +1,235 @@
+"""From one table to its times: choosing the columns, selecting the rows, and converting."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import InputError
+from .meter import Meter
+from .problems import Problems, settle
+from .request import ALL, Request
+from .seconds.durations import read_durations, read_spans, refuse_instants
+from .seconds.notation import Notation, find_notation
+from .seconds.stamps import Log
+from .selection import groups, labels_only_first_rows, matching, select
+from .table.layout import NO_ROWS
+from .table.rows import Rows, Table
+from .values.columns import is_empty
+from .values.units import words
+
+_WHO = re.compile(
+    r"picker|pickerid|user|userid|username|operator|worker|employee|resource|station|scanner|device"
+    r"|mitarbeiter|kommissionierer|operario|preparateur"
+)
+# Columns that count 1, 2, 3, … over this many rows are hardly times.
+_COUNTING_ROWS = 5
+
+
+@dataclass
+class Part:
+    """What one table gave. `times` has NaN wherever a run of successive picks breaks."""
+
+    times: list[Array] = field(default_factory=list)
+    columns: str = ""
+    empty_cells: int = 0
+    unselected_rows: int = 0
+    unpaired_rows: int = 0
+    skipped_rows: list[int] = field(default_factory=list)
+    assumed_seconds: bool = False
+    uses_unit: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def read_part(table: Table, request: Request, meter: Meter) -> Part:
+    """Return the times in a table."""
+    return _PartReader(table, request, meter).read()
+
+
+class _PartReader:
+    def __init__(self, table: Table, request: Request, meter: Meter) -> None:
+        self._table, self._layout, self._request = table, table.layout, request
+        self._parsing, self._converting = meter.part(0, 2), meter.part(1, 2)
+        self._part = Part()
+        self._by = [self._layout.find(name) for name in request.by]
+        filters = [name for own in (request.where, *request.events) for name in own]
+        self._labels = self._by + [self._layout.find(name) for name in filters]
+
+    def read(self) -> Part:
+        if self._request.stamps is not None:
+            self._read_log(self._layout.find(self._request.stamps))
+        elif self._request.span:
+            self._read_spans([self._layout.find(name) for name in self._request.span])
+        else:
+            self._read_durations(self._duration_columns())
+        return self._part
+
+    def _duration_columns(self) -> list[int]:
+        names = self._request.columns
+        if not names:
+            return [self._layout.only_duration_column(self._labels)]
+        if names == [ALL]:
+            pooled, left_out = self._layout.duration_columns(self._labels)
+            if left_out:
+                self._part.notes.append(
+                    f"left out column(s) {self._layout.labels(left_out)}, which do not look like "
+                    "durations; to pool them, name every column"
+                )
+            return pooled
+        indices = [self._layout.find(name) for name in names]
+        if len(set(indices)) < len(indices):
+            raise InputError("a column is named twice, so its times would count twice; drop one")
+        return indices
+
+    def _read_durations(self, indices: list[int]) -> None:
+        if self._labels:
+            self._table.check_aligned(indices + self._labels)
+        rows = self._selected_rows(indices)
+        if self._request.columns == [ALL]:
+            indices = [j for j in indices if not is_empty(rows.columns[j]).all()] or indices
+            self._note_counters(indices)
+        noun = "column" if len(indices) == 1 else "columns"
+        self._part.columns = f"{noun} {self._layout.labels(indices)}"
+        for place, index in enumerate(indices):
+            try:
+                self._read_column(rows, index, self._converting.part(place, len(indices)), indices)
+            except InputError as error:
+                if len(indices) == 1 or not str(error).startswith("row"):
+                    raise
+                raise InputError(f"column {self._layout.label(index)}, {error}") from None
+
+    def _read_column(self, rows: Rows, index: int, meter: Meter, pooled: list[int]) -> None:
+        # Blank lines at the end of a lone column, and the end of a short pooled one, are no cells.
+        if len(pooled) > 1 or len(self._layout.names) == 1:
+            used = ~is_empty(rows.columns[index])
+            used[list(rows.problems)] = True
+            rows = rows.take(np.logical_or.accumulate(used[::-1])[::-1])
+        column, notation = rows.columns[index], self._notation(rows, [index], instants=False)
+        name, label = self._layout.names[index], self._layout.label(index)
+        refuse_instants(column, name, label, self._request.unit is not None, notation.mark)
+        self._part.uses_unit = True
+        self._keep_rows(rows, *read_durations(column, notation, meter))
+
+    def _read_spans(self, indices: list[int]) -> None:
+        if indices[0] == indices[1]:
+            raise InputError(
+                "start and end are the same column; name two different ones, or use stamps= "
+                "(--stamps) for the gaps within one"
+            )
+        self._table.check_aligned(indices + self._labels)
+        rows = self._selected_rows(indices)
+        self._part.columns = " to ".join(f"column {self._layout.label(j)}" for j in indices)
+        start, end = (rows.columns[index] for index in indices)
+        notation = self._notation(rows, indices, instants=True)
+        self._keep_rows(rows, *read_spans(start, end, notation, self._converting))
+
+    def _read_log(self, index: int) -> None:
+        self._table.check_aligned([index, *self._labels])
+        rows, is_end = self._selected_rows([index]), None
+        if self._request.events:
+            rows, is_end = self._event_rows(rows)
+        column, notation = rows.columns[index], self._notation(rows, [index], instants=True)
+        group, ungrouped = groups(self._table, rows, self._by)
+        empty = is_empty(column)
+        invalid = {i: problem for i, problem in ungrouped.items() if not empty[i]} | rows.problems
+        log, unit_given = Log(column, group, invalid, is_end), self._request.unit is not None
+        seconds, problems = log.seconds(notation, unit_given, self._converting)
+        empty[list(problems)] = False
+        self._keep(rows, seconds, problems, int(empty.sum()))
+        self._part.uses_unit |= log.has_two_fields()
+        source = f"column {self._layout.label(index)}"
+        if self._by:
+            source += f" by {self._layout.labels(self._by)}"
+        if is_end is None:
+            self._part.columns = f"gaps in {source}"
+        else:
+            self._part.columns = f"start to end rows in {source}"
+            stamped = rows.numbers.size - len(problems) - int(empty.sum())
+            self._part.unpaired_rows = stamped - 2 * int(np.isfinite(seconds).sum())
+        self._note_doubts_of_log(log, seconds, unit_given)
+
+    def _event_rows(self, rows: Rows) -> tuple[Rows, Array]:
+        """Return the start rows and the end rows, and which of them are ends."""
+        (is_start, unsure_start), (is_end, unsure_end) = (
+            matching(self._table, rows, conditions, self._request.decimal)
+            for conditions in self._request.events
+        )
+        if (both := is_start & is_end).any():
+            raise InputError(
+                f"row {rows.numbers[both.argmax()]} matches both start and end; give conditions "
+                "that tell them apart"
+            )
+        unknown = unsure_start | unsure_end
+        kept = is_start | is_end
+        kept[list(unknown)] = True
+        self._part.unselected_rows += int((~kept).sum())
+        return Rows(rows.numbers, rows.columns, rows.problems | unknown).take(kept), is_end[kept]
+
+    def _selected_rows(self, timed: list[int]) -> Rows:
+        rows = self._table.rows(timed, self._labels, self._parsing)
+        if not rows.numbers.size:
+            raise InputError(NO_ROWS)
+        for index in map(self._layout.find, self._request.where):
+            if labels_only_first_rows(rows.columns[index]):
+                self._part.notes.append(
+                    f"column {self._layout.label(index)} is often empty, and where does not take "
+                    "an empty cell for the label above it; if it should, fill the column down"
+                )
+        selected = select(self._table, rows, self._request.where, self._request.decimal)
+        self._part.unselected_rows += rows.numbers.size - selected.numbers.size
+        return selected
+
+    def _notation(self, rows: Rows, indices: list[int], instants: bool) -> Notation:
+        notation = find_notation(self._table, rows, indices, self._request, instants)
+        self._part.assumed_seconds |= notation.assumed
+        self._part.uses_unit |= notation.has_numbers
+        return notation
+
+    def _keep_rows(self, rows: Rows, seconds: Array, problems: Problems) -> None:
+        """Keep a time for each row."""
+        problems = problems | rows.problems
+        seconds[list(problems)] = np.nan
+        self._keep(rows, seconds, problems, int(np.isnan(seconds).sum()) - len(problems))
+
+    def _keep(self, rows: Rows, seconds: Array, problems: Problems, empty: int) -> None:
+        by_number = dict(zip(rows.numbers[list(problems)].tolist(), problems.values(), strict=True))
+        # A lone stamp that is left among invalid ones gives no time either.
+        filled = len(problems) if np.isnan(seconds).all() else rows.numbers.size - empty
+        settle(by_number, filled, self._request.skip_invalid)
+        self._part.times.append(seconds)
+        self._part.skipped_rows += sorted(by_number)
+        self._part.empty_cells += empty
+
+    def _note_counters(self, indices: list[int]) -> None:
+        for index in indices:
+            cells = [str(cell).removesuffix(".0") for cell in self._layout.sample[index]]
+            counts = [[str(n + first) for n in range(len(cells))] for first in (0, 1)]
+            if len(indices) > 1 and len(cells) >= _COUNTING_ROWS and cells in counts:
+                self._part.notes.append(
+                    f"column {self._layout.label(index)} counts up like row numbers, but was "
+                    "pooled; if it holds no times, name the other columns"
+                )
+
+    def _note_doubts_of_log(self, log: Log, seconds: Array, unit_given: bool) -> None:
+        notes, layout = self._part.notes, self._layout
+        if log.has_two_fields() and not unit_given:
+            notes.append(
+                "stamps with two fields were read as hours:minutes; for minutes:seconds pass "
+                "unit='s' (--unit s)"
+            )
+        if 2 * (seconds == 0).sum() > np.isfinite(seconds).sum():
+            notes.append(
+                "most times are zero, so the stamps are too coarse or several rows share one; "
+                "export stamps with seconds, or keep one row a pick with where= (--where)"
+            )
+        people = [
+            index
+            for index, name in enumerate(layout.names)
+            if any(map(_WHO.fullmatch, words(name))) and len(set(layout.sample[index])) > 1
+        ]
+        if people and not self._by and not set(people) & set(self._labels):
+            notes.append(
+                f"column {layout.label(people[0])} has several values, but all rows were taken as "
+                "one picker's; to keep them apart pass by= (--by)"
+            )

@@ -1,0 +1,200 @@
+"""How the times in some columns are written: settled once, and never by a guess."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypeAlias
+
+import numpy as np
+
+from ...checks import Array
+from ...errors import InputError
+from ..meter import Meter
+from ..problems import Problem, Problems, of_unreadable
+from ..request import Request
+from ..table.layout import HEAD_ROWS, Layout
+from ..table.rows import Rows, Table
+from ..values.cells import Cell, Unreadable
+from ..values.columns import first_cells
+from ..values.dates import Calendar
+from ..values.instants import CLOCKS, DATES, Instants, instant, instant_kind, read_instants
+from ..values.numbers import decimal_mark, duration, is_duration, number
+from ..values.units import UNIT_CHOICES, is_unit, named_unit, words
+
+#: Seconds, with NaN where a row gives none or a run of picks breaks, and the problems of rows.
+Seconds: TypeAlias = tuple[Array, Problems]
+
+#: Spreadsheets count days from 1900, which puts the years 1954 to 2119 in this range.
+SERIAL_DAYS = (20_000, 80_000)
+#: A number of seconds above this, three years, counts from the origin of a calendar.
+CALENDAR_SECONDS = 1e8
+
+# Unix time in seconds stays below this until the year 5138.
+_LARGEST_UNIX_SECONDS = 1e11
+# Readings in seconds all end in 00 to 59 by chance with probability 0.6 for each different ending.
+_ENDINGS_OF_A_CLOCK = 15
+_STATE_THE_UNIT = f"state the unit with unit= (--unit): {UNIT_CHOICES}"
+_SECOND = Decimal(1)
+
+
+@dataclass(frozen=True)
+class Notation:
+    """The decimal `mark`, the `unit` of bare numbers, and whether seconds were merely `assumed`."""
+
+    mark: str
+    unit: Decimal
+    dayfirst: bool | None
+    has_numbers: bool
+    assumed: bool
+
+    def between_instants(
+        self, columns: list[Array], subtract: Callable[[list[Instants]], Seconds], meter: Meter
+    ) -> Seconds:
+        """Read columns of instants, and return what `subtract` makes of them.
+
+        If the order of day and month is not given, it is the one in which more dates exist. If
+        that leaves it open, both orders must give the same times.
+        """
+
+        def attempt(calendar: Calendar, meter: Meter) -> Seconds:
+            meters = [meter.part(i, len(columns)) for i in range(len(columns))]
+            return subtract(
+                [
+                    read_instants(column, self.mark, self.unit, calendar, own)
+                    for column, own in zip(columns, meters, strict=True)
+                ]
+            )
+
+        calendar = Calendar(self.dayfirst is None or bool(self.dayfirst))
+        result = attempt(calendar, meter)
+        if self.dayfirst is not None:
+            return result
+        other = calendar.swapped()
+        doubtful = calendar.first_disagreement(other)
+        if doubtful is None or calendar.failures() < other.failures():
+            return result
+        second = attempt(other, Meter(lambda done: None))
+        if other.failures() < calendar.failures():
+            return second
+        if not np.array_equal(result[0], second[0], equal_nan=True):
+            raise InputError(
+                f"the order of day and month is ambiguous in {doubtful!r}, and it changes the "
+                "times; pass dayfirst=True or False (--day-first or --month-first)"
+            )
+        return result
+
+    def not_a_duration(self, cell: Cell) -> Problem:
+        """Return why a cell gives no duration."""
+        if isinstance(cell, Unreadable):
+            return of_unreadable(cell)
+        what = f"cannot read {_shown(cell)} as a number, m:ss or h:mm:ss"
+        if duration(cell, self.mark, _SECOND) is not None:
+            return Problem(what, "beside this unit it could be h:mm or m:ss; write h:mm:ss")
+        return Problem(what, self._cure(cell, "12.5, m:ss or h:mm:ss"))
+
+    def not_an_instant(self, cell: Cell) -> Problem:
+        """Return why a cell gives no instant."""
+        if isinstance(cell, Unreadable):
+            return of_unreadable(cell)
+        what = f"cannot read {_shown(cell)} as a clock time or a date-time"
+        if isinstance(cell, dt.timedelta):
+            return Problem(f"the time {cell.total_seconds():g} s is negative", "correct the cells")
+        if instant(cell, self.mark, _SECOND, Calendar(self.dayfirst is False)):
+            cure = "day and month are in the other order; change dayfirst (--day-first or "
+            return Problem(what, cure + "--month-first)")
+        if isinstance(cell, str) and instant_kind(f"{cell} 0:00") in DATES:
+            return Problem(
+                what, "these are dates with no time; name the column with the time of day"
+            )
+        if duration(cell, self.mark, _SECOND) is not None:
+            return Problem(what, "if these are durations, name them with column= (--column)")
+        return Problem(what, self._cure(cell, "h:mm:ss or 2031-03-04 09:15:30"))
+
+    def _cure(self, cell: Cell, forms: str) -> str:
+        text = str(cell)
+        if is_duration(cell):
+            other = "," if self.mark == "." else "."
+            return f"the decimal mark is not {self.mark!r}; pass decimal={other!r} (--decimal)"
+        if not any(map(str.isdigit, text)):
+            return "this column holds text, not times; choose another"
+        if re.search(r"[;|\t]|,.*,", text):
+            return "the cells were not split; name the delimiter with delimiter= (--delimiter)"
+        return f"this form is not known; choose another column, or write the times as {forms}"
+
+
+def find_notation(
+    table: Table, rows: Rows, indices: list[int], request: Request, instants: bool
+) -> Notation:
+    """Return the notation of columns that belong together; refuse to guess a doubtful unit."""
+    columns = [rows.columns[index] for index in indices]
+    samples = [first_cells(column, HEAD_ROWS) for column in columns]
+    stamped = all(instant_kind(cell) in CLOCKS + DATES for cells in samples for cell in cells)
+    mark = request.decimal or "."
+    if request.decimal is None and not (instants and stamped):
+        mark = decimal_mark(columns, table.delimiter)
+    bare = [_bare_numbers(cells, mark) for cells in samples]
+    has_numbers = any(values.size for values in bare)
+    assumed = False
+    if has_numbers and request.unit is None:
+        assumed = not _says_seconds(table.layout, indices)
+        if instants:
+            _check_origin(bare)
+    return Notation(mark, request.unit or _SECOND, request.dayfirst, has_numbers, assumed)
+
+
+def _bare_numbers(cells: list[Cell], mark: str) -> Array:
+    values = (number(cell, mark) for cell in cells)
+    return np.array([float(value) for value in values if value is not None])
+
+
+def _says_seconds(layout: Layout, indices: list[int]) -> bool:
+    """Tell whether the file says that numbers are seconds; raise if it suggests another unit."""
+    units = {index: named_unit(layout.names[index]) for index in indices}
+    for index, unit in units.items():
+        if unit not in (None, "s"):
+            raise InputError(
+                f"column {layout.label(index)} may not be in seconds: its name suggests "
+                f"{_spelt(unit)}; {_STATE_THE_UNIT}"
+            )
+    if "s" in units.values():
+        return True
+    stated = {layout.stated_unit}
+    for name, cells in zip(layout.names, layout.sample, strict=True):
+        if {"unit", "units", "einheit", "unite", "unidad", "satuan"} & set(words(name)):
+            stated |= {cell for cell in cells if isinstance(cell, str) and is_unit(cell)}
+    for text in sorted(stated):
+        if named_unit(text) not in (None, "s"):
+            raise InputError(
+                f"the times may not be in seconds: the file mentions the unit {text!r}; "
+                f"{_STATE_THE_UNIT}"
+            )
+    return "s" in map(named_unit, stated)
+
+
+def _check_origin(bare: list[Array]) -> None:
+    """Refuse numbers that look like instants in another notation than seconds."""
+    values = np.concatenate(bare)
+    if not np.isfinite(values).all():
+        return
+    steps = np.diff(np.sort(values))
+    serial = SERIAL_DAYS[0] < values.min() <= values.max() < SERIAL_DAYS[1]
+    if (serial and steps.size and np.median(steps) < 0.1) or values.max() > _LARGEST_UNIX_SECONDS:
+        raise InputError(f"the instants look like days or milliseconds; {_STATE_THE_UNIT}")
+    minutes, seconds = np.divmod(values % 10_000, 100)
+    fit_a_clock = values.max() < 240_000 and minutes.max() < 60 and seconds.max() < 60
+    if fit_a_clock and values.min() >= 100 and np.unique(seconds // 1).size >= _ENDINGS_OF_A_CLOCK:
+        raise InputError(
+            f"{values[0]:.0f} and the numbers after it look like clock times without colons; "
+            "write them as h:mm:ss, or pass unit='s' (--unit s) if they count seconds"
+        )
+
+
+def _spelt(unit: str | None) -> str:
+    spelt = {"min": "minutes", "h": "hours", "d": "days", "ms": "milliseconds"}
+    return spelt.get(str(unit), str(unit))
+
+
+def _shown(cell: Cell) -> str:
+    return repr(str(cell)[:60])

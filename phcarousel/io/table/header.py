@@ -1,0 +1,194 @@
+"""Finding the header among the first rows, below any title block."""
+
+import re
+from collections.abc import Iterable
+from statistics import median_high
+
+from ...errors import InputError
+from ..source import fold
+from ..values.cells import Cell, Row, Unreadable, trim
+from ..values.numbers import is_duration
+from ..values.units import is_unit, named_unit, words
+from .layout import HEAD_ROWS, TIME_NAME, Layout, is_value, key, value_columns
+
+# The most rows of a title block that itself holds numbers or names of columns.
+_TITLE_ROWS = 30
+# A bad first value must not pass for a header.
+_NEVER_A_NAME = re.compile(r"[-+−.]?\d.*|#?n/?a|nan|null|none|-?inf(inity)?|[-?]+|#.*[!?]")
+_SURE_NAME = re.compile(
+    r"times?|duration|duree|dauer|zeit|tijd|temps|tiempo|tempo|waktu|durasi|start|begin|end|finish"
+    r"|timestamp"
+)
+_UNIT_IN_TITLE = re.compile(r"\b(?:in|en|em|dalam|units?|einheit)\b\W*([^\W\d]+)\W*$")
+
+
+def find_layout(rows: Iterable[Row], wanted: list[str]) -> Layout:
+    """Find the header in the first rows; `wanted` are names that it should hold."""
+    head = _Head(rows)
+    header = head.row_with(wanted)
+    if header is None:
+        header = head.likely_header()
+    if header is None:
+        first = next((i for i, count in enumerate(head.values) if count), 0)
+        names = [""] * head.width
+    else:
+        first = header + 1
+        names = [_name(cell) for cell in head.rows[header][: head.widths[header]]]
+        if first < len(head.rows) and head.is_row_of_units(first):
+            first += 1
+    above = [i for i in range(first) if i != header]
+    sample = [[row[j] for row in head.rows[first:] if row[j] != ""] for j in range(len(names))]
+    first_number = head.numbers[first] if header is None else head.numbers[first - 1] + 1
+    hints = []
+    if header is not None and any(head.values[i] for i in above):
+        hints.append(f"the header is row {head.numbers[header]}; the rows above it were not read")
+    return Layout(names, first_number, sample, head.unit_in(above), hints)
+
+
+class _Head:
+    """The first rows that are not empty, and what their lower half says about rows of data."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self.numbers: list[int] = []
+        self.rows: list[list[Cell]] = []
+        for number, cells in rows:
+            trimmed = [trim(cell) for cell in cells]
+            if any(cell != "" for cell in trimmed):
+                self.numbers.append(number)
+                self.rows.append(trimmed)
+                if len(self.rows) == HEAD_ROWS:
+                    break
+        if not self.rows:
+            raise InputError("the file is empty; it needs a column of pick times")
+        self.widths = [len(cells) for cells in self.rows]
+        self.width = max(self.widths)
+        self.rows = [cells + [""] * (self.width - len(cells)) for cells in self.rows]
+        middle = len(self.rows) // 2
+        self._body = self.rows[middle:]
+        self._columns = value_columns(
+            [[cell for cell in column if cell != ""] for column in zip(*self._body, strict=True)]
+        )
+        # A date above a column of durations is part of a title, such as the time of the export.
+        undated = [j for j in self._columns if any(is_duration(row[j]) for row in self._body)]
+        #: For each row, the cells with data in the columns of values.
+        self.values = [sum(_is_data(r[j], j in undated) for j in self._columns) for r in self.rows]
+        self._filled = [sum(cell != "" for cell in row) for row in self.rows]
+        self._usual_values = median_high(self.values[middle:])
+        self._usual_filled = median_high(self._filled[middle:])
+
+    def row_with(self, wanted: list[str]) -> int | None:
+        """Return the row that holds the wanted names; a title may use them too."""
+        keys = {key(name) for name in wanted if not name.isdecimal()}
+        found = [i for i, row in enumerate(self.rows) if keys and keys <= set(map(key, row))]
+        if not found:
+            return None
+        early = [i for i in found if i < _TITLE_ROWS] or found[:1]
+        return max(early, key=lambda i: sum(map(_is_text, self.rows[i])) - self.values[i])
+
+    def likely_header(self) -> int | None:
+        """Return the row that looks most like a header, if any does."""
+        start = self._first_data_row()
+        candidates = [i for i in range(start) if self._may_be_header(i)]
+        if self._usual_filled == 1:
+            candidates.reverse()
+        return max(candidates, key=self._merit, default=None)
+
+    def is_row_of_units(self, index: int) -> bool:
+        """Tell whether a row holds only units, as some loggers write below the names."""
+        cells = [self.rows[index][j] for j in self._columns if self.rows[index][j] != ""]
+        return bool(cells) and all(isinstance(cell, str) and is_unit(cell) for cell in cells)
+
+    def unit_in(self, indices: list[int]) -> str:
+        """Return a text from these rows that states a unit, such as "Times in minutes"."""
+        for i in indices:
+            texts = [cell for cell in self.rows[i] if isinstance(cell, str) and cell]
+            phrases = [_UNIT_IN_TITLE.search(fold(text)) for text in (*texts, " ".join(texts))]
+            for word in (*texts, *(phrase[1] for phrase in phrases if phrase)):
+                if is_unit(word) and named_unit(word) not in (None, "s"):
+                    return word
+        return ""
+
+    def _first_data_row(self) -> int:
+        like_data = [i for i in range(len(self.rows)) if self._is_like_data(i)]
+        for i in like_data:
+            above = i - 1
+            in_reach = 0 <= above < _TITLE_ROWS
+            sure = in_reach and self._may_be_header(above) and self._names_times(above)
+            if sure and all(self._is_in_title(j, above) for j in like_data if j < i):
+                return i
+        return next((i for i in like_data if not self._is_labelled(i)), 1)
+
+    def _is_like_data(self, index: int) -> bool:
+        enough_values = 2 * self.values[index] > self._usual_values
+        return enough_values and 2 * self._filled[index] > self._usual_filled
+
+    def _is_labelled(self, index: int) -> bool:
+        """Tell whether a row has a label such as "Shift:", which the rows of data lack."""
+        return _has_label(self.rows[index]) and not _has_label(self._body[-1])
+
+    def _is_in_title(self, index: int, header: int) -> bool:
+        """Tell whether a row with numbers stands apart from the table that `header` begins."""
+        if self._is_labelled(index):
+            return True
+        gap_above = self.numbers[header] - self.numbers[header - 1] > 1
+        gap_below = self.numbers[header + 1] - self.numbers[header] > 1
+        if gap_above and not gap_below and self._usual_filled > 1:
+            return True
+        return _pattern(self.rows[index]) not in map(_pattern, self._body)
+
+    def _may_be_header(self, index: int) -> bool:
+        above_values = [self.rows[index][j] for j in self._columns]
+        if self.values[index] or any(map(is_value, above_values)) or not any(above_values):
+            return False
+        lone_title = self._columns != [0] and not any(self.rows[index][1:])
+        return 2 * self._filled[index] >= self._usual_filled and not lone_title
+
+    def _names_times(self, index: int) -> bool:
+        """Tell whether a row names every column of values, one of them clearly as a time."""
+        names = [str(self.rows[index][j]) for j in self._columns]
+        sure = [n for n in names if named_unit(n) or any(map(_SURE_NAME.fullmatch, words(n)))]
+        return all(names) and bool(sure)
+
+    def _merit(self, index: int) -> tuple[int, ...]:
+        row = self.rows[index]
+        names = [str(row[j]) for j in self._columns]
+        return (
+            not self.is_row_of_units(index),
+            sum(name != "" for name in names),
+            min(self._filled[index], self._usual_filled),
+            not _has_label(row),
+            any(TIME_NAME.search(fold(name)) or named_unit(name) for name in names),
+            self._usual_filled > 1 and self._leads_into_data(index),
+        )
+
+    def _leads_into_data(self, index: int) -> bool:
+        """Tell whether no empty row separates this row from the first row of data."""
+        later = range(index + 1, len(self.rows))
+        data = next((i for i in later if self._is_like_data(i)), index)
+        return self.numbers[data] - self.numbers[index] == data - index
+
+
+def _name(cell: Cell) -> str:
+    if isinstance(cell, float) and cell.is_integer():
+        return str(int(cell))
+    return "" if isinstance(cell, Unreadable) else str(cell)
+
+
+def _is_data(cell: Cell, durations_only: bool) -> bool:
+    if isinstance(cell, Unreadable):
+        return True
+    if is_value(cell):
+        return is_duration(cell) or not durations_only
+    return bool(_NEVER_A_NAME.fullmatch(fold(cell)))
+
+
+def _is_text(cell: Cell) -> bool:
+    return cell != "" and not is_value(cell)
+
+
+def _has_label(row: list[Cell]) -> bool:
+    return any(isinstance(cell, str) and cell.endswith((":", "：")) for cell in row)
+
+
+def _pattern(row: list[Cell]) -> list[bool]:
+    return [is_value(cell) for cell in row]

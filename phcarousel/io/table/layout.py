@@ -1,0 +1,146 @@
+"""The columns of a table: finding them by name, and choosing among them when none is named."""
+
+import re
+from dataclasses import dataclass, field
+
+from ...errors import InputError
+from ..source import fold
+from ..values.cells import Cell, Unreadable
+from ..values.clocks import is_time_of_day
+from ..values.instants import Kind, instant_kind
+from ..values.numbers import is_duration
+from ..values.units import words
+
+#: Rows that are inspected to find the delimiter, the header and the kind of each column.
+HEAD_ROWS = 300
+
+#: Found in the folded names of most columns of times.
+TIME_NAME = re.compile(
+    r"time|dur|sec|pick|dauer|zeit|tijd|temps|tiempo|tempo|waktu|czas|süre|врем|时间|時間|시간"
+)
+NO_ROWS = "the file has a header but no rows of data; export it again"
+
+_OTHER_NAME = re.compile(r"id|nr|no|sku|qty|quantity|count|index|start|end|timestamp|date")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the head of a table shows.
+
+    `first` is the number of the first row that may hold data, and `sample` holds the first cells
+    of each column that are not empty. `stated_unit` is a unit that is given outside the names, and
+    `hints` tell what was passed over.
+    """
+
+    names: list[str]
+    first: int
+    sample: list[list[Cell]]
+    stated_unit: str = ""
+    hints: list[str] = field(default_factory=list)
+
+    def label(self, index: int) -> str:
+        """Return a column's name in quotes, or its position if it has none."""
+        return repr(self.names[index]) if self.names[index] else str(index + 1)
+
+    def labels(self, indices: list[int]) -> str:
+        """Return the labels of several columns."""
+        return ", ".join(map(self.label, indices))
+
+    def find(self, name: str) -> int:
+        """Return the index of the column with this name, or this position counted from 1."""
+        found = [i for i, own in enumerate(self.names) if own == name]
+        if not found:
+            found = [i for i, own in enumerate(self.names) if own and key(own) == key(name)]
+        if len(found) > 1:
+            positions = " and ".join(str(i + 1) for i in found)
+            raise InputError(f"columns {positions} are all named {name!r}; choose one by position")
+        if found:
+            return found[0]
+        if name.isdecimal() and 1 <= int(name) <= len(self.names):
+            return int(name) - 1
+        choices = self.labels(list(range(len(self.names))))
+        raise InputError(f"no column {name!r}; choose from {choices} (positions count from 1)")
+
+    def only_duration_column(self, excluded: list[int]) -> int:
+        """Return the one column that can hold the times, or raise with the choices."""
+        values = self._value_columns(excluded)
+        durations = [i for i in values if self._holds_durations(i)]
+        # A column named like a time whose first rows are empty may still be the one.
+        unseen = [i for i, cells in enumerate(self.sample) if not cells and self._is_timed(i)]
+        if len(durations) == 1 and len(values) <= 2:
+            (index,) = durations
+            if self._is_plausible(index) and (self._is_timed(index) or not unseen):
+                return index
+        raise InputError(
+            "cannot tell which column holds the pick times; the candidate columns are "
+            f"{self.labels(sorted(values + unseen))}: choose durations with column= (--column; '*' "
+            "pools all), one timestamp a row with stamps= (--stamps), or two with start= and end= "
+            "(--start, --end)"
+        )
+
+    def duration_columns(self, excluded: list[int]) -> tuple[list[int], list[int]]:
+        """Return the columns that ``"*"`` pools, and those with values that it leaves out."""
+        self._value_columns(excluded)
+        others = [i for i in range(len(self.names)) if i not in excluded]
+        values = [i for i in others if any(map(is_value, self.sample[i]))]
+        pooled = [i for i in values if self._is_mostly_durations(i) and self._is_plausible(i)]
+        if not pooled:
+            raise InputError(
+                f"none of the columns {self.labels(values)} looks like durations; name them with "
+                "column= (--column), or a column of timestamps with stamps= (--stamps)"
+            )
+        unseen = [i for i in others if not self.sample[i]]
+        return sorted(pooled + unseen), [i for i in values if i not in pooled]
+
+    def _value_columns(self, excluded: list[int]) -> list[int]:
+        values = [i for i in value_columns(self.sample) if i not in excluded]
+        if not values and all(len(cells) <= 1 for cells in self.sample) and not any(self.names):
+            raise InputError(NO_ROWS)
+        if not values:
+            example = next((cells[0] for cells in self.sample if cells), "")
+            seen = f" (the first cell is {str(example)[:60]!r})" if example != "" else ""
+            raise InputError(
+                f"no column holds numbers or times{seen}; write them as 12.5, m:ss, h:mm:ss or "
+                "date-times, and check the delimiter"
+            )
+        return values
+
+    def _holds_durations(self, index: int) -> bool:
+        return any(map(_may_be_duration, self.sample[index]))
+
+    def _is_mostly_durations(self, index: int) -> bool:
+        return 2 * sum(map(_may_be_duration, self.sample[index])) >= len(self.sample[index])
+
+    def _is_timed(self, index: int) -> bool:
+        return bool(TIME_NAME.search(fold(self.names[index])))
+
+    def _is_plausible(self, index: int) -> bool:
+        """Tell whether a column may be taken unasked: no identifier, and no times of day."""
+        name = self.names[index]
+        own = words(name)
+        # As in done_at and done_at_s, but not in time_at_station.
+        names_an_instant = "at" in own[1:] and own[-1] in ("at", "s", "sec", "ms")
+        if names_an_instant or any(map(_OTHER_NAME.fullmatch, own)):
+            return False
+        return not is_time_of_day(self.sample[index], name)
+
+
+def is_value(cell: object) -> bool:
+    """Tell whether a cell reads as a number, a duration or an instant, or was meant to."""
+    return _may_be_duration(cell) or instant_kind(cell) != Kind.NONE
+
+
+def value_columns(columns: list[list[Cell]]) -> list[int]:
+    """Return the columns that mostly hold values, or else those that hold any."""
+    counts = [sum(map(is_value, cells)) for cells in columns]
+    mostly = [j for j, count in enumerate(counts) if count and 2 * count >= len(columns[j])]
+    return mostly or [j for j, count in enumerate(counts) if count]
+
+
+def key(name: object) -> str:
+    """Return a name in the form in which names are compared."""
+    return fold(str(name).replace("_", " ")).removeprefix("# ")
+
+
+def _may_be_duration(cell: object) -> bool:
+    return isinstance(cell, Unreadable) or is_duration(cell)

@@ -1,0 +1,135 @@
+"""What a reader provides, and the rules for rows that are not plain data."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ...checks import Array
+from ..meter import Meter
+from ..problems import Problem, Problems
+from ..values.cells import Cell, Row, trim
+from ..values.columns import column_of, distinct, is_digit, is_empty, joined, letters
+from .layout import Layout
+
+SHIFTED = Problem(
+    "it has more cells than the header, perhaps from an unquoted comma",
+    "name the delimiter and the decimal mark (--delimiter, --decimal), or complete the header",
+)
+
+_SUMMARY = re.compile(
+    r"(?:(?:grand |sub-?)?totals?|sum|average|avg|mean|median|summe|gesamt(?:summe|ergebnis)?"
+    r"|mittelwert|durchschnitt|totaal|gemiddelde|total général|moyenne|totale|promedio|razem"
+    r"|toplam|jumlah|rata-rata|итого|всего|среднее|合计|合計|总计|平均|합계) ?:?",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows of data: their `numbers` in the file, some of their columns, and malformed ones."""
+
+    numbers: Array
+    columns: dict[int, Array]
+    problems: Problems
+
+    def take(self, kept: Array) -> "Rows":
+        """Return the rows where `kept` is true."""
+        if kept.all():
+            return self
+        places = kept.cumsum() - 1
+        return Rows(
+            self.numbers[kept],
+            {index: column[kept] for index, column in self.columns.items()},
+            {int(places[i]): problem for i, problem in self.problems.items() if kept[i]},
+        )
+
+    @classmethod
+    def joined(cls, parts: list["Rows"]) -> "Rows":
+        """Return successive parts as one."""
+        problems: Problems = {}
+        offset = 0
+        for part in parts:
+            problems |= {offset + i: problem for i, problem in part.problems.items()}
+            offset += part.numbers.size
+        columns = {i: joined([part.columns[i] for part in parts]) for i in parts[0].columns}
+        return cls(np.concatenate([part.numbers for part in parts]), columns, problems)
+
+
+class Table(ABC):
+    """Named columns, of which only those that are asked for are read.
+
+    `delimiter` is that of a text file, and `sheet` the name in a workbook.
+    """
+
+    layout: Layout
+    delimiter: str | None = None
+    sheet: str | None = None
+
+    @abstractmethod
+    def rows(self, timed: list[int], labels: list[int], meter: Meter) -> Rows:
+        """Return the columns with times, and those with labels by which rows are chosen."""
+
+    def check_aligned(self, indices: list[int]) -> None:  # noqa: B027
+        """Refuse columns whose cells cannot be matched row by row; in a grid they always can."""
+
+
+def collect(rows: Iterable[Row], width: int, indices: list[int]) -> Rows:
+    """Gather some columns from rows of cells, passing over empty rows and comments."""
+    numbers: list[int] = []
+    problems: Problems = {}
+    columns: dict[int, list[Cell]] = {index: [] for index in indices}
+    for number, cells in rows:
+        lead = trim(cells[0]) if cells else ""
+        if lead == "":
+            lead = next((cell for cell in map(trim, cells) if cell != ""), "")
+        # In a file of one column, an empty row is an empty cell.
+        if lead == "" and width > 1:
+            continue
+        if isinstance(lead, str) and not lead[:1].isdigit():
+            if lead.startswith("# ") and _is_blank(cells, max(width - 1, 1)):
+                continue
+            if _SUMMARY.fullmatch(lead):
+                problems[len(numbers)] = _summary(lead)
+        if len(cells) > width and not _is_blank(cells, width):
+            problems[len(numbers)] = SHIFTED
+        numbers.append(number)
+        for index, column in columns.items():
+            column.append(trim(cells[index]) if index < len(cells) else "")
+    arrays = {index: column_of(cells) for index, cells in columns.items()}
+    return Rows(np.array(numbers, dtype=int), arrays, problems)
+
+
+def summaries(leads: Array) -> Problems:
+    """Return the rows whose first cell, in `leads`, marks a total or an average."""
+    if leads.dtype.kind == "f":
+        return {}
+    rows = np.flatnonzero(without_digits(leads))
+    cells, codes = distinct(leads[rows])
+    marks = {i: cell for i, cell in enumerate(cells) if _SUMMARY.fullmatch(str(cell))}
+    marked = np.isin(codes, list(marks))
+    pairs = zip(rows[marked].tolist(), codes[marked].tolist(), strict=True)
+    return {row: _summary(marks[code]) for row, code in pairs}
+
+
+def without_digits(column: Array) -> Array:
+    """Return which cells may be plain words: a quick test that leaves few to look at."""
+    if column.dtype.kind != "S":
+        return ~is_empty(column)
+    wordy = np.ones(column.size, dtype=bool)
+    for letter in letters(column).T:
+        wordy &= ~is_digit(letter)
+        if not wordy.any():
+            break
+    return wordy
+
+
+def _summary(lead: Cell) -> Problem:
+    return Problem(f"{lead!r} marks a summary, not a pick", "export the single picks instead")
+
+
+def _is_blank(cells: list[Cell], start: int) -> bool:
+    return all(trim(cell) == "" for cell in islice(cells, start, None))

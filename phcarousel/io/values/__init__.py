@@ -1,0 +1,1 @@
+"""Cells and columns of cells, and the numbers, dates and units written in them."""

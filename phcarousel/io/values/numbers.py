@@ -1,0 +1,155 @@
+"""Numbers and durations as people write them."""
+
+import datetime as dt
+import re
+from collections import Counter
+from decimal import Decimal
+
+import numpy as np
+
+from ...checks import Array
+from ...errors import InputError
+from .columns import distinct, is_digit, letters, shapes
+from .units import UNITS
+
+# The most digits that always fit a 64-bit integer.
+_MAX_DIGITS = 18
+# Cells, spread over a column, that are asked for the decimal mark before all of them are.
+_VOTERS = 1000
+
+_LOOKALIKES = str.maketrans("−．，０１２３４５６７８９", "-.,0123456789")
+_GAP = "[ \u00a0\u202f\u2009'’]"
+_STYLES = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:[1-9]\d{{0,2}}(?:(?:\{other}\d{{2}})*(?:\{other}\d{{3}})+|(?:{_GAP}\d{{3}})+)|\d+)"
+        rf"(?:\{mark}\d*)?|\{mark}\d+)(?:[eE][+-]?\d{{1,3}})?"
+    )
+    for mark, other in (".,", ",.")
+}
+_NOT_DIGITS = {mark: re.compile(rf"\{other}|{_GAP}") for mark, other in (".,", ",.")}
+_WITH_UNIT = re.compile(rf"(.*\d)\s*({'|'.join(UNITS)})", re.IGNORECASE)
+_DURATION = re.compile(r"(-?)(?:(\d+) days?,? )?(\d+):(?:([0-5]?\d):)?([0-5]\d(?:[.,]\d+)?)")
+
+
+def number(cell: object, mark: str) -> Decimal | None:
+    """Return the number in a cell whose decimal mark is `mark`, or None."""
+    if isinstance(cell, str):
+        text = cell if cell.isascii() else cell.translate(_LOOKALIKES)
+        if _STYLES[mark].fullmatch(text):
+            return Decimal(_NOT_DIGITS[mark].sub("", text).replace(mark, "."))
+    elif isinstance(cell, int | float | Decimal) and not isinstance(cell, bool):
+        return Decimal(str(cell))
+    return None
+
+
+def duration(cell: object, mark: str, unit: Decimal) -> Decimal | None:
+    """Return the seconds in a cell, or None; `unit` applies to a bare number."""
+    if (value := number(cell, mark)) is not None:
+        return value * unit
+    if isinstance(cell, dt.time):
+        cell = dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
+    if isinstance(cell, dt.timedelta):
+        return Decimal(cell // dt.timedelta(microseconds=1)) / 10**6
+    if not isinstance(cell, str):
+        return None
+    if match := _DURATION.fullmatch(cell):
+        sign, days, lead, middle, seconds = match.groups()
+        if middle is None and (days or unit > 60):
+            return None  # "1:30" beside days or hours could be h:mm.
+        minutes = int(lead) if middle is None else 60 * int(lead) + int(middle)
+        total = 86400 * int(days or 0) + 60 * minutes + Decimal(seconds.replace(",", "."))
+        return -total if sign else total
+    if (match := _WITH_UNIT.fullmatch(cell)) and (value := number(match[1], mark)) is not None:
+        return value * UNITS[match[2].casefold()]
+    return None
+
+
+def is_duration(cell: object) -> bool:
+    """Tell whether a cell reads as a duration with either decimal mark."""
+    return any(duration(cell, mark, Decimal(1)) is not None for mark in ".,")
+
+
+def plain_decimals(column: Array, mark: str) -> tuple[Array, Array]:
+    """Return each cell of bytes as an integer and its decimal places, so that nothing is rounded.
+
+    The places are −1 unless the cell is only digits, with at most one `mark` among them.
+    """
+    integers = np.zeros(column.size, dtype=np.int64)
+    digits, places, marks = np.zeros((3, column.size), dtype=np.int8)
+    plain = np.ones(column.size, dtype=bool)
+    for letter in np.ascontiguousarray(letters(column).T):
+        if not letter.any():
+            break
+        numeral, at_mark = is_digit(letter), letter == ord(mark)
+        integers *= 1 + 9 * numeral.view(np.uint8)
+        integers += (letter - ord("0")) * numeral
+        digits += numeral
+        places += numeral & (marks > 0)
+        marks += at_mark
+        plain &= numeral | at_mark | (letter == 0)
+    plain &= (marks <= 1) & (digits >= 1) & (digits <= _MAX_DIGITS)
+    return integers, np.where(plain, places, -1)
+
+
+def decimal_mark(columns: list[Array], delimiter: str | None) -> str:
+    """Return the decimal mark of some columns, or raise `InputError` if they leave it open."""
+    texts = [column for column in columns if column.dtype.kind != "f"]
+    poll = _Poll()
+    for column in texts:
+        poll.ask(column[:: max(1, column.size // _VOTERS)])
+    if not poll.votes:
+        for column in texts:
+            poll.ask(_one_of_each_shape(column))
+    if poll.votes or not poll.ambiguous:
+        return "," if poll.votes[","] > poll.votes["."] else "."
+    # Every mark has three digits after it. Whole hundreds beside them suggest thousands.
+    seen = "." if "." in poll.ambiguous else ","
+    usual = "," if delimiter == ";" else "."
+    if seen == usual and (not poll.hundreds or delimiter == ","):
+        return usual
+    if seen != usual and poll.hundreds and delimiter in (",", ";"):
+        return usual
+    raise InputError(
+        f"{poll.ambiguous!r} is ambiguous: {seen!r} could mark decimals or thousands; name the "
+        "decimal mark with decimal='.' or decimal=',' (--decimal)"
+    )
+
+
+class _Poll:
+    """What cells say about their decimal mark."""
+
+    def __init__(self) -> None:
+        self.votes: Counter[str] = Counter()
+        self.ambiguous = ""
+        self.hundreds = False
+
+    def ask(self, column: Array) -> None:
+        cells, codes = distinct(column)
+        for cell, count in zip(cells, np.bincount(codes).tolist(), strict=True):
+            if not isinstance(cell, str):
+                continue
+            with_unit = cell[-1:].isalpha() and _WITH_UNIT.fullmatch(cell)
+            text = with_unit[1] if with_unit else cell
+            marks = [mark for mark, style in _STYLES.items() if style.fullmatch(text)]
+            if len(marks) == 1:
+                self.votes[marks[0]] += count
+            elif marks and ("." in text or "," in text):
+                self.ambiguous = text
+            elif marks:
+                self.hundreds |= len(text) == 3
+
+
+def _one_of_each_shape(column: Array) -> Array:
+    """Return enough cells to settle the decimal mark: few, where they are bytes."""
+    if column.dtype.kind != "S":
+        return column
+    matrix = letters(column)
+    if not ((matrix == ord(".")) | (matrix == ord(","))).any():
+        return column[:0]
+    # Only a leading zero matters among the digits: 0.125 is no number of thousands.
+    outlines = shapes(column, "1")
+    letters(outlines)[matrix[:, 0] == ord("0"), 0] = ord("0")
+    kinds, codes = distinct(outlines)
+    examples = np.zeros(len(kinds), dtype=int)
+    examples[codes] = np.arange(codes.size)
+    return column[examples]

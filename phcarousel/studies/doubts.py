@@ -1,0 +1,69 @@
+"""Signs that a sample holds breaks, or is in another unit than the station."""
+
+import math
+
+import numpy as np
+
+from ..checks import Array
+from ..station import Station
+
+# Values are huge above this many medians, few up to this share (or five), and carry much of the
+# mean from this share.
+_HUGE = 10
+_FEW = 0.01
+_MUCH = 0.15
+# Huge values that are this many times the next smaller one stand apart, however many they are.
+_APART = 4
+# Carousels are bought to turn in about the time of a pick. Minutes taken for seconds put the mean
+# pick 60 times lower, and so past this factor unless a pick outlasts four revolutions.
+_OUT_OF_PROPORTION = 15
+_ROUND_NUMBERS = (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+
+
+def huge_values(times: Array) -> str | None:
+    """Return a warning if a few huge values carry much of the mean, with a limit to try."""
+    if not times.any():
+        return None
+    threshold = _HUGE * float(np.quantile(times[times > 0], 0.5))
+    huge = np.sort(times[times > threshold])
+    if not huge.size:
+        return None
+    below = np.append(times[times <= threshold].max(), huge[:-1])
+    first = max(0, huge.size - max(5, int(_FEW * times.size)))
+    # The widest jump, among those that leave the few largest values above it.
+    jump = int(np.argmax(huge[: first + 1] / below[: first + 1]))
+    if huge[jump] >= _APART * below[jump]:
+        first = jump
+    share = float(huge[first:].sum() / times.sum())
+    if share < _MUCH:
+        return None
+    limit = _round_between(max(below[first], threshold), huge[first])
+    return (
+        f"{huge.size - first:,} huge value(s), from {huge[first]:.6g} up, carry {share:.0%} of the "
+        "mean pick time; if they are breaks and not picks, leave them out with "
+        f"longest={limit} (--longest {limit})"
+    )
+
+
+def out_of_proportion(mean_pick: float, station: Station) -> str | None:
+    """Return a warning if the mean pick and the rotation seem to be in different units."""
+    turn = station.time_scale
+    if (
+        not (turn and mean_pick)
+        or turn / _OUT_OF_PROPORTION <= mean_pick <= turn * _OUT_OF_PROPORTION
+    ):
+        return None
+    return (
+        f"the mean pick, {mean_pick:.3g}, is out of all proportion to the revolution (a mean "
+        f"rotation of {turn / 2:.3g}); check the revolution, the column and its unit (--unit)"
+    )
+
+
+def _round_between(low: float, high: float) -> str:
+    """Return a round number from `low` up to below `high`, near their geometric mean."""
+    middle = math.sqrt(low) * math.sqrt(high)
+    decade = 10.0 ** math.floor(math.log10(middle))
+    candidates = [f"{decade * step:g}" for step in (*_ROUND_NUMBERS, 10)]
+    candidates.sort(key=lambda text: abs(float(text) - middle))
+    candidates += [f"{middle:.{digits}g}" for digits in range(2, 18)]
+    return next((text for text in candidates if low <= float(text) < high), repr(float(low)))

@@ -1,0 +1,37 @@
+"""The synthetic files in inputs/, one for each way in which real files were misread."""
+
+import json
+
+import pytest
+
+import phcarousel as pc
+from tests.io.support import INPUTS
+
+ENTRIES = json.loads((INPUTS / "expected.json").read_text())
+CAUSES = {
+    "stamp_per_pick.csv": "instants.*stamps=",
+    "clock_times.csv": "times of day.*stamps=.*start= and end=",
+    "title_block.xlsx": "'came', 'begin', 'finish'",
+    "minutes_named.csv": "minutes; state the unit",
+    "negative_time.xlsx": "row 3: the time -65 s is negative",
+    "formulas_stored_as_zero.xlsx": "row 2.*never calculated.*open.*save",
+    "formulas_without_value.xlsx": "row 4.*never calculated.*open.*save",
+    "hidden_old_sheet.xlsx": "row 2.*never calculated",
+    "error_cells.xls": "row 3.*error #DIV/0!",
+    "error_cell.ods": "row 3.*error #DIV/0!",
+    "huge_duration.xlsx": "row 3.*too large to be a time",
+    "unclosed_quote.csv": "row 3 opens a quote",
+}
+
+
+@pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["file"])
+def test_count_and_mean_or_refusal(entry):
+    path, options = INPUTS / entry["file"], entry["options"]
+    if "n" in entry:
+        times = pc.read_sample(path, **options).times
+        assert (times.size, times.mean()) == (entry["n"], pytest.approx(entry["mean"], abs=1e-6))
+    elif entry["file"] == "stray_far_cell.xlsx":
+        assert pc.read_sample(path).times.tolist() == [12, 13]
+    else:
+        with pytest.raises(pc.InputError, match=CAUSES[entry["file"]]):
+            pc.read_sample(path, **options)
