@@ -15,12 +15,13 @@ from .distributions.law import Law
 from .distributions.phase_type import PhaseType
 from .distributions.representation import MAX_ORDER
 from .errors import AccuracyError, CarouselError, CarouselWarning, InputError, NoSteadyStateError
-from .fitting.butools import load_butools
-from .fitting.likelihood import Fit, fit, fit_density, fit_grouped
-from .fitting.moments import MomentFit, fit_moments, match_moments
-from .fitting.two_moments import fit_mean_scv
+from .fitting.likelihood.fits import Fit, fit, fit_density, fit_grouped
+from .fitting.moments.butools import load_butools
+from .fitting.moments.matching import MomentFit, fit_moments, match_moments
+from .fitting.moments.two_moments import fit_mean_scv
 from .io.models import load_model, save_model
 from .io.times import Reading, read_sample, read_times
+from .moved import keep_old_names as _keep_old_names
 from .plots import plot_fit, plot_qq, plot_sweep, plot_wait, save_plot
 from .simulation import Simulation, simulate
 from .solvers.solution import PairSolution, Solution
@@ -37,6 +38,8 @@ from .studies.sizing import (
 )
 from .studies.sweep import sweep
 from .studies.sweep_result import Sweep
+
+_keep_old_names()
 
 __version__ = "0.1.0"
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import checks
 from .distributions.foreign import as_law
 from .errors import InputError
-from .fitting.inputs import rounding_step
+from .fitting.likelihood.inputs import rounding_step
 from .io.files import write_atomically
 from .studies.analysis import Analysis
 from .studies.sweep_result import MEASURES, Sweep

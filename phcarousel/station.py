@@ -1,7 +1,9 @@
 """The description of a station: its carousels, their times, and the walk between them."""
 
+import math
 import numbers
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,9 @@ from .distributions.law import Law
 from .errors import InputError
 
 MAX_BINS = 20_000
+
+#: Times closer than this share of their range are equal: what decimal fractions lose as floats.
+TIE = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +75,41 @@ class Station:
         picking = sum(carousel.pick.mean() for carousel in self.carousels) / len(self.carousels)
         cycle = picking + sum(mean_waits) / len(mean_waits) + self.mean_walk
         return 1 / cycle, picking / cycle
+
+
+@dataclass(frozen=True)
+class Leg:
+    """The laws that lead to the wait at one carousel: its rotation, and the pick before it."""
+
+    rotation: Law
+    pick: Law
+    station: Station
+
+    @cached_property
+    def origin(self) -> float:
+        """The time that has always passed when the picker arrives."""
+        return self.pick.support()[0] + 2 * self.station.shortest_walk
+
+    @property
+    def reach(self) -> float:
+        """The longest possible wait."""
+        return self.rotation.support()[1] - self.origin
+
+
+def legs(station: Station) -> list[Leg]:
+    """Return the leg to each carousel."""
+    carousels = station.carousels
+    return [Leg(c.rotation, carousels[i - 1].pick, station) for i, c in enumerate(carousels)]
+
+
+def never_waits(station: Station) -> bool:
+    """Tell whether every carousel is always ready when the picker arrives."""
+    return all(leg.reach <= TIE * leg.origin for leg in legs(station))
+
+
+def is_discrete(law: Law) -> bool:
+    """Tell whether all of a law's mass is in its atoms."""
+    return math.fsum(law.atoms()[1]) > 1 - TIE
 
 
 def is_constant(law: Law) -> bool:

@@ -12,10 +12,10 @@ import phcarousel as pc
 from .. import checks, report
 from ..distributions.elementary import affine
 from ..errors import warn
-from ..fitting.moments import BACKENDS
+from ..fitting.moments.matching import BACKENDS
 from ..plots import picture_format
 from ..report import HOUR, Report
-from ..solvers.solve import METHODS
+from ..solvers.routes import METHODS
 from ..station import build_station
 from ..studies.analysis import FITS
 from ..studies.doubts import huge_values, out_of_proportion
@@ -227,7 +227,7 @@ def size(
     if given == 2 or not (given or turning):
         raise click.UsageError("give one target: --picks-per-hour or --utilization")
     hourly = None if picks_per_hour is None else checks.positive(picks_per_hour, "--picks-per-hour")
-    target = {"throughput": hourly and hourly / HOUR, "utilization": utilization}
+    target = {"throughput": None if hourly is None else hourly / HOUR, "utilization": utilization}
     found = None
     if not turning:
         station = station | {"revolution": pc.size_revolution(pick, **target, **station)}

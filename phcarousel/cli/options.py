@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from .. import report
-from ..fitting.likelihood import FAMILIES
-from ..fitting.moments import BACKENDS
+from ..fitting.likelihood.fits import FAMILIES
+from ..fitting.moments.matching import BACKENDS
 from ..io.values.units import UNIT_CHOICES
 from .values import Numbers, Time, recorded_warnings
 

@@ -16,7 +16,7 @@ from ..distributions.elementary import Deterministic, Empirical
 from ..distributions.law import Law
 from ..distributions.phase_type import PhaseType
 from ..errors import CarouselWarning, warn
-from ..fitting.two_moments import fit_mean_scv
+from ..fitting.moments.two_moments import fit_mean_scv
 from ..io.models import holds_model, load_model
 from ..io.source import Source, read_bytes
 from ..io.times import Reading, read_sample

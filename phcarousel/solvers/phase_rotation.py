@@ -12,14 +12,38 @@ import scipy
 
 from ..checks import EPS, Array
 from ..distributions.law import Law
-from ..distributions.phase_type import PhaseType
+from ..distributions.phase_type import PhaseType, require_phase_type
 from ..errors import AccuracyError
-from .lattice import is_discrete
-from .refinement import MAX_ERROR
+from ..station import Station, is_discrete
+from .route import MAX_ERROR, Answer, Route
+from .wait import PhaseTypeWait
 
 _QUADRATURE_TOLERANCE = 1e-13
 # Probability that the quadrature leaves out at either end.
 _NEGLECTED = 1e-17
+
+
+class PhaseRotationRoute(Route):
+    """Equal carousels with a phase-type rotation time and any pick time."""
+
+    method = "linear"
+
+    def objection(self, station: Station) -> str | None:
+        if len(station.carousels) > 1:
+            return "needs equal carousels"
+        if station.random_walk or not isinstance(station.carousels[0].rotation, PhaseType):
+            return "needs a phase-type rotation time, a constant walk and no start-stop time"
+        return None
+
+    def solve(self, station: Station) -> Answer:
+        found = self.dynamics(station)
+        wait = PhaseTypeWait(found.wait.alpha, found.wait.T, found.error_estimate)
+        return Answer([wait], found.error_estimate)
+
+    def dynamics(self, station: Station) -> "PhaseRotation":
+        (carousel,) = station.carousels
+        rotation = require_phase_type(carousel.rotation)
+        return PhaseRotation(rotation, carousel.pick, station.shortest_walk)
 
 
 class PhaseRotation:
@@ -52,14 +76,14 @@ class PhaseRotation:
         surplus = (first - last) @ self._map @ self._resolvent @ self._remaining
         return self._law(self.wait.alpha + last), (n - 1) * self.wait.mean() + float(surplus)
 
-    def autocorrelation(self, last: int) -> Array:
+    def autocorrelation(self, last: int, variance: float) -> Array:
         """Return the correlation of waits 1, 2, …, `last` picks apart."""
         S, gamma = self._rotation.T, self.wait.alpha
         deviation = gamma @ _sylvester(S, S, self._kernel)[0] - self.wait.mean() * gamma
         covariances = np.empty(last)
         for lag in range(last):
             covariances[lag], deviation = deviation @ self._remaining, deviation @ self._map
-        return covariances / self.wait.var()
+        return covariances / variance
 
     def _law(self, gamma: Array) -> PhaseType:
         # An entry that is exactly zero can come out as −1e-17.

@@ -13,10 +13,9 @@ from ..display import Tabular, significant
 from ..distributions.law import Law
 from ..errors import InputError
 from ..station import Station
-from . import integral
-from .characteristic import Characteristic, characteristic
-from .phase_rotation import PhaseRotation
-from .wait import MatrixExponentialWait
+from .routes import dynamics
+from .transform.characteristic import Characteristic, characteristic
+from .wait import MatrixExponentialWait, Wait
 
 #: The most picks that `transient`, `batch_time` and `autocorrelation` look ahead.
 MAX_LAG = 10**6
@@ -78,8 +77,7 @@ class Solution(SteadyState):
         The law of W. Its `pdf` is the density of the continuous part, and ``cdf(0)`` is P(W = 0).
     """
 
-    wait: Any = field(repr=False)
-    _linear: PhaseRotation | None = field(default=None, repr=False)
+    wait: Wait = field(repr=False)
 
     @cached_property
     def characteristic(self) -> Characteristic:
@@ -113,17 +111,15 @@ class Solution(SteadyState):
                 "rotation time of finite variance that sometimes outlasts the pick"
             )
         last, later = int(apart.max(initial=0)), np.empty(0)
-        if last and self._linear:
-            later = self._linear.autocorrelation(last)
-        elif last:
-            later = integral.autocorrelation(self.station, variance, last)
+        if last:
+            later = dynamics(self.station, self.method).autocorrelation(last, variance)
         return np.append(1.0, later)[apart.astype(int)]
 
     def _start_up(self, n: int) -> tuple[Law, float]:
         n = checks.whole(n, "n", 1, MAX_LAG)
         if n == 1:
             return self.station.carousels[0].rotation, 0.0
-        return self._linear.transient(n) if self._linear else integral.transient(self.station, n)
+        return dynamics(self.station, self.method).transient(n)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,4 +132,4 @@ class PairSolution(SteadyState):
         The law of the wait at each carousel, in the order given.
     """
 
-    waits: tuple[Law, ...]
+    waits: tuple[Wait, ...]

@@ -1,29 +1,13 @@
-"""The choice of a solver for a station."""
+"""`solve` and `solve_pair`: from the options to a station, and from its waits to a solution."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from .. import checks
-from ..distributions.elementary import Deterministic, Uniform
-from ..distributions.law import Law
-from ..distributions.phase_type import PhaseType
-from ..distributions.polynomials import MAX_EXACT_ORDER
-from ..errors import AccuracyError, InputError, NoSteadyStateError
-from ..station import Station, build_station, is_constant, is_sequence
-from . import integral
-from .lattice import TIE
-from .phase_rotation import PhaseRotation
-from .recursion import legs
-from .segments import MAX_STATES, Segments, SegmentWait, state_count
+from ..errors import InputError
+from ..station import Station, build_station, is_sequence
+from .routes import answer
 from .solution import PairSolution, Solution
-from .state_space import StateSpaceWait
-from .wait import MatrixExponentialWait, UniformModel, Wait
-
-METHODS = ("auto", "transform", "schur", "linear", "integral")
-
-_NEEDS_UNIFORM = (
-    "method {!r} needs phase-type pick times, a uniform rotation time (revolution=, without bins), "
-    "a constant walk and a start-stop time of at most two walks; use method 'auto' or 'integral'"
-)
+from .wait import Wait
 
 
 def solve(
@@ -80,31 +64,14 @@ def solve(
     >>> round(sol.prob_no_wait, 10), round(sol.mean_wait, 10)
     (0.5777175404, 0.1343786566)
     """
-    checks.choice(method, "method", METHODS)
     station = build_station([pick], revolution, rotation, walk, shorter_way, start_stop, bins)
-    (carousel,) = station.carousels
-    models, linear = _uniform_models(station), None
-    if method in ("transform", "schur") and not models:
-        raise InputError(_NEEDS_UNIFORM.format(method))
-    phase_rotation = carousel.rotation if station.random_walk is None else None
-    if method == "linear" and not isinstance(phase_rotation, PhaseType):
-        raise InputError(
-            "method 'linear' needs a phase-type rotation time, a constant walk and no start-stop "
-            "time; use method 'auto' or 'integral'"
-        )
-    wait: Any
-    if _never_waits(station):
-        wait, error, method = Deterministic(0), 0.0, "integral" if method == "auto" else method
-    elif models and method != "integral":
-        wait, method = _matrix_exponential(models[0], method)
-        error = wait.error_estimate
-    elif isinstance(phase_rotation, PhaseType) and method != "integral":
-        linear = PhaseRotation(phase_rotation, carousel.pick, station.shortest_walk)
-        wait, error, method = linear.wait, linear.error_estimate, "linear"
-    else:
-        (wait,), method = _by_integral(station), "integral"
-        error = wait.error_estimate
-    return Solution(*_measures(station, [wait]), method, error, station, wait, linear)
+    return solve_station(station, method)
+
+
+def solve_station(station: Station, method: str = "auto") -> Solution:
+    """Solve a station of equal carousels."""
+    (waits, error), method = answer(station, method)
+    return Solution(*_measures(station, waits), method, error, station, waits[0])
 
 
 def solve_pair(
@@ -140,77 +107,15 @@ def solve_pair(
     >>> [round(wait.mean(), 3) for wait in pair.waits]
     [5.547, 6.303]
     """
-    checks.choice(method, "method", ("auto", "schur", "integral"))
     if not is_sequence(picks) or len(picks) != 2:
         raise InputError("solve_pair needs two pick laws, as in solve_pair((pick_a, pick_b))")
     station = build_station(list(picks), revolution, rotation, walk, shorter_way, start_stop, bins)
-    models = _uniform_models(station)
-    exact = models and min(m.reach for m in models) > 0 and state_count(models) <= MAX_STATES
-    if method == "schur" and not models:
-        raise InputError(_NEEDS_UNIFORM.format(method))
-    if method == "schur" and not exact:
-        raise InputError(
-            f"the exact solution is limited to {MAX_STATES:,} states and to revolutions longer "
-            "than two walks; nearly equal revolutions or high orders exceed it: use method 'auto'"
-        )
-    waits: list[Any]
-    if _never_waits(station):
-        waits, error, method = [Deterministic(0)] * 2, 0.0, "integral"
-    elif exact and method != "integral":
-        segments = Segments(models)
-        waits, error, method = [SegmentWait(segments, i) for i in (0, 1)], segments.error, "schur"
-    else:
-        waits, method = _by_integral(station), "integral"
-        error = waits[0].error_estimate
+    (waits, error), method = answer(station, method)
     return PairSolution(*_measures(station, waits), method, error, station, tuple(waits))
 
 
-def _measures(station: Station, waits: list[Law]) -> tuple[float, float, float, float]:
+def _measures(station: Station, waits: Sequence[Wait]) -> tuple[float, float, float, float]:
     means = [wait.mean() for wait in waits]
     throughput, utilization = station.rates(means)
-    ready = [wait.prob_no_wait if isinstance(wait, Wait) else wait.cdf(0) for wait in waits]
+    ready = [wait.prob_no_wait for wait in waits]
     return throughput, sum(means) / len(waits), sum(ready) / len(waits), utilization
-
-
-def _uniform_models(station: Station) -> list[UniformModel]:
-    """Return each carousel's model if all of them have the paper's form, or else nothing."""
-    models = []
-    for leg in legs(station):
-        if not (isinstance(leg.pick, PhaseType) and isinstance(leg.rotation, Uniform)):
-            return []
-        head_start = leg.origin - leg.rotation.low
-        if head_start < 0 or station.random_walk:
-            return []
-        models.append(UniformModel(leg.pick, leg.rotation.width, leg.rotation.width - head_start))
-    return models
-
-
-def _never_waits(station: Station) -> bool:
-    return all(leg.reach <= TIE * leg.origin for leg in legs(station))
-
-
-def _matrix_exponential(model: UniformModel, method: str) -> tuple[MatrixExponentialWait, str]:
-    if method != "transform":
-        try:
-            return StateSpaceWait(model), "schur"
-        except AccuracyError:
-            if method == "schur" or model.pick.order > MAX_EXACT_ORDER:
-                raise
-    from .transform import TransformWait
-
-    return TransformWait(model), "transform"
-
-
-def _by_integral(station: Station) -> list[Any]:
-    both = legs(station)
-    reach, walk = both[0].reach, station.random_walk
-    if (
-        all(is_constant(leg.rotation) and is_constant(leg.pick) for leg in both)
-        and abs(reach - both[-1].reach) <= TIE * reach
-        and (walk is None or walk.support()[1] - station.shortest_walk < reach / 2)
-    ):
-        raise NoSteadyStateError(
-            "no unique steady state exists: with deterministic pick and rotation times the waits "
-            "alternate forever between values set by the first; let one of the times vary"
-        )
-    return integral.steady_waits(station)

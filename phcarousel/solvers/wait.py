@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
+from ..distributions.elementary import Deterministic
 from ..distributions.interpolation import interpolated
 from ..distributions.law import Law, log
 from ..distributions.phase_type import PhaseType
@@ -65,6 +66,38 @@ class Wait(Law):
 
     def _cdf(self, x: Array) -> Array:
         return np.where(x == 0, self.prob_no_wait, np.maximum(1 - self._sf(x), self.prob_no_wait))
+
+
+class NoWait(Deterministic, Wait):
+    """The wait of a picker who finds every carousel ready."""
+
+    prob_no_wait = 1.0
+    error_estimate = 0.0
+
+    def __init__(self) -> None:
+        super().__init__(0)
+
+    def matrix_form(self) -> MatrixForm:
+        """Return two terms that are zero, since there is no density."""
+        return empty_term(), empty_term()
+
+
+class PhaseTypeWait(PhaseType, Wait):
+    """A wait that is itself of phase type."""
+
+    def __init__(self, alpha: Array, T: Array, error_estimate: float) -> None:
+        super().__init__(alpha, T)
+        self._define(prob_no_wait=self.atom, error_estimate=error_estimate)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.alpha, self.T, self.error_estimate)
+
+    def matrix_form(self) -> MatrixForm:
+        """Raise `InputError`: the density is one term, with no far end to anchor a second."""
+        raise InputError(
+            "this wait is phase-type, with the density alpha expm(T x) exit_rates; use those "
+            "attributes"
+        )
 
 
 class BoundedWait(Wait):

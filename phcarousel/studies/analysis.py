@@ -13,9 +13,9 @@ from ..display import Progress, Tabular
 from ..distributions.elementary import Empirical
 from ..distributions.law import Law
 from ..errors import InputError
-from ..fitting import likelihood
-from ..fitting.moments import match_moments
-from ..fitting.two_moments import fit_mean_scv
+from ..fitting.likelihood import fits
+from ..fitting.moments.matching import match_moments
+from ..fitting.moments.two_moments import fit_mean_scv
 from ..solvers.solution import Solution
 from ..solvers.solve import solve
 from .doubts import huge_values, out_of_proportion
@@ -116,7 +116,7 @@ def analyze(
     law: Law = empirical
     details: dict[str, Any] = {}
     if fit == "likelihood":
-        result = likelihood.fit(sample, order, family, seed=seed, progress=progress)
+        result = fits.fit(sample, order, family, seed=seed, progress=progress)
         law, details = result.distribution, result.summary()
     elif fit != "sample" and empirical.var() == 0:
         raise InputError(

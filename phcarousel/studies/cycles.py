@@ -19,9 +19,9 @@ from ..checks import Array, Seed
 from ..display import Progress
 from ..distributions.elementary import Deterministic
 from ..errors import InputError, warn
-from ..fitting.delayed import Delayed
-from ..fitting.inputs import rounding_step
-from ..fitting.likelihood import Fit, maximize
+from ..fitting.likelihood.delayed import Delayed
+from ..fitting.likelihood.fits import Fit, maximize
+from ..fitting.likelihood.inputs import rounding_step
 from ..io.reading import Reading
 from ..station import build_station
 

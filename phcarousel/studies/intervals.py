@@ -10,7 +10,7 @@ from .. import checks
 from ..checks import Array, Seed
 from ..distributions.elementary import Empirical
 from ..errors import InputError
-from ..solvers.integral import rough_mean_waits
+from ..solvers.integral.waits import rough_mean_waits
 from ..solvers.solution import Solution
 from ..solvers.solve import solve
 from ..station import Station

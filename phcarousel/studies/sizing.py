@@ -14,9 +14,8 @@ from ..distributions.elementary import Deterministic, Empirical, affine
 from ..distributions.foreign import as_law
 from ..distributions.law import Law
 from ..errors import InputError, NoSteadyStateError
-from ..solvers.recursion import legs
 from ..solvers.solve import solve
-from ..station import Station, station_of
+from ..station import Station, legs, station_of
 
 # Relative precision of a size: well below the 1e-8 to which it meets its target.
 _PRECISION = 1e-12

@@ -13,18 +13,17 @@ from .. import checks
 from ..checks import Array
 from ..display import Progress, reporter
 from ..distributions.elementary import Deterministic
-from ..distributions.phase_type import PhaseType
+from ..distributions.law import Law
 from ..errors import AccuracyError, CarouselError, InputError, warn
-from ..fitting.two_moments import fit_mean_scv
+from ..fitting.moments.two_moments import fit_mean_scv
+from ..solvers.route import Batch
+from ..solvers.routes import routes_for
 from ..solvers.solve import solve
-from ..solvers.state_space import steady_state
 from ..station import station_of
 from .sweep_result import MEASURES, Failure, Sweep
 
 MAX_POINTS = 10**7
 
-# Matrix entries in one batch: small enough for the cache, large enough to hide Python's overhead.
-_BATCH_ENTRIES = 2**15
 # Points in one task that are solved one by one.
 _SINGLES = 4
 # Means and revolutions in this range cannot overflow a batch.
@@ -40,7 +39,7 @@ class _Task(NamedTuple):
     means: Array | None
     revolutions: Array
     options: dict[str, Any]
-    batched: bool
+    batch: Batch | None
 
 
 def sweep(
@@ -109,7 +108,7 @@ def sweep(
         if np.ndim(revolution)
         else np.full(count, revolution),
         options=station,
-        batched=False,
+        batch=None,
     )
 
     values, reasons, done = np.empty((count, len(MEASURES))), {}, 0
@@ -147,22 +146,24 @@ def _axis(values: Any, name: str) -> Array:
 
 
 def _split(everything: _Task) -> Iterator[_Task]:
-    """Yield batches of phase-type points of equal order, and small tasks of all other points."""
+    """Yield batches of the points that a route can solve together, and small tasks of the rest."""
     low, high = _ORDINARY
     turns = np.array([1.0 if r is None else r for r in everything.revolutions.tolist()])
     ordinary = (turns > low) & (turns < high) & (not everything.options)
     if everything.means is not None:
         ordinary &= (everything.means > low) & (everything.means < high)
-    orders = np.zeros(len(everything.laws), dtype=int)
-    for i, law in enumerate(everything.laws):
-        with suppress(CarouselError):
-            built = law if everything.means is None else fit_mean_scv(1, law)
-            orders[i] = built.order if isinstance(built, PhaseType) else 0
-    order_of = orders[everything.which] * ordinary
-    for order in np.unique(order_of).tolist():
-        points = np.flatnonzero(order_of == order)
+    # Number 0 stands for the points that go one by one.
+    numbers: dict[Batch | None, int] = {None: 0}
+    kinds = [
+        numbers.setdefault(_batch_for(everything, law), len(numbers)) for law in everything.laws
+    ]
+    kind_of = np.array(kinds)[everything.which] * ordinary
+    for batch, kind in numbers.items():
+        points = np.flatnonzero(kind_of == kind)
+        if not points.size:
+            continue
         points = points[np.argsort(everything.which[points], kind="stable")]
-        size = max(1, _BATCH_ENTRIES // (order + 4) ** 2) if order else _SINGLES
+        size = batch.size if batch else _SINGLES
         for part in np.array_split(points, math.ceil(points.size / size)):
             used, which = np.unique(everything.which[part], return_inverse=True)
             yield _Task(
@@ -170,10 +171,20 @@ def _split(everything: _Task) -> Iterator[_Task]:
                 [everything.laws[i] for i in used],
                 which,
                 None if everything.means is None else everything.means[part],
-                turns[part] if order else everything.revolutions[part],
+                turns[part] if batch else everything.revolutions[part],
                 everything.options,
-                batched=order > 0,
+                batch,
             )
+
+
+def _batch_for(task: _Task, law: Any) -> Batch | None:
+    """Return how the first route for a law solves many points, if it has such a way."""
+    with suppress(CarouselError):
+        pick = law if task.means is None else fit_mean_scv(1, law)
+        if isinstance(pick, Law):
+            station = station_of(pick, 1.0, {})
+            return next(routes_for(station)).batch(station)
+    return None
 
 
 def _results(
@@ -198,9 +209,9 @@ def _results(
 
 def _run(task: _Task) -> tuple[Array, Array, dict[int, str]]:
     """Return the task's points, their measures, and why some of them failed."""
-    if task.batched:
+    if task.batch:
         with suppress(AccuracyError):
-            return task.points, _batch(task), {}
+            return task.points, _batch(task, task.batch), {}
     rows, reasons = np.full((task.points.size, len(MEASURES)), np.nan), {}
     for i, point in enumerate(task.points.tolist()):
         law = task.laws[task.which[i]]
@@ -213,15 +224,10 @@ def _run(task: _Task) -> tuple[Array, Array, dict[int, str]]:
     return task.points, rows, reasons
 
 
-def _batch(task: _Task) -> Array:
+def _batch(task: _Task, batch: Batch) -> Array:
     laws = task.laws if task.means is None else [fit_mean_scv(1, scv) for scv in task.laws]
-    entries, generators = (
-        np.array(part) for part in zip(*(law.chain() for law in laws), strict=True)
-    )
     stretch = 1 if task.means is None else task.means
-    with np.errstate(over="ignore"):
-        scaled = generators[task.which] * (task.revolutions / stretch)[:, None, None]
-    prob_no_wait, mean_wait, error = steady_state(entries[task.which], scaled)
+    prob_no_wait, mean_wait, error = batch.solve(laws, task.which, task.revolutions / stretch)
     mean_wait = mean_wait * task.revolutions
     mean_pick = np.array([law.mean() for law in laws])[task.which] * stretch
     cycle = mean_pick + mean_wait

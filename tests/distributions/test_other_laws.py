@@ -7,7 +7,7 @@ from scipy import stats
 
 import phcarousel as pc
 from phcarousel.distributions.elementary import affine
-from phcarousel.fitting import butools
+from phcarousel.fitting.moments import butools
 from tests.support import random_law
 
 

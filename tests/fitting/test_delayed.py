@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 from scipy import optimize
 
 import phcarousel as pc
-from phcarousel.fitting import families
-from phcarousel.fitting.delayed import Delayed
-from phcarousel.fitting.objective import value_and_gradient
+from phcarousel.fitting.likelihood import families
+from phcarousel.fitting.likelihood.delayed import Delayed
+from phcarousel.fitting.likelihood.objective import value_and_gradient
 
 
 def delayed(count, step=0.0):

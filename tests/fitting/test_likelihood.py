@@ -7,9 +7,9 @@ from numpy.testing import assert_allclose
 from scipy import linalg, optimize, stats
 
 import phcarousel as pc
-from phcarousel.fitting import families
-from phcarousel.fitting.objective import value_and_gradient
-from phcarousel.fitting.observations import Compressed, Observations
+from phcarousel.fitting.likelihood import families
+from phcarousel.fitting.likelihood.objective import value_and_gradient
+from phcarousel.fitting.likelihood.observations import Compressed, Observations
 from tests.support import MAPFIT, peer_sample
 
 X = np.random.default_rng(0).gamma(3, 10, 1500)

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import phcarousel as pc
-from phcarousel.fitting import butools
+from phcarousel.fitting.moments import butools
 
 needs_butools = pytest.mark.skipif(not butools.available(), reason="needs the butools extra")
 

@@ -1,0 +1,179 @@
+"""The search for the most likely law of one family and order.
+
+The likelihood has many local maxima, which differ in how the phases are divided over the modes
+and the tail. So many starts race for a few quasi-Newton steps, the best go on, and the winner is
+then challenged by laws in which one phase has moved.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+import numpy as np
+import scipy
+
+from ...checks import Array
+from . import erlang_mixtures, families
+from .families import Candidate
+from .grid import Grid
+from .objective import value_and_gradient
+
+# Each heat of a race: steps for every runner, and how many runners go on.
+_OPENING = ((25, 6), (50, 3), (100, 1))
+_CHALLENGE = ((25, 3), (50, 1), (80, 1))
+_CHALLENGES = 4
+# Gain in mean log-likelihood for which another challenge is held.
+_WORTHWHILE = 2e-5
+# A fit has converged when `_WINDOW` steps gain less mean log-likelihood than this. Sampling noise
+# is larger up to a million observations.
+_STALLED = 1e-6
+_WINDOW = 25
+
+
+class Search:
+    """Fits to one compressed sample; `iterations` counts the quasi-Newton steps of all starts."""
+
+    def __init__(self, data: Grid, rng: np.random.Generator, max_iterations: int) -> None:
+        self._data, self._rng, self._max_iterations = data, rng, max_iterations
+        self.iterations = 0
+
+    def best(self, family: str, order: int, smaller: Candidate | None = None) -> Candidate:
+        """Return the best law found; an acyclic fit of a `smaller` order serves as a start."""
+        mixtures = erlang_mixtures.search(self._data, order, self._rng)
+        if family == "hyper_erlang":
+            winner = self._race((families.hyper_erlang(*m) for m in mixtures), _OPENING)
+            return self.improve(winner, self._max_iterations)
+        starts = [families.acyclic(*erlang_mixtures.in_series(m)) for m in mixtures[:4]]
+        starts += self._spread_starts(order) if order > 1 else []
+        starts += self._grown(smaller, order) if smaller else []
+        winner = self._race(starts, _OPENING)
+        for _ in range(_CHALLENGES if order > 1 else 0):
+            rival = self._race(self._moves(winner), _CHALLENGE)
+            gain, winner = rival.value - winner.value, max(winner, rival, key=_value)
+            if gain < _WORTHWHILE:
+                break
+        return self.improve(winner, self._max_iterations)
+
+    def generalized(self, acyclic: Candidate) -> Candidate:
+        """Return the best law found once every phase may lead to every other."""
+        law = acyclic.structure.law(acyclic.theta)
+        order = len(law[0])
+        noises = [
+            size * self._rng.dirichlet(np.ones(order), order) for size in (1e-4, 0.01, 0.1, 0.5)
+        ]
+        starts = [families.general(*law, noise) for noise in noises]
+        starts += [_ring(order, again) for again in (0.2, 0.5, 0.8)] if order > 2 else []
+        winner = self._race(starts, _OPENING)
+        return max(acyclic, self.improve(winner, self._max_iterations), key=_value)
+
+    def improve(self, start: Candidate, steps: int) -> Candidate:
+        """Climb from `start` with L-BFGS for at most `steps` steps."""
+        structure, data, values = start.structure, self._data, []
+        # No use can be made of a rate far outside the range of the data.
+        low, high = np.full(start.theta.size, -np.inf), np.full(start.theta.size, np.inf)
+        rates = slice(structure.weights, structure.weights + structure.rates)
+        low[rates], high[rates] = np.log(1e-6 / data.nodes[-1]), np.log(1e3 / data.nodes[0])
+        best = start
+
+        def objective(theta: Array) -> tuple[float, Array]:
+            nonlocal best
+            inside = np.clip(theta, low, high)
+            with np.errstate(all="ignore"):
+                value, *derivatives = value_and_gradient(data, *structure.law(inside))
+                gradient = structure.gradient(inside, *derivatives) * (inside == theta)
+            if not np.isfinite(value + gradient.sum()):
+                return 1e10, np.zeros(theta.size)
+            if value > best.value:
+                best = Candidate(structure, inside, value)
+            return -value, -gradient
+
+        def watch(_: Array) -> None:
+            values.append(best.value)
+            if len(values) > _WINDOW and values[-1] - values[-1 - _WINDOW] < _STALLED:
+                raise StopIteration
+
+        steps = min(steps, self._max_iterations)
+        options = {
+            "maxiter": steps,
+            "maxfun": 20 * steps,
+            "maxcor": 30,
+            "ftol": 1e-13,
+            "gtol": 1e-7,
+        }
+        result = scipy.optimize.minimize(
+            objective, start.theta, jac=True, method="L-BFGS-B", callback=watch, options=options
+        )
+        self.iterations += len(values)
+        return replace(best, converged=result.status != 1 and bool(np.isfinite(best.value)))
+
+    def _race(self, runners: Iterable[Candidate], heats: tuple[tuple[int, int], ...]) -> Candidate:
+        field = list(runners)
+        for steps, places in heats:
+            field = [
+                runner if runner.converged else self.improve(runner, steps) for runner in field
+            ]
+            field = sorted(field, key=_value, reverse=True)[:places]
+        return field[0]
+
+    def _spread_starts(self, order: int) -> Iterator[Candidate]:
+        """Yield rates spread over several ranges, entered at the start, anywhere or at random."""
+        for spread in (2, 8, 32):
+            rates = np.geomspace(1, spread, order)
+            for alpha in (
+                np.eye(order)[0],
+                np.ones(order),
+                self._rng.dirichlet(np.full(order, 0.5)),
+            ):
+                yield _with_unit_mean(alpha, rates)
+
+    def _grown(self, smaller: Candidate, order: int) -> Iterator[Candidate]:
+        """Yield the smaller law itself, with idle phases of several speeds."""
+        alpha, rates = _in_series(smaller)
+        extra = order - rates.size
+        for rate in (rates[0] / 3, np.median(rates), rates[-1]):
+            padded = np.append(np.zeros(extra), alpha), np.append(np.full(extra, rate), rates)
+            yield families.acyclic(*families.canonical(*padded))
+
+    def _moves(self, winner: Candidate) -> Iterator[Candidate]:
+        """Yield the winner in canonical form, and with one phase moved to another place."""
+        alpha, rates = _in_series(winner)
+        order = rates.size
+        yield families.acyclic(alpha, rates)
+        places = np.unique(np.linspace(0, order - 1, 4).round().astype(int))
+        for source in places:
+            for target in (0, order // 2, order - 1):
+                if source != target:
+                    yield _moved(alpha, rates, source, target)
+
+
+def _ring(order: int, again: float) -> Candidate:
+    """Return stages in series, with mean 1, that start over with probability `again`."""
+    identity, rate = np.eye(order), order / (1 - again)
+    T = rate * (np.eye(order, k=1) + again * np.eye(order, k=1 - order) - identity)
+    return families.general(identity[0], T, order * identity[-1], np.full(T.shape, 1e-3 / order))
+
+
+def _moved(alpha: Array, rates: Array, source: int, target: int) -> Candidate:
+    """Take one phase out of the series, and split another in two."""
+    alpha, times = alpha.copy(), 1 / rates
+    heir = source + 1 if source + 1 < rates.size else source - 1
+    alpha[heir] += alpha[source]
+    times[heir] += times[source] * (source > 0)
+    alpha, times = np.delete(alpha, source), np.delete(times, source)
+    target = min(target, times.size - 1)
+    alpha, times = np.insert(alpha, target + 1, 0), np.insert(times, target, times[target])
+    times[target : target + 2] *= (0.6, 0.4)
+    return _with_unit_mean(*families.canonical(alpha + 1e-3 / alpha.size, 1 / times))
+
+
+def _in_series(candidate: Candidate) -> tuple[Array, Array]:
+    alpha, T, _ = candidate.structure.law(candidate.theta)
+    return families.canonical(alpha, -T.diagonal())
+
+
+def _with_unit_mean(alpha: Array, rates: Array) -> Candidate:
+    alpha = alpha / alpha.sum()
+    return families.acyclic(alpha, rates * (alpha.cumsum() / rates).sum())
+
+
+def _value(candidate: Candidate) -> float:
+    return candidate.value

@@ -1,0 +1,1 @@
+"""Fits to moments; `matching` and `two_moments` are the front."""

@@ -1,0 +1,51 @@
+"""The integral equation (``method="integral"``), for any pick, rotation and walk times."""
+
+from dataclasses import dataclass
+
+from ...checks import Array
+from ...distributions.law import Law
+from ...errors import NoSteadyStateError
+from ...station import TIE, Station, is_constant, legs
+from ..route import Answer, Dynamics, Route
+from . import waits
+
+
+class IntegralRoute(Route):
+    """Any station of two carousels."""
+
+    method = "integral"
+
+    def objection(self, station: Station) -> str | None:
+        return None
+
+    def solve(self, station: Station) -> Answer:
+        if _alternates_forever(station):
+            raise NoSteadyStateError(
+                "no unique steady state exists: with deterministic pick and rotation times the "
+                "waits alternate forever between values set by the first; let one of the times vary"
+            )
+        found = waits.steady_waits(station)
+        return Answer(found, found[0].error_estimate)
+
+    def dynamics(self, station: Station) -> Dynamics:
+        return _OnGrids(station)
+
+
+@dataclass(frozen=True)
+class _OnGrids:
+    station: Station
+
+    def transient(self, n: int) -> tuple[Law, float]:
+        return waits.transient(self.station, n)
+
+    def autocorrelation(self, last: int, variance: float) -> Array:
+        return waits.autocorrelation(self.station, variance, last)
+
+
+def _alternates_forever(station: Station) -> bool:
+    both = legs(station)
+    reach, walk = both[0].reach, station.random_walk
+    constant = all(is_constant(leg.rotation) and is_constant(leg.pick) for leg in both)
+    balanced = abs(reach - both[-1].reach) <= TIE * reach
+    walk_hidden = walk is None or walk.support()[1] - station.shortest_walk < reach / 2
+    return constant and balanced and walk_hidden

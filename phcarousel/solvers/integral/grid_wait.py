@@ -1,0 +1,129 @@
+"""The law of a wait that was computed on a grid."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy
+
+from ...checks import Array
+from ...distributions.law import Law
+from ..wait import Wait
+from .recursion import tail_integral
+
+# Smaller atoms are noise of the Fourier transforms.
+_SMALLEST_ATOM = 1e-15
+# Share of a cell within which a point counts as lying on the next node.
+_ON_NODE = 1e-6
+# Points that stand in for the time before the wait; they lie about 1% apart.
+_TAIL_POINTS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """The wait's far tail, P(W > x) = Σ weight · P(R > x + time), for an unbounded rotation."""
+
+    rotation: Law
+    times: Array
+    weights: Array
+
+    @classmethod
+    def from_nodes(cls, rotation: Law, origin: float, step: float, masses: Array) -> "Tail":
+        """Merge the masses on the nodes into a few points with the same mean."""
+        places, masses = np.arange(masses.size), np.maximum(masses, 0)
+        group = (np.log1p(places) * _TAIL_POINTS / math.log(masses.size)).astype(int)
+        weights, moments = np.bincount(group, masses), np.bincount(group, masses * places)
+        kept = weights > 0
+        return cls(rotation, origin + step * moments[kept] / weights[kept], weights[kept])
+
+    def average(self, method: str, x: Array) -> Array:
+        """Return the wait's ``"pdf"`` or ``"sf"``."""
+        function = getattr(self.rotation, method)
+        parts = np.array_split(x, 1 + x.size // 2000)
+        return np.concatenate(
+            [function(part[:, None] + self.times) @ self.weights for part in parts]
+        )
+
+    def moment(self, k: int, start: float) -> float:
+        """Return the integral of k xᵏ⁻¹ P(W > x) above `start`."""
+        if math.isinf(self.rotation.moment(k)):
+            return math.inf
+        return start ** (k - 1) * tail_integral(
+            lambda x: k * (x / start) ** (k - 1) * self.average("sf", np.array([x]))[0], start
+        )
+
+
+class GridWait(Wait):
+    """A wait known on the nodes of a grid, with a monotone cubic between them."""
+
+    _step: float
+    _jumps: Array
+    _smooth: Array
+    _reach: float
+    _mean: float
+    _tail: Tail | None
+
+    def __init__(
+        self, tails: Array, step: float, reach: float, mean: float, error: float, tail: Tail | None
+    ) -> None:
+        # Rounding leaves wiggles far below the error estimate; a law must be monotone.
+        jumps, smooth = np.maximum.accumulate(np.clip(tails, 0, 1)[:, ::-1], axis=1)[:, ::-1]
+        self._define(
+            prob_no_wait=max(float(1 - jumps[0] - smooth[0]), 0.0),
+            error_estimate=error,
+            _step=step,
+            _jumps=jumps,
+            _smooth=smooth,
+            _reach=max(reach, 0.0),
+            _mean=max(mean, 0.0),
+            _tail=tail,
+        )
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, self._reach
+
+    def atoms(self) -> tuple[Array, Array]:
+        masses = np.append(self.prob_no_wait, -np.diff(self._jumps))
+        places = np.flatnonzero(masses > _SMALLEST_ATOM)
+        return np.minimum(places * self._step, self._reach), masses[places]
+
+    @property
+    def _end(self) -> float:
+        return self._step * (self._smooth.size - 1)
+
+    @cached_property
+    def _curve(self) -> Any:
+        """A cubic with slopes of fourth order, limited so that it never rises (Hyman's filter)."""
+        values = self._smooth
+        falls = np.diff(values)
+        slopes = np.gradient(values, edge_order=2 if falls.size > 1 else 1)
+        slopes[2:-2] = (7 * (falls[1:-2] + falls[2:-1]) - falls[:-3] - falls[3:]) / 12
+        steepest = 3 * np.maximum(np.append(falls, -np.inf), np.append(-np.inf, falls))
+        nodes = np.arange(values.size)
+        return scipy.interpolate.CubicHermiteSpline(nodes, values, np.clip(slopes, steepest, 0))
+
+    def _with_tail(self, method: str, x: Array, values: Array) -> Array:
+        if self._tail and (far := x > self._end).any():
+            values[far] = self._tail.average(method, x[far])
+        return np.maximum(values, 0)
+
+    def _pdf(self, x: Array) -> Array:
+        return self._with_tail("pdf", x, -self._curve(self._place(x), 1) / self._step)
+
+    def _sf(self, x: Array) -> Array:
+        place = self._place(x)
+        values = self._curve(place) + self._jumps[(place + _ON_NODE).astype(int)]
+        return np.where(x < self._reach, np.minimum(self._with_tail("sf", x, values), 1), 0)
+
+    def _place(self, x: Array) -> Array:
+        return np.minimum(x, self._end) / self._step
+
+    def _moment(self, k: int) -> float:
+        if k == 1:
+            return self._mean
+        x = self._step * np.arange(self._smooth.size)
+        body = -np.diff(self._jumps) @ x[1:] ** k
+        body += scipy.integrate.simpson(k * x ** (k - 1) * self._smooth, dx=self._step)
+        return body + (self._tail.moment(k, self._end) if self._tail else 0)

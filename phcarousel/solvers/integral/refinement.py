@@ -1,0 +1,169 @@
+"""Choosing grids for a station, and refining them until the answer stands still."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...checks import Array
+from ...distributions.law import Law
+from ...errors import AccuracyError
+from ...station import TIE, Station, is_discrete, legs
+from ..route import MAX_ERROR
+from .lattice import Grid, common_size
+from .recursion import Step
+
+_TARGET = 1e-9
+# Where atoms of R and P fit no common grid the error falls only as the step, so the aim is lower.
+_TARGET_OFF_GRID = 2e-5
+# The estimate is this many times the last change, since atoms make convergence irregular.
+_SAFETY = 4
+# What the Fourier transforms and the fixed point leave.
+_ROUNDING = 1e-11
+_MIN_CELLS = 2**11
+_MAX_CELLS = 2**20
+# The most medians of an unbounded rotation time that a grid spans, so that its bulk gets 32 cells.
+_MAX_MEDIANS = _MAX_CELLS / 32
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """What one grid gave: dimensionless `figures`, and the `Measure.tails` of some waits."""
+
+    figures: Array
+    tails: Array
+
+
+class Refinement:
+    """Runs a computation on ever finer grids.
+
+    `fresh_start` says that a whole rotation time is put on the grid too, as the first wait.
+    """
+
+    def __init__(self, station: Station, fresh_start: bool = False) -> None:
+        self.legs = legs(station)
+        self.scale = station.time_scale
+        self._laws = [(leg.rotation, leg.origin) for leg in self.legs]
+        self._laws += [(leg.pick, leg.pick.support()[0]) for leg in self.legs]
+        if station.random_walk:
+            self._laws.append((station.random_walk, station.shortest_walk))
+        if fresh_start:
+            self._laws.append((self.legs[0].rotation, 0.0))
+        self.span, self._truncation = max(leg.reach for leg in self.legs), 0.0
+        if math.isinf(self.span):
+            self.span, self._truncation = self._cut_off()
+
+    def run(self, compute: Callable[[list[Step]], Outcome]) -> tuple[Outcome, float]:
+        """Return the converged outcome and its error estimate."""
+
+        def on(grid: Grid) -> Outcome:
+            return compute([Step(leg, grid) for leg in self.legs])
+
+        ties = any(
+            (leg.rotation.atoms()[0] > leg.origin).any() and leg.pick.atoms()[0].size
+            for leg in self.legs
+        )
+        discrete = all(is_discrete(law) for law, _ in self._laws)
+        atoms = self._shares(lambda law: law.atoms()[0])
+        ends = self._shares(lambda law: np.array(law.support()))
+        size = common_size(atoms, _MAX_CELLS if discrete else _MAX_CELLS // 16)
+        if discrete and size:
+            outcome, error = on(Grid(self.span, size)), 0.0
+        elif ties and not size:
+            outcome, error = self._off_grid(on)
+        else:
+            aligned = common_size(np.append(ends, atoms), _MAX_CELLS // (16 if ties else 256))
+            if not aligned and not ties:
+                size = common_size(ends, _MAX_CELLS // 256)
+            outcome, error = self._extrapolated(on, aligned or size or 1)
+        error += _ROUNDING + self._truncation
+        if not error <= MAX_ERROR:
+            raise AccuracyError(
+                f"the integral equation reached an error of only {error:.1g}; round discrete times "
+                "to a common step, use a lighter tail for the rotation time, or use simulate"
+            )
+        return outcome, float(error)
+
+    def _extrapolated(self, on: Callable[[Grid], Outcome], size: int) -> tuple[Outcome, float]:
+        """Halve the step, and remove the error in its square by Richardson's rule."""
+        size *= 2 ** max(1, math.ceil(math.log2(_MIN_CELLS / size)))
+        coarse = on(Grid(self.span, size))
+        history: list[Outcome] = []
+        while True:
+            size *= 2
+            fine = on(Grid(self.span, size))
+            figures = (4 * fine.figures - coarse.figures) / 3
+            history = [
+                *history[-2:],
+                Outcome(figures, (4 * fine.tails[..., ::2] - coarse.tails) / 3),
+            ]
+            if len(history) == 3:
+                error = self._error(history, 4)
+                if error <= _TARGET or 2 * size > _MAX_CELLS:
+                    return history[-1], error
+            coarse = fine
+
+    def _off_grid(self, on: Callable[[Grid], Outcome]) -> tuple[Outcome, float]:
+        """Take the laws from atoms moved to the nearest node, and the figures from shared atoms."""
+        size = _MAX_CELLS // 32
+        history: list[Outcome] = []
+        while True:
+            size *= 2
+            history = [*history[-2:], on(Grid(self.span, size, nearest=True))]
+            if len(history) == 3:
+                error = self._error(history, 2) + self._false_ties(Grid(self.span, size, True))
+                if error <= _TARGET_OFF_GRID or 2 * size > _MAX_CELLS:
+                    break
+        # One fixed grid makes the figures continuous in the times, which sizing relies on.
+        figures = on(Grid(self.span, _MAX_CELLS // 4)).figures
+        error += float(np.abs(figures - history[-1].figures).max())
+        return replace(history[-1], figures=figures), error
+
+    def _error(self, history: list[Outcome], shrink: int) -> float:
+        """Estimate the error from the last two changes; each should be `shrink` times the next."""
+        first, second, third = history
+        return _SAFETY * max(self._change(second, third), self._change(first, second) / shrink)
+
+    def _change(self, coarse: Outcome, fine: Outcome) -> float:
+        gaps = np.abs(fine.tails[..., ::2].sum(axis=1) - coarse.tails.sum(axis=1))
+        areas = gaps.mean(axis=1) * min(self.span / self.scale, 1)
+        return float(
+            np.concatenate([gaps[:, 0], areas, np.abs(fine.figures - coarse.figures)]).max()
+        )
+
+    def _false_ties(self, grid: Grid) -> float:
+        """Return the probability that R exceeds P by so little that the grid makes them equal."""
+        worst = 0.0
+        for leg in self.legs:
+            (turns, turn_masses), (picks, pick_masses) = leg.rotation.atoms(), leg.pick.atoms()
+            shorter = np.searchsorted(
+                picks - leg.pick.support()[0], turns - leg.origin - TIE * self.span
+            )
+            exact = turn_masses @ np.append(0, pick_masses.cumsum())[shorter]
+            worst = max(worst, abs(exact - Step(leg, grid).difference.atoms[1:].sum()))
+        return worst
+
+    def _shares(self, points: Callable[[Law], Array]) -> Array:
+        shares = np.concatenate([(points(law) - origin) / self.span for law, origin in self._laws])
+        return shares[(shares > 0) & (shares < 1)]
+
+    def _cut_off(self) -> tuple[float, float]:
+        """Return a span for unbounded rotation times, and a bound on what it neglects.
+
+        Only the joint event matters that a rotation outlasts the span and another time outlasts a
+        good part of it, so the bound is a product of two tails.
+        """
+        bulk = max(leg.rotation.isf(leg.rotation.sf(0) / 2) for leg in self.legs)
+        bounded = max((leg.reach for leg in self.legs if math.isfinite(leg.reach)), default=0)
+        spans = np.geomspace(2 * bulk, _MAX_MEDIANS * bulk, 29)
+        if bounded > 0:
+            # The other carousel's longest rotation stays on a node.
+            spans = bounded * np.ceil(spans / bounded)
+        rotations = sum(leg.rotation.sf(leg.origin + spans) for leg in self.legs)
+        others = sum(law.sf(origin + spans / 4) for law, origin in self._laws)
+        bounds = rotations * others * (1 + spans / self.scale)
+        # A longer span is of no use once its cells are the larger source of error.
+        coarseness = _ROUNDING + (spans / bulk / _MAX_CELLS) ** 2 / 100
+        index = np.argmax(bounds <= np.maximum(coarseness, bounds.min()))
+        return float(spans[index]), float(bounds[index])

@@ -1,0 +1,65 @@
+"""What every route offers, so that the choice among them needs to know nothing else."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from ..checks import Array
+from ..distributions.law import Law
+from ..station import Station
+from .wait import Wait
+
+#: An error estimate above this raises `AccuracyError`.
+MAX_ERROR = 1e-4
+
+
+class Answer(NamedTuple):
+    """The wait at each of a station's `carousels`, and the error estimate of a `Solution`."""
+
+    waits: Sequence[Wait]
+    error: float
+
+
+class Dynamics(Protocol):
+    """The waits of equal carousels, pick by pick."""
+
+    def transient(self, n: int) -> tuple[Law, float]:
+        """Return the law of W_n for n ≥ 2, and E[W_2] + … + E[W_n], where W_1 = R_1."""
+
+    def autocorrelation(self, last: int, variance: float) -> Array:
+        """Return the correlation of waits 1, 2, …, `last` picks apart, given Var[W]."""
+
+
+class Batch(Protocol):
+    """Solves the paper's model for many pick times at once.
+
+    Pick times whose batches are equal can go together, `size` of them at a time.
+    """
+
+    @property
+    def size(self) -> int: ...
+
+    def solve(self, picks: Sequence[Law], which: Array, revolutions: Array) -> tuple[Array, ...]:
+        """Return P(W = 0), E[W] / revolution and the error, for the laws ``picks[which]``."""
+
+
+class Route(ABC):
+    """One way to solve a station; `method` is the name by which users ask for it."""
+
+    method: str
+
+    @abstractmethod
+    def objection(self, station: Station) -> str | None:
+        """Return what this route lacks for a station, as in "needs …", or None if it applies."""
+
+    @abstractmethod
+    def solve(self, station: Station) -> Answer:
+        """Solve a station to which there is no objection, and where the picker can wait."""
+
+    def dynamics(self, station: Station) -> Dynamics | None:
+        """Return the waits pick by pick, if this route can follow them."""
+        return None
+
+    def batch(self, station: Station) -> Batch | None:
+        """Return a quicker way to solve many stations like this one, if there is one."""
+        return None

@@ -1,0 +1,67 @@
+"""The table of routes, and the choice among them."""
+
+from collections.abc import Iterator
+from typing import Literal, TypeAlias
+
+from .. import checks
+from ..errors import AccuracyError, InputError
+from ..station import Station, never_waits
+from .integral import IntegralRoute
+from .phase_rotation import PhaseRotationRoute
+from .route import Answer, Dynamics, Route
+from .state_space import StateSpaceRoute
+from .transform import TransformRoute
+from .wait import NoWait
+
+#: The routes, in the order in which ``"auto"`` tries them.
+ROUTES: tuple[Route, ...] = (
+    StateSpaceRoute(),
+    TransformRoute(),
+    PhaseRotationRoute(),
+    IntegralRoute(),
+)
+
+#: The names in `ROUTES`, for type checkers.
+Method: TypeAlias = Literal["auto", "transform", "schur", "linear", "integral"]
+
+METHODS = ("auto", *dict.fromkeys(route.method for route in ROUTES))
+
+
+def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
+    """Yield the routes of this method that apply, or raise with their objection if none does."""
+    checks.choice(method, "method", METHODS)
+    named = [route for route in ROUTES if method in ("auto", route.method)]
+    objections = []
+    for route in named:
+        objection = route.objection(station)
+        if objection is None:
+            yield route
+        else:
+            objections.append(objection)
+    if len(objections) == len(named):
+        others = [repr(route.method) for route in ROUTES if route.objection(station) is None]
+        raise InputError(
+            f"method {method!r} {objections[0]}; use method 'auto' or {' or '.join(others)}"
+        )
+
+
+def answer(station: Station, method: str) -> tuple[Answer, str]:
+    """Return the answer of the first route that can trust its own, and that route's method."""
+    failures = []
+    for route in routes_for(station, method):
+        if never_waits(station):
+            label = IntegralRoute.method if method == "auto" else method
+            return Answer([NoWait()] * len(station.carousels), 0.0), label
+        try:
+            return route.solve(station), route.method
+        except AccuracyError as error:
+            failures.append(error)
+    raise failures[0]
+
+
+def dynamics(station: Station, method: str) -> Dynamics:
+    """Return the waits pick by pick: from the route of this method, or the first that has them."""
+    for route in sorted(routes_for(station), key=lambda route: route.method != method):
+        if (found := route.dynamics(station)) is not None:
+            return found
+    raise InputError("no solver follows this station pick by pick; use simulate")
