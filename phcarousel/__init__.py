@@ -10,7 +10,7 @@ from .distributions.constructors import (
     mixture,
 )
 from .distributions.elementary import Deterministic, Empirical
-from .distributions.foreign import as_law, from_ciw, to_butools, to_ciw
+from .distributions.foreign import LawLike, as_law, from_ciw, to_butools, to_ciw
 from .distributions.law import Law
 from .distributions.phase_type import PhaseType
 from .distributions.representation import MAX_ORDER
@@ -24,14 +24,16 @@ from .io.times import Reading, read_sample, read_times
 from .moved import keep_old_names as _keep_old_names
 from .plots import plot_fit, plot_qq, plot_sweep, plot_wait, save_plot
 from .simulation import Simulation, simulate
+from .solvers.routes import Method
 from .solvers.solution import PairSolution, Solution
 from .solvers.solve import solve, solve_pair
+from .solvers.wait import Wait
+from .station import StationOptions
 from .studies.analysis import Analysis, analyze
 from .studies.cycles import fit_cycles
 from .studies.intervals import throughput_interval
+from .studies.sensitivity import Sensitivity, sensitivity
 from .studies.sizing import (
-    Sensitivity,
-    sensitivity,
     size_mean_pick,
     size_revolution,
     two_carousel_gain,
@@ -54,6 +56,8 @@ __all__ = [
     "Fit",
     "InputError",
     "Law",
+    "LawLike",
+    "Method",
     "MomentFit",
     "NoSteadyStateError",
     "PairSolution",
@@ -62,7 +66,9 @@ __all__ = [
     "Sensitivity",
     "Simulation",
     "Solution",
+    "StationOptions",
     "Sweep",
+    "Wait",
     "analyze",
     "as_law",
     "coxian",

@@ -1,18 +1,37 @@
 """Conversion of arguments, with messages that name what is wrong."""
 
+import difflib
+import functools
+import inspect
 import math
 import numbers
 import reprlib
-from collections.abc import Collection
-from typing import Any, TypeAlias
+from collections.abc import Callable, Collection, Sequence, Sized
+from typing import Any, ParamSpec, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError
+from .errors import InputError, UnknownOptionError
 
 Array: TypeAlias = NDArray[Any]
+Floats: TypeAlias = NDArray[np.float64]
 Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
+
+
+class _HasArray(Protocol):
+    """An array with an axis, or a pandas Series."""
+
+    def __array__(self) -> Array: ...
+
+    def __len__(self) -> int: ...
+
+
+#: Several numbers, where one number is a separate case.
+Points: TypeAlias = _HasArray | Sequence[float] | Sequence[Sequence[float]]
+
+Parameters = ParamSpec("Parameters")
+Result = TypeVar("Result")
 
 EPS = float(np.finfo(float).eps)
 
@@ -20,7 +39,7 @@ EPS = float(np.finfo(float).eps)
 PROBABILITY_SLACK = 1e-12
 
 
-def floats(values: Any, name: str) -> Array:
+def floats(values: object, name: str) -> Array:
     """Return a float copy of `values`; infinities pass, NaN and non-numbers do not."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries; remove or fill them")
@@ -41,14 +60,14 @@ def floats(values: Any, name: str) -> Array:
     return result
 
 
-def finite(values: Any, name: str) -> Array:
+def finite(values: object, name: str) -> Array:
     """Return a float copy of `values`, all of them finite."""
     result = floats(values, name)
     _refuse(np.isinf(result), result, name, "finite")
     return result
 
 
-def vector(values: Any, name: str, *, positive: bool = False) -> Array:
+def vector(values: object, name: str, *, positive: bool = False) -> Array:
     """Return a non-empty 1-D array of finite, non-negative (or positive) numbers."""
     result = finite(values, name)
     if result.size == 0:
@@ -62,7 +81,7 @@ def vector(values: Any, name: str, *, positive: bool = False) -> Array:
     return result
 
 
-def probabilities(values: Any, name: str) -> Array:
+def probabilities(values: object, name: str) -> Array:
     """Return a vector of probabilities that sum to 1."""
     result = vector(values, name)
     total = math.fsum(result)
@@ -71,7 +90,7 @@ def probabilities(values: Any, name: str) -> Array:
     return result
 
 
-def weights(values: Any, **observations: Array) -> Array:
+def weights(values: object, **observations: Array) -> Array:
     """Return a weight for each of the named observations, not all zero; None gives ones."""
     (sample,) = observations.values()
     result = np.ones(sample.size) if values is None else vector(values, "weights")
@@ -81,14 +100,14 @@ def weights(values: Any, **observations: Array) -> Array:
     return result
 
 
-def same_length(**vectors: Collection[Any]) -> None:
+def same_length(**vectors: Sized) -> None:
     """Refuse sequences of different lengths."""
     if len({len(values) for values in vectors.values()}) > 1:
         lengths = ", ".join(f"{name} has {len(values)}" for name, values in vectors.items())
         raise InputError(f"{' and '.join(vectors)} must have the same length: {lengths}")
 
 
-def non_negative(value: Any, name: str) -> float:
+def non_negative(value: object, name: str) -> float:
     """Return one finite number that is zero or more."""
     result = _number(value, name)
     if result < 0:
@@ -96,7 +115,7 @@ def non_negative(value: Any, name: str) -> float:
     return result
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: object, name: str) -> float:
     """Return one finite number above zero."""
     result = _number(value, name)
     if result <= 0:
@@ -104,7 +123,7 @@ def positive(value: Any, name: str) -> float:
     return result
 
 
-def fraction(value: Any, name: str) -> float:
+def fraction(value: object, name: str) -> float:
     """Return one number strictly between 0 and 1."""
     result = _number(value, name)
     if not 0 < result < 1:
@@ -112,7 +131,7 @@ def fraction(value: Any, name: str) -> float:
     return result
 
 
-def whole(value: Any, name: str, least: int, most: float = math.inf) -> int:
+def whole(value: object, name: str, least: int, most: float = math.inf) -> int:
     """Return a whole number from `least` to `most`; ``1e6`` counts as one."""
     result = _number(value, name)
     if not result.is_integer() or not least <= result <= most:
@@ -121,11 +140,40 @@ def whole(value: Any, name: str, least: int, most: float = math.inf) -> int:
     return int(result)
 
 
-def choice(value: Any, name: str, options: Collection[str]) -> str:
+def choice(value: object, name: str, options: Collection[str]) -> str:
     """Return `value` if it is one of `options`."""
     if not isinstance(value, str) or value not in options:
         raise InputError(f"unknown {name} {value!r}; choose from {', '.join(options)}")
     return value
+
+
+def keywords(
+    options: type | None = None,
+) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
+    """Make a function refuse an unknown keyword with the nearest name that it has.
+
+    `options` is the `TypedDict` that declares the function's ``**`` argument.
+    """
+
+    def decorate(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
+        own = inspect.signature(function).parameters.values()
+        known = [parameter.name for parameter in own if parameter.kind != parameter.VAR_KEYWORD]
+        known += list(options.__annotations__) if options else []
+
+        @functools.wraps(function)
+        def checked(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
+            for name in kwargs:
+                if name not in known:
+                    nearest = difflib.get_close_matches(name, known, 1)
+                    cure = (
+                        f"did you mean {nearest[0]!r}?" if nearest else f"it has {', '.join(known)}"
+                    )
+                    raise UnknownOptionError(f"{function.__name__} has no option {name!r}; {cure}")
+            return function(*args, **kwargs)
+
+        return checked
+
+    return decorate
 
 
 def generator(seed: Seed) -> np.random.Generator:
@@ -140,7 +188,7 @@ def generator(seed: Seed) -> np.random.Generator:
         ) from None
 
 
-def _number(value: Any, name: str) -> float:
+def _number(value: object, name: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):

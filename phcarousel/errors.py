@@ -12,6 +12,10 @@ class InputError(CarouselError, ValueError):
     """The input is invalid, contradictory or past a stated limit."""
 
 
+class UnknownOptionError(InputError, TypeError):
+    """A function was given a keyword that it does not have; Python's own name for that is kept."""
+
+
 class NoSteadyStateError(InputError):
     """The waits never forget how they started, so no unique steady state exists."""
 

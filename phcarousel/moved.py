@@ -34,6 +34,7 @@ MOVED = {
     "solvers.segments": ["solvers.state_space.segments"],
     "solvers.state_space": ["solvers.state_space.wait"],
     "solvers.transform": ["solvers.transform.wait"],
+    "studies.sizing": ["studies.sensitivity"],
 }
 
 

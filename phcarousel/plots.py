@@ -4,16 +4,17 @@ import io
 import math
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
-from .distributions.foreign import as_law
+from .distributions.foreign import LawLike, as_law
 from .errors import InputError
 from .fitting.likelihood.inputs import rounding_step
 from .io.files import write_atomically
+from .solvers.solution import Solution
 from .studies.analysis import Analysis
 from .studies.sweep_result import MEASURES, Sweep
 
@@ -32,7 +33,7 @@ _WIDE = 100
 _MAX_LEGEND = 8
 
 
-def plot_fit(times: ArrayLike, law: Any, ax: "Axes | None" = None) -> "Axes":
+def plot_fit(times: ArrayLike, law: LawLike, ax: "Axes | None" = None) -> "Axes":
     """Draw the density of `law` over a histogram of `times`."""
     sample, law, ax = checks.vector(times, "times"), as_law(law), _axes(ax)
     most, quartile = np.quantile(sample, [_SHOWN, 0.75])
@@ -54,7 +55,7 @@ def plot_fit(times: ArrayLike, law: Any, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_qq(times: ArrayLike, law: Any, ax: "Axes | None" = None) -> "Axes":
+def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None) -> "Axes":
     """Draw the quantiles of `times` against those of `law`."""
     sample, ax = np.sort(checks.vector(times, "times")), _axes(ax)
     from_end = np.geomspace(1, sample.size, _POINTS).astype(int)
@@ -69,12 +70,14 @@ def plot_qq(times: ArrayLike, law: Any, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_wait(wait: Any, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
+def plot_wait(
+    wait: Solution | LawLike, ax: "Axes | None" = None, label: str | None = None
+) -> "Axes":
     """Draw the density of a wait, or of a solution's wait, with each atom as a stem.
 
     A stem's height is a probability, so stems have their own axis, on the right.
     """
-    law, ax = as_law(getattr(wait, "wait", wait), "the wait"), _axes(ax)
+    law, ax = as_law(wait.wait if isinstance(wait, Solution) else wait, "the wait"), _axes(ax)
     top = law.support()[1]
     top = (law.isf(law.sf(0) * _HIDDEN_WAIT) if math.isinf(top) else top) or 1.0
     x = np.linspace(0, top, _POINTS)

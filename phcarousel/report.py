@@ -11,7 +11,7 @@ from .io.times import Reading
 from .simulation import Simulation
 from .solvers.solution import PairSolution, SteadyState
 from .studies.analysis import Analysis
-from .studies.sizing import Sensitivity
+from .studies.sensitivity import Sensitivity
 
 HOUR = 3600
 UNITS = {"time": "s", "throughput": "picks/s"}

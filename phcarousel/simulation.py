@@ -2,7 +2,7 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Unpack, cast
 
 import numpy as np
 import scipy
@@ -10,8 +10,9 @@ import scipy
 from . import checks
 from .checks import Array, Seed
 from .display import Tabular
+from .distributions.foreign import LawLike
 from .errors import InputError
-from .station import Station, build_station, is_sequence
+from .station import Each, Station, StationOptions, build_station, is_sequence
 
 MAX_PICKS = 10**10
 MAX_CAROUSELS = 100
@@ -58,26 +59,23 @@ class Simulation(Tabular):
         return {**estimates, "confidence": self.confidence, "picks": self.picks}
 
 
+@checks.keywords(StationOptions)
 def simulate(
-    pick: Any,
-    revolution: Any = None,
+    pick: Each[LawLike],
+    revolution: Each[float | None] = None,
     picks: int = 10**6,
     seed: Seed = None,
     *,
-    rotation: Any = None,
-    walk: Any = 0.0,
-    shorter_way: bool = False,
-    start_stop: Any = 0.0,
-    bins: Any = None,
     carousels: int | None = None,
     follow_bins: bool = False,
     confidence: float = 0.95,
+    **options: Unpack[StationOptions],
 ) -> Simulation:
     """Run the recursion, and estimate the steady state with batch-means intervals.
 
     Parameters
     ----------
-    pick, revolution, rotation, walk, shorter_way, start_stop, bins
+    pick, revolution, **options
         As in `solve`. Unequal carousels take a sequence with one value each, as in `solve_pair`.
     picks
         How many picks to count; a warm-up of 1% (at least 1,000 picks) comes before them.
@@ -99,16 +97,18 @@ def simulate(
     >>> round(run.mean_wait, 2)
     0.13
     """
-    lengths = [len(value) for value in (pick, revolution, rotation) if is_sequence(value)]
+    lengths = [
+        len(value) for value in (pick, revolution, options.get("rotation")) if is_sequence(value)
+    ]
     count = max(lengths, default=2) if carousels is None else carousels
     if is_sequence(pick) and any(isinstance(value, float | int) for value in pick):
         raise InputError("the pick time must be a law, not numbers; wrap them in Empirical(sample)")
     count = checks.whole(count, "carousels", 1, MAX_CAROUSELS)
-    laws = list(pick) if is_sequence(pick) else [pick] * count
+    laws = cast(list[LawLike], list(pick) if is_sequence(pick) else [pick] * count)
     if len(laws) != count:
         raise InputError(f"pick has {len(laws)} laws for {count} carousels; give 1 or {count}")
-    station = build_station(laws, revolution, rotation, walk, shorter_way, start_stop, bins)
-    if follow_bins and bins is None:
+    station = build_station(laws, revolution, **options)
+    if follow_bins and options.get("bins") is None:
         raise InputError("follow_bins needs bins; give their pick probabilities")
     picks = checks.whole(picks, "picks", 2 * count * _BATCHES, MAX_PICKS)
     confidence = checks.fraction(confidence, "confidence")
@@ -159,7 +159,8 @@ class _Run:
 
     def advance(self, picks: int) -> Array:
         """Return sums for each carousel: picks, waiting, picks with no wait, picking, walking."""
-        return sum(self._chunk(min(_CHUNK, picks - done)) for done in range(0, picks, _CHUNK))  # type: ignore[return-value]
+        chunks = [self._chunk(min(_CHUNK, picks - done)) for done in range(0, picks, _CHUNK)]
+        return np.sum(chunks, axis=0)
 
     def _chunk(self, picks: int) -> Array:
         count, walk = len(self._station.carousels), self._station.walk

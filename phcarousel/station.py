@@ -2,16 +2,17 @@
 
 import math
 import numbers
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TypeAlias, TypedDict, TypeGuard, TypeVar, Unpack, cast
 
 import numpy as np
 
 from . import checks
-from .checks import Array
+from .checks import Array, Points
 from .distributions.elementary import Deterministic, Empirical, Uniform, affine
-from .distributions.foreign import as_law
+from .distributions.foreign import LawLike, as_law
 from .distributions.law import Law
 from .errors import InputError
 
@@ -19,6 +20,36 @@ MAX_BINS = 20_000
 
 #: Times closer than this share of their range are equal: what decimal fractions lose as floats.
 TIE = 1e-13
+
+
+Value = TypeVar("Value")
+#: One value, or in `solve_pair` and `simulate` one for each carousel.
+Each: TypeAlias = Value | Sequence[Value]
+
+
+class StationOptions(TypedDict, total=False):
+    """The options that describe a station, for every function that takes them.
+
+    Attributes
+    ----------
+    rotation
+        Any law for the rotation time R, in place of a revolution.
+    walk
+        The time to walk from one carousel to the other: a number or a law. By default none.
+    shorter_way
+        Whether a carousel turns in the direction that is shorter. By default it does not.
+    start_stop
+        A fixed time that each rotation takes extra. By default none.
+    bins
+        Pick frequencies of equally spaced bins, in their order round the carousel, or a number of
+        equally popular bins. Successive rotation times are taken as independent.
+    """
+
+    rotation: Each[LawLike | None]
+    walk: float | LawLike | None
+    shorter_way: bool
+    start_stop: Each[float]
+    bins: int | Each[Points] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,49 +150,54 @@ def is_constant(law: Law) -> bool:
 
 
 def build_station(
-    picks: list[Any],
-    revolution: Any = None,
-    rotation: Any = None,
-    walk: Any = 0.0,
-    shorter_way: bool = False,
-    start_stop: Any = 0.0,
-    bins: Any = None,
+    picks: Sequence[LawLike],
+    revolution: Each[float | None] = None,
+    **options: Unpack[StationOptions],
 ) -> Station:
     """Check the options that `solve` documents; several picks allow one value for each."""
+    shorter_way, bins = options.get("shorter_way", False), options.get("bins")
     if not isinstance(shorter_way, bool | np.bool_):
         raise InputError(f"shorter_way must be True or False, got {shorter_way!r}")
     count = len(picks)
-    nested = is_sequence(bins) and len(bins) > 0 and is_sequence(next(iter(bins)))
+    nested = is_sequence(bins) and len(bins) > 0 and is_sequence(bins[0])
     carousels = tuple(
-        _carousel(*options, shorter_way)
-        for options in zip(
+        _carousel(*own, shorter_way)
+        for own in zip(
             picks,
             _each(revolution, count, "revolution"),
-            _each(rotation, count, "rotation"),
-            _each(start_stop, count, "start_stop"),
+            _each(options.get("rotation"), count, "rotation"),
+            _each(options.get("start_stop", 0.0), count, "start_stop"),
             _each(bins, count, "bins") if nested else [bins] * count,
             strict=True,
         )
     )
-    if isinstance(walk, numbers.Number):
-        walk = Deterministic(walk) if checks.non_negative(walk, "walk") else None  # type: ignore[arg-type]
-    station = Station(carousels, None if walk is None else as_law(walk, "walk"))
+    station = Station(carousels, _walk(options.get("walk")))
     if not (station.mean_walk or any(c.rotation.mean() or c.pick.mean() for c in carousels)):
         raise InputError("every time is zero, so throughput is infinite; make one of them positive")
     return station
 
 
-def station_of(pick: Any, revolution: Any, options: dict[str, Any]) -> Station:
+def station_of(pick: LawLike, revolution: float | None, options: StationOptions) -> Station:
     """Return the station that ``solve(pick, revolution, **options)`` would solve."""
-    return build_station([pick], revolution, **{k: v for k, v in options.items() if k != "method"})
+    own = {name: value for name, value in options.items() if name in StationOptions.__annotations__}
+    return build_station([pick], revolution, **cast(StationOptions, own))
 
 
-def is_sequence(value: Any) -> bool:
+def is_sequence(value: object) -> TypeGuard[Sequence[object]]:
     """Tell whether an argument holds several values."""
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _each(value: Any, count: int, name: str) -> list[Any]:
+def _walk(walk: float | LawLike | None) -> Law | None:
+    if walk is None:
+        return None
+    if isinstance(walk, numbers.Number):
+        time = checks.non_negative(walk, "walk")
+        return Deterministic(time) if time else None
+    return as_law(cast(LawLike, walk), "walk")
+
+
+def _each(value: object, count: int, name: str) -> list[object]:
     if not is_sequence(value):
         return [value] * count
     if count == 1:
@@ -172,7 +208,12 @@ def _each(value: Any, count: int, name: str) -> list[Any]:
 
 
 def _carousel(
-    pick: Any, revolution: Any, rotation: Any, start_stop: Any, bins: Any, shorter_way: bool
+    pick: LawLike,
+    revolution: object,
+    rotation: object,
+    start_stop: object,
+    bins: object,
+    shorter_way: bool,
 ) -> Carousel:
     law = as_law(pick, "the pick time")
     start_stop = checks.non_negative(start_stop, "start_stop")
@@ -184,7 +225,9 @@ def _carousel(
                     f"rotation is the whole law of the rotation time, so it contradicts {name}; "
                     "give only one of them"
                 )
-        return Carousel(law, affine(as_law(rotation, "rotation"), offset=start_stop), None)
+        return Carousel(
+            law, affine(as_law(cast(LawLike, rotation), "rotation"), offset=start_stop), None
+        )
     revolution = 1.0 if revolution is None else checks.positive(revolution, "revolution")
     if bins is None:
         return Carousel(

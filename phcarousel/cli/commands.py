@@ -141,7 +141,9 @@ def fit(
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The solver.")
 @reading_options
 @reported
-def solve(files: Files, law: Options, station: Options, method: str, reading: Options) -> Report:
+def solve(
+    files: Files, law: Options, station: Options, method: pc.Method, reading: Options
+) -> Report:
     """Solve for a given pick-time law.
 
     The law comes from --mean and --scv, from --moments, or from FILE: JSON with "alpha" and "T",
@@ -227,7 +229,10 @@ def size(
     if given == 2 or not (given or turning):
         raise click.UsageError("give one target: --picks-per-hour or --utilization")
     hourly = None if picks_per_hour is None else checks.positive(picks_per_hour, "--picks-per-hour")
-    target = {"throughput": None if hourly is None else hourly / HOUR, "utilization": utilization}
+    target: Options = {
+        "throughput": None if hourly is None else hourly / HOUR,
+        "utilization": utilization,
+    }
     found = None
     if not turning:
         station = station | {"revolution": pc.size_revolution(pick, **target, **station)}

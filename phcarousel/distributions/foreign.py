@@ -2,7 +2,8 @@
 
 import math
 import warnings
-from typing import Any
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from ..errors import AccuracyError, InputError
 from .elementary import Empirical
 from .law import Law
 from .phase_type import PhaseType, require_phase_type
+
+if TYPE_CHECKING:
+    from .ciw_adapter import CiwDistribution
 
 # The most values that a discrete scipy law may spread over.
 _MAX_ATOMS = 2**22
@@ -21,7 +25,29 @@ _DISCRETE_MEAN_LOSS = 1e-11
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
 
 
-def as_law(law: Any, name: str = "the law") -> Law:
+class ScipyLike(Protocol):
+    """A `scipy.stats` law with its parameters set."""
+
+    @property
+    def cdf(self) -> Callable[..., object]: ...
+
+    def mean(self) -> object: ...
+
+    def support(self) -> object: ...
+
+
+class CiwPhaseType(Protocol):
+    """One of Ciw's phase-type laws."""
+
+    initial_state: list[float]
+    absorbing_matrix: list[list[float]]
+
+
+#: What is accepted wherever a law goes.
+LawLike: TypeAlias = Law | ScipyLike | CiwPhaseType
+
+
+def as_law(law: LawLike, name: str = "the law") -> Law:
     """Return ours, a `scipy.stats` law (frozen or new-style) or a Ciw phase-type law as a `Law`.
 
     Raises `InputError` if it has mass below zero or no finite mean.
@@ -29,7 +55,7 @@ def as_law(law: Any, name: str = "the law") -> Law:
     if isinstance(law, Law):
         return law
     if hasattr(law, "absorbing_matrix"):
-        return from_ciw(law)
+        return from_ciw(cast(CiwPhaseType, law))
     if getattr(law, "numargs", 0):
         raise InputError(f"{name} needs its parameters; freeze it, as in scipy.stats.gamma(2)")
     if not all(hasattr(law, method) for method in ("cdf", "mean", "support")) or type(law) is type:
@@ -136,7 +162,7 @@ def _discrete(law: ScipyLaw, name: str) -> Empirical:
     return result
 
 
-def to_butools(law: PhaseType) -> tuple[Any, Any]:
+def to_butools(law: PhaseType) -> tuple[np.matrix, np.matrix]:
     """Return (alpha, T) as the `numpy.matrix` objects that BuTools needs.
 
     The way back is ``PhaseType(alpha, T)``.
@@ -145,14 +171,14 @@ def to_butools(law: PhaseType) -> tuple[Any, Any]:
     return alpha.view(np.matrix), T.view(np.matrix)
 
 
-def from_ciw(law: Any) -> PhaseType:
+def from_ciw(law: CiwPhaseType) -> PhaseType:
     """Return a Ciw phase-type law (also Erlang, Coxian, HyperExponential, HyperErlang) as ours."""
     if not hasattr(law, "absorbing_matrix"):
         raise InputError(f"{law!r} is not one of Ciw's phase-type laws; use ciw.dists.PhaseType")
     return PhaseType(law.initial_state[:-1], [row[:-1] for row in law.absorbing_matrix[:-1]])
 
 
-def to_ciw(law: Any) -> Any:
+def to_ciw(law: LawLike) -> "CiwDistribution":
     """Return a law as a Ciw distribution, for service or arrival times.
 
     It draws from Ciw's own random stream, so `ciw.seed` repeats a run.

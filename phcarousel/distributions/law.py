@@ -3,13 +3,13 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Array, Seed
+from ..checks import Array, Floats, Points, Seed
 from ..errors import AccuracyError, InputError
 
 MAX_MOMENT = 1000
@@ -48,41 +48,79 @@ class Law(ABC):
         """Return the positions, in ascending order, and the probabilities of the point masses."""
         return np.empty(0), np.empty(0)
 
-    def pdf(self, x: ArrayLike) -> Any:
+    @overload
+    def pdf(self, x: float) -> float: ...
+    @overload
+    def pdf(self, x: Points) -> Floats: ...
+    def pdf(self, x: ArrayLike) -> float | Floats:
         """Return the density of the continuous part."""
         return self._evaluate(self._pdf, x, 0.0, 0.0)
 
-    def cdf(self, x: ArrayLike) -> Any:
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: Points) -> Floats: ...
+    def cdf(self, x: ArrayLike) -> float | Floats:
         """Return P(X ≤ x)."""
         return self._evaluate(self._cdf, x, 0.0, 1.0)
 
-    def sf(self, x: ArrayLike) -> Any:
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: Points) -> Floats: ...
+    def sf(self, x: ArrayLike) -> float | Floats:
         """Return P(X > x)."""
         return self._evaluate(self._sf, x, 1.0, 0.0)
 
-    def logpdf(self, x: ArrayLike) -> Any:
+    @overload
+    def logpdf(self, x: float) -> float: ...
+    @overload
+    def logpdf(self, x: Points) -> Floats: ...
+    def logpdf(self, x: ArrayLike) -> float | Floats:
         """Return the logarithm of `pdf`."""
         return self._evaluate(self._logpdf, x, -math.inf, -math.inf)
 
-    def logcdf(self, x: ArrayLike) -> Any:
+    @overload
+    def logcdf(self, x: float) -> float: ...
+    @overload
+    def logcdf(self, x: Points) -> Floats: ...
+    def logcdf(self, x: ArrayLike) -> float | Floats:
         """Return the logarithm of `cdf`."""
         return self._evaluate(self._logcdf, x, -math.inf, 0.0)
 
-    def logsf(self, x: ArrayLike) -> Any:
+    @overload
+    def logsf(self, x: float) -> float: ...
+    @overload
+    def logsf(self, x: Points) -> Floats: ...
+    def logsf(self, x: ArrayLike) -> float | Floats:
         """Return the logarithm of `sf`."""
         return self._evaluate(self._logsf, x, 0.0, -math.inf)
 
-    def ppf(self, q: ArrayLike) -> Any:
+    @overload
+    def ppf(self, q: float) -> float: ...
+    @overload
+    def ppf(self, q: Points) -> Floats: ...
+    def ppf(self, q: ArrayLike) -> float | Floats:
         """Return the smallest x with P(X ≤ x) ≥ q."""
         levels = _levels(q)
         return _shaped(self._quantile(levels.ravel(), 1 - levels.ravel()), levels.shape)
 
-    def isf(self, q: ArrayLike) -> Any:
+    @overload
+    def isf(self, q: float) -> float: ...
+    @overload
+    def isf(self, q: Points) -> Floats: ...
+    def isf(self, q: ArrayLike) -> float | Floats:
         """Return the smallest x with P(X > x) ≤ q."""
         levels = _levels(q)
         return _shaped(self._quantile(1 - levels.ravel(), levels.ravel()), levels.shape)
 
-    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Seed = None) -> Any:
+    @overload
+    def rvs(self, size: None = None, random_state: Seed = None) -> float: ...
+    @overload
+    def rvs(self, size: int | tuple[int, ...], random_state: Seed = None) -> Floats: ...
+    def rvs(
+        self, size: int | tuple[int, ...] | None = None, random_state: Seed = None
+    ) -> float | Floats:
         """Draw one value, or an array of shape `size`; `random_state` is a seed or a generator."""
         lengths = [] if size is None else np.ravel(size).tolist()
         shape = tuple(checks.whole(length, "size", 0) for length in lengths)
@@ -115,7 +153,11 @@ class Law(ABC):
         """Return ``ppf(0.5)``."""
         return self.ppf(0.5)
 
-    def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
+    @overload
+    def interval(self, confidence: float) -> tuple[float, float]: ...
+    @overload
+    def interval(self, confidence: Points) -> tuple[Floats, Floats]: ...
+    def interval(self, confidence: ArrayLike) -> tuple[float | Floats, float | Floats]:
         """Return the central interval that holds the probability `confidence`."""
         tail = (1 - _levels(confidence)) / 2
         return self.ppf(tail), self.isf(tail)
@@ -126,10 +168,10 @@ class Law(ABC):
     def __delattr__(self, name: str) -> None:
         self.__setattr__(name, None)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         self._define(**state)
 
-    def _define(self, **attributes: Any) -> None:
+    def _define(self, **attributes: object) -> None:
         """Set attributes while the law is being built; arrays become read-only."""
         for value in attributes.values():
             if isinstance(value, np.ndarray):
@@ -151,7 +193,7 @@ class Law(ABC):
 
     def _evaluate(
         self, function: Callable[[Array], Array], x: ArrayLike, below: float, above: float
-    ) -> Any:
+    ) -> float | Floats:
         points = checks.floats(x, "x")
         flat = points.ravel()
         low, high = self.support()
@@ -226,5 +268,5 @@ def _levels(q: ArrayLike) -> Array:
     return levels
 
 
-def _shaped(values: Array, shape: tuple[int, ...]) -> Any:
+def _shaped(values: Array, shape: tuple[int, ...]) -> float | Floats:
     return values.reshape(shape) if shape else float(values[0])

@@ -1,9 +1,9 @@
 """The phase-type law."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import overload
 
 import numpy as np
 import scipy
@@ -11,12 +11,12 @@ from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Array
+from ..checks import Array, Points
 from ..errors import AccuracyError, InputError
 from .interpolation import interpolated
 from .law import Law, log
 from .polynomials import exact_transform, rounded
-from .representation import check_order, sojourn_solver, validate
+from .representation import Matrix, check_order, sojourn_solver, validate
 from .sampling import ChainSampler
 from .uniformization import CDF, PDF, SF, Logarithmic, Plain, Uniformization
 
@@ -70,7 +70,7 @@ class PhaseType(Law):
     # Makes `numpy.float64(2) * law` call `__rmul__`.
     __array_ufunc__ = None
 
-    def __init__(self, alpha: Any, T: Any) -> None:
+    def __init__(self, alpha: Matrix, T: Matrix) -> None:
         alpha, T, atom, exits = validate(alpha, T)
         self._define(alpha=alpha, T=T, order=alpha.size, atom=atom, exit_rates=exits)
 
@@ -88,7 +88,7 @@ class PhaseType(Law):
     def __hash__(self) -> int:
         return hash((*self.alpha.tolist(), *self.T.diagonal().tolist()))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return PhaseType, (self.alpha, self.T)
 
     def support(self) -> tuple[float, float]:
@@ -107,14 +107,20 @@ class PhaseType(Law):
         generator[1:, 0], generator[1:, 1:] = self.exit_rates, self.T
         return np.concatenate([[self.atom], self.alpha]), generator
 
-    def laplace(self, s: ArrayLike) -> Any:
+    @overload
+    def laplace(self, s: float) -> float: ...
+    @overload
+    def laplace(self, s: complex) -> complex: ...
+    @overload
+    def laplace(self, s: Points | Sequence[complex]) -> Array: ...
+    def laplace(self, s: complex | Points | Sequence[complex]) -> complex | Array:
         """Return g(s) = E[exp(−sX)] = α₀ + α(sI − T)⁻¹t, for real or complex s.
 
         Left of its poles this is the rational function, where the expectation diverges.
         """
-        points = checks.finite(np.real(s), "s")
+        points = checks.finite(np.asarray(s).real, "s")
         if np.iscomplexobj(s):
-            points = points + 1j * checks.finite(np.imag(s), "s")
+            points = points + 1j * checks.finite(np.asarray(s).imag, "s")
         values = np.empty_like(points)
         for index, point in np.ndenumerate(points):
             shifted = self.T - point * np.eye(self.order)

@@ -3,10 +3,11 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Protocol, TypeAlias
 
 import numpy as np
 import scipy
+from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import EPS, Array
@@ -23,6 +24,14 @@ _ATOM_SLACK = 8 * EPS
 _WELL_CONDITIONED = 1e3
 
 
+class _Sparse(Protocol):
+    def toarray(self) -> Array: ...
+
+
+#: Nested lists, an array or a sparse matrix.
+Matrix: TypeAlias = ArrayLike | _Sparse
+
+
 def check_order(order: float, cause: str = "this law") -> None:
     """Refuse a law with more than `MAX_ORDER` phases, before it is built."""
     if order > MAX_ORDER:
@@ -33,7 +42,7 @@ def check_order(order: float, cause: str = "this law") -> None:
         )
 
 
-def validate(alpha: Any, T: Any) -> tuple[Array, Array, float, Array]:
+def validate(alpha: Matrix, T: Matrix) -> tuple[Array, Array, float, Array]:
     """Return alpha, T, the atom at zero and the exit rates, or raise `InputError`."""
     check_order(max(getattr(T, "shape", ()), default=len(T) if isinstance(T, list) else 0), "T")
     alpha = checks.vector(alpha.toarray() if hasattr(alpha, "toarray") else alpha, "alpha")

@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections import Counter
-from typing import Any
+from typing import Protocol
 
 from ..distributions.phase_type import PhaseType, require_phase_type
 from ..errors import InputError
@@ -15,7 +15,12 @@ FORMAT = "phcarousel-model"
 FORMAT_VERSION = 1
 
 
-def save_model(model: Any, path: str | os.PathLike[str]) -> None:
+class _Fitted(Protocol):
+    @property
+    def distribution(self) -> PhaseType: ...
+
+
+def save_model(model: PhaseType | _Fitted, path: str | os.PathLike[str]) -> None:
     """Write a `PhaseType`, or the result of `fit`, as JSON that `load_model` restores exactly."""
     law = require_phase_type(getattr(model, "distribution", model))
     fields = {"format": FORMAT, "format_version": FORMAT_VERSION}

@@ -9,11 +9,11 @@ import unicodedata
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, TypeAlias
 
 from ..errors import InputError
 
-Source: TypeAlias = str | os.PathLike[str] | IO[Any]
+Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 #: Limits on a file of pick times, which is held in memory while it is read.
 MAX_ROWS = 20_000_000

@@ -52,6 +52,7 @@ class ReadOptions(TypedDict, total=False):
     progress: Progress
 
 
+@checks.keywords(ReadOptions)
 def read_times(
     path: Sources,
     column: Names | None = None,
@@ -77,6 +78,7 @@ def read_times(
     return read_sample(path, column, start, end, where, sheet, unit, **options).reported_times()
 
 
+@checks.keywords()
 def read_sample(
     path: Sources,
     column: Names | None = None,

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import checks
+from ..checks import Floats, Points
 from ..display import Tabular, significant
 from ..distributions.law import Law
 from ..errors import InputError
@@ -99,7 +99,11 @@ class Solution(SteadyState):
         waiting = self._start_up(n)[1] + carousel.rotation.mean()
         return waiting + n * carousel.pick.mean() + (n - 1) * self.station.mean_walk
 
-    def autocorrelation(self, lags: ArrayLike) -> Any:
+    @overload
+    def autocorrelation(self, lags: int) -> float: ...
+    @overload
+    def autocorrelation(self, lags: Points) -> Floats: ...
+    def autocorrelation(self, lags: int | Points) -> float | Floats:
         """Return the correlation of waits that lie `lags` picks apart, in steady state."""
         apart = checks.finite(lags, "lags")
         if ((apart < 0) | (apart > MAX_LAG) | (apart % 1 != 0)).any():

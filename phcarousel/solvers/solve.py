@@ -1,25 +1,29 @@
 """`solve` and `solve_pair`: from the options to a station, and from its waits to a solution."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Unpack
 
+from .. import checks
+from ..distributions.foreign import LawLike
 from ..errors import InputError
-from ..station import Station, build_station, is_sequence
-from .routes import answer
+from ..station import Each, Station, StationOptions, build_station, is_sequence
+from .routes import Method, answer
 from .solution import PairSolution, Solution
 from .wait import Wait
 
 
+class SolveOptions(StationOptions, total=False):
+    """The `StationOptions`, and the `method` of `solve`."""
+
+    method: Method
+
+
+@checks.keywords(StationOptions)
 def solve(
-    pick: Any,
+    pick: LawLike,
     revolution: float | None = None,
-    method: str = "auto",
-    *,
-    rotation: Any = None,
-    walk: Any = 0.0,
-    shorter_way: bool = False,
-    start_stop: float = 0.0,
-    bins: Any = None,
+    method: Method = "auto",
+    **options: Unpack[StationOptions],
 ) -> Solution:
     """Solve W = (R − P − W)⁺ for the steady state of one picker and two carousels.
 
@@ -33,17 +37,8 @@ def solve(
         ``"schur"`` (state space) or ``"transform"`` (the paper's, in ball arithmetic) for a
         phase-type pick time, ``"linear"`` for a phase-type rotation time, or ``"integral"`` for
         any laws. ``"auto"`` takes the cheapest exact route that applies, or else the integral.
-    rotation
-        Any law for R, in place of `revolution`.
-    walk
-        The time to walk from one carousel to the other: a number or a law.
-    shorter_way
-        Whether a carousel turns in the direction that is shorter.
-    start_stop
-        A fixed time that each rotation takes extra.
-    bins
-        Pick frequencies of equally spaced bins, in their order round the carousel, or a number of
-        equally popular bins. Successive rotation times are taken as independent.
+    **options
+        ``rotation``, ``walk``, ``shorter_way``, ``start_stop`` and ``bins``: see `StationOptions`.
 
     Raises
     ------
@@ -64,26 +59,22 @@ def solve(
     >>> round(sol.prob_no_wait, 10), round(sol.mean_wait, 10)
     (0.5777175404, 0.1343786566)
     """
-    station = build_station([pick], revolution, rotation, walk, shorter_way, start_stop, bins)
+    station = build_station([pick], revolution, **options)
     return solve_station(station, method)
 
 
 def solve_station(station: Station, method: str = "auto") -> Solution:
     """Solve a station of equal carousels."""
-    (waits, error), method = answer(station, method)
-    return Solution(*_measures(station, waits), method, error, station, waits[0])
+    (waits, error), used = answer(station, method)
+    return Solution(*_measures(station, waits), used, error, station, waits[0])
 
 
+@checks.keywords(StationOptions)
 def solve_pair(
-    picks: Any,
-    revolution: Any = None,
-    method: str = "auto",
-    *,
-    rotation: Any = None,
-    walk: Any = 0.0,
-    shorter_way: bool = False,
-    start_stop: Any = 0.0,
-    bins: Any = None,
+    picks: Sequence[LawLike],
+    revolution: Each[float | None] = None,
+    method: Method = "auto",
+    **options: Unpack[StationOptions],
 ) -> PairSolution:
     """Solve for two unequal carousels.
 
@@ -91,14 +82,14 @@ def solve_pair(
     ----------
     picks
         The law of the pick time at each carousel.
-    revolution, rotation, start_stop, bins
-        As in `solve`: one value for both carousels, or a pair.
+    revolution
+        One value for both carousels, or a pair.
     method
         ``"schur"`` is exact by matrix exponentials, for phase-type picks and uniform rotations
         whose revolutions are equal or not too close. ``"auto"`` takes it where it applies, and
         ``"integral"`` otherwise.
-    walk, shorter_way
-        As in `solve`.
+    **options
+        The `StationOptions`; ``rotation``, ``start_stop`` and ``bins`` may be pairs too.
 
     Examples
     --------
@@ -107,11 +98,11 @@ def solve_pair(
     >>> [round(wait.mean(), 3) for wait in pair.waits]
     [5.547, 6.303]
     """
-    if not is_sequence(picks) or len(picks) != 2:
+    if not (is_sequence(picks) and len(picks) == 2):
         raise InputError("solve_pair needs two pick laws, as in solve_pair((pick_a, pick_b))")
-    station = build_station(list(picks), revolution, rotation, walk, shorter_way, start_stop, bins)
-    (waits, error), method = answer(station, method)
-    return PairSolution(*_measures(station, waits), method, error, station, tuple(waits))
+    station = build_station(picks, revolution, **options)
+    (waits, error), used = answer(station, method)
+    return PairSolution(*_measures(station, waits), used, error, station, tuple(waits))
 
 
 def _measures(station: Station, waits: Sequence[Wait]) -> tuple[float, float, float, float]:

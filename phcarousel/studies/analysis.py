@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypeAlias, Unpack, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +14,17 @@ from ..distributions.elementary import Empirical
 from ..distributions.law import Law
 from ..errors import InputError
 from ..fitting.likelihood import fits
-from ..fitting.moments.matching import match_moments
+from ..fitting.likelihood.fits import Family
+from ..fitting.moments.matching import Backend, match_moments
 from ..fitting.moments.two_moments import fit_mean_scv
 from ..solvers.solution import Solution
-from ..solvers.solve import solve
+from ..solvers.solve import SolveOptions, solve
 from .doubts import huge_values, out_of_proportion
 from .intervals import NO_INTERVAL, bootstrap, has_interval
 
 _MOMENT_COUNTS = {"moments2": 2, "moments": 3, "moments5": 5}
-FITS = ("likelihood", "mean-scv", *_MOMENT_COUNTS, "sample")
+FitName: TypeAlias = Literal["likelihood", "mean-scv", "moments2", "moments", "moments5", "sample"]
+FITS = get_args(FitName)
 
 # The fit and the sample disagree beyond these relative gaps. A gap in the mean wait counts only
 # if it is also a noticeable share of the cycle.
@@ -70,18 +72,19 @@ class Analysis(Tabular):
         return {"n": self.times.size, **self.solution._table_rows(), **rows}
 
 
+@checks.keywords(SolveOptions)
 def analyze(
     times: ArrayLike,
     revolution: float | None = None,
-    fit: str = "likelihood",
+    fit: FitName = "likelihood",
     *,
     order: int | None = None,
-    family: str = "auto",
-    backend: str = "auto",
+    family: Family = "auto",
+    backend: Backend = "auto",
     confidence: float = 0.95,
     seed: Seed = 0,
     progress: Progress = False,
-    **station: Any,
+    **station: Unpack[SolveOptions],
 ) -> Analysis:
     """Fit a law to pick times, solve, and check the result against the sample itself.
 

@@ -9,7 +9,7 @@ otherwise. So a cycle, less its walk and its least wait, is a pick with a delay 
 import math
 from collections.abc import Sequence, Sized
 from dataclasses import dataclass
-from typing import TypeGuard
+from typing import TypeGuard, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,10 +20,10 @@ from ..display import Progress
 from ..distributions.elementary import Deterministic
 from ..errors import InputError, warn
 from ..fitting.likelihood.delayed import Delayed
-from ..fitting.likelihood.fits import Fit, maximize
+from ..fitting.likelihood.fits import Family, Fit, maximize
 from ..fitting.likelihood.inputs import rounding_step
 from ..io.reading import Reading
-from ..station import build_station
+from ..station import StationOptions, build_station
 
 # Fewer cycles than the first number may all be explained by waits alone. With fewer than the
 # second, the mean pick time is often a tenth off.
@@ -52,20 +52,18 @@ _CHECK_THE_STATION = (
 )
 
 
+@checks.keywords(StationOptions)
 def fit_cycles(
     cycles: ArrayLike | Sequence[ArrayLike] | Reading,
     revolution: float,
     order: int | None = None,
-    family: str = "auto",
+    family: Family = "auto",
     *,
-    walk: float = 0.0,
-    shorter_way: bool = False,
-    start_stop: float = 0.0,
     resolution: float | None = None,
     seed: Seed = 0,
     progress: Progress = False,
     max_iterations: int = 2000,
-    **unsupported: object,
+    **options: Unpack[StationOptions],
 ) -> Fit:
     """Fit the law of the pick time to the cycles of a running station, by maximum likelihood.
 
@@ -76,15 +74,14 @@ def fit_cycles(
     ----------
     cycles
         The cycles of one picker in their recorded order, a list of such runs, or a `Reading`.
-    revolution, walk, shorter_way, start_stop
-        The station at which they were recorded, as in `solve`. The walk must be constant.
+    revolution, **options
+        The station at which they were recorded: ``shorter_way``, ``start_stop`` and a constant
+        ``walk`` of the `StationOptions`.
     order, family, seed, progress, max_iterations
         As in `fit`.
     resolution
         The step to which the stamps were rounded. By default it is detected, and 0 treats the
         cycles as exact.
-    **unsupported
-        Any other option of a station is refused, with an `InputError`.
 
     Returns
     -------
@@ -111,7 +108,7 @@ def fit_cycles(
     >>> round(np.mean(cycles)), round(fit_cycles(cycles, 60, order=4).distribution.mean())
     (30, 20)
     """
-    station = _station(revolution, walk, shorter_way, start_stop, unsupported)
+    station = _station(revolution, options)
     runs = _runs(cycles)
     record = np.concatenate(runs)
     follows = np.concatenate([np.arange(run.size) > 0 for run in runs])
@@ -186,13 +183,8 @@ class _Pairs:
         return Delayed(distinct.real, distinct.imag, width, counts.astype(float), step)
 
 
-def _station(
-    revolution: float,
-    walk: float,
-    shorter_way: bool,
-    start_stop: float,
-    unsupported: dict[str, object],
-) -> _Station:
+def _station(revolution: float, options: StationOptions) -> _Station:
+    unsupported = [name for name in ("rotation", "bins") if options.get(name) is not None]
     if unsupported:
         raise InputError(
             f"fit_cycles does not take {', '.join(unsupported)}: it models two equal carousels "
@@ -201,9 +193,7 @@ def _station(
         )
     revolution = checks.positive(revolution, "revolution")
     # The pick time is not known yet, and any law serves to have the options checked.
-    station = build_station(
-        [Deterministic(1)], revolution, walk=walk, shorter_way=shorter_way, start_stop=start_stop
-    )
+    station = build_station([Deterministic(1)], revolution, **options)
     if station.random_walk is not None:
         raise InputError(
             "fit_cycles needs a constant walk, because cycles do not tell a random walk from the "

@@ -1,7 +1,7 @@
 """How far throughput may be off because the pick times are only a sample."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from ..distributions.elementary import Empirical
 from ..errors import InputError
 from ..solvers.integral.waits import rough_mean_waits
 from ..solvers.solution import Solution
-from ..solvers.solve import solve
+from ..solvers.solve import SolveOptions, solve
 from ..station import Station
 
 #: With fewer times, too many resamples have no spread.
@@ -28,12 +28,13 @@ _KNOTS = 12
 _NUDGE = 1e-4
 
 
+@checks.keywords(SolveOptions)
 def throughput_interval(
     times: ArrayLike,
     revolution: float | None = None,
     confidence: float = 0.95,
     seed: Seed = 0,
-    **station: Any,
+    **station: Unpack[SolveOptions],
 ) -> tuple[float, float]:
     """Return a bootstrap interval for the throughput, from independent pick times.
 

@@ -2,45 +2,33 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
-from typing import Any
+from typing import Unpack
 
 import scipy
 
 from .. import checks
-from ..display import Tabular
 from ..distributions.elementary import Deterministic, Empirical, affine
-from ..distributions.foreign import as_law
-from ..distributions.law import Law
+from ..distributions.foreign import LawLike, as_law
 from ..errors import InputError, NoSteadyStateError
-from ..solvers.solve import solve
+from ..solvers.solve import SolveOptions, solve
 from ..station import Station, legs, station_of
+from .sensitivity import scalable
 
 # Relative precision of a size: well below the 1e-8 to which it meets its target.
 _PRECISION = 1e-12
 # The search for a bracket widens by factors of e, at most this often.
 _MAX_WIDENINGS = 60
-# Relative step of the five-point derivative: its truncation and the solvers' noise balance.
-_STEP = 1e-3
 
 
-@dataclass(frozen=True)
-class Sensitivity(Tabular):
-    """How throughput responds to the revolution and to the mean pick time.
-
-    The first two are derivatives. An elasticity is the percentage that throughput changes by for
-    one percent more.
-    """
-
-    per_revolution: float
-    per_mean_pick: float
-    revolution_elasticity: float
-    mean_pick_elasticity: float
-
-
+@checks.keywords(SolveOptions)
 def size_revolution(
-    pick: Any, *, throughput: float | None = None, utilization: float | None = None, **station: Any
+    pick: LawLike,
+    *,
+    throughput: float | None = None,
+    utilization: float | None = None,
+    **station: Unpack[SolveOptions],
 ) -> float:
     """Return the slowest revolution that reaches a target throughput or utilisation.
 
@@ -57,7 +45,7 @@ def size_revolution(
     law = as_law(pick, "the pick time")
     unit = station_of(law, 1.0, station)
     per_throughput = law.mean() if name == "utilization" else 1.0
-    start_stop = station.get("start_stop", 0.0)
+    start_stop = checks.non_negative(station.get("start_stop", 0.0), "start_stop")
     (carousel,) = unit.carousels
     resting = carousel.rotation.cdf(0) if carousel.bins else 0.0
     instant = Empirical([0, start_stop], [resting, max(1 - resting, 0)])
@@ -77,20 +65,21 @@ def size_revolution(
     )
 
 
+@checks.keywords(SolveOptions)
 def size_mean_pick(
-    pick: Any,
+    pick: LawLike,
     revolution: float | None = None,
     *,
     throughput: float | None = None,
     utilization: float | None = None,
-    **station: Any,
+    **station: Unpack[SolveOptions],
 ) -> float:
     """Return the mean pick time at which a target is met; the law of `pick` keeps its shape.
 
     It is the longest mean that reaches a throughput, or the shortest that reaches a utilisation.
     """
     name, target = _target(throughput, utilization)
-    law = _scalable(pick)
+    law = scalable(pick)
     given = station_of(law, revolution, station)
     (carousel,) = given.carousels
     if name == "throughput":
@@ -109,25 +98,10 @@ def size_mean_pick(
     return _root(measure, target, law.mean(), -1 if name == "throughput" else 1)
 
 
-def sensitivity(pick: Any, revolution: float = 1.0, **station: Any) -> Sensitivity:
-    """Return how throughput changes with the revolution and with the mean pick time."""
-    law = _scalable(pick)
-    throughput = solve(law, revolution, **station).throughput
-
-    def elasticity(at: Callable[[float], float]) -> float:
-        near, far = (at(math.exp(k * _STEP)) - at(math.exp(-k * _STEP)) for k in (1, 2))
-        return (8 * near - far) / (12 * _STEP * throughput)
-
-    turning = elasticity(lambda factor: solve(law, factor * revolution, **station).throughput)
-    picking = elasticity(
-        lambda factor: solve(affine(law, factor), revolution, **station).throughput
-    )
-    return Sensitivity(
-        turning * throughput / revolution, picking * throughput / law.mean(), turning, picking
-    )
-
-
-def two_carousel_gain(pick: Any, revolution: float | None = None, **station: Any) -> float:
+@checks.keywords(SolveOptions)
+def two_carousel_gain(
+    pick: LawLike, revolution: float | None = None, **station: Unpack[SolveOptions]
+) -> float:
     """Return the throughput of two carousels over that of one, 1 / (E[R] + E[P]), with no walk."""
     solution = solve(pick, revolution, **station)
     (carousel,) = solution.station.carousels
@@ -139,13 +113,6 @@ def _target(throughput: float | None, utilization: float | None) -> tuple[str, f
         raise InputError("give exactly one target: throughput or utilization")
     name = "utilization" if throughput is None else "throughput"
     return name, checks.positive(utilization if throughput is None else throughput, name)
-
-
-def _scalable(pick: Any) -> Law:
-    law = as_law(pick, "the pick time")
-    if law.mean() == 0:
-        raise InputError("a pick time that is always zero cannot be rescaled; give a positive one")
-    return law
 
 
 def _limit_throughput(station: Station) -> float:

@@ -1,10 +1,10 @@
 """Solving over a grid of pick times and revolutions."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, as_completed
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,16 +13,19 @@ from .. import checks
 from ..checks import Array
 from ..display import Progress, reporter
 from ..distributions.elementary import Deterministic
+from ..distributions.foreign import LawLike
 from ..distributions.law import Law
 from ..errors import AccuracyError, CarouselError, InputError, warn
 from ..fitting.moments.two_moments import fit_mean_scv
 from ..solvers.route import Batch
 from ..solvers.routes import routes_for
-from ..solvers.solve import solve
+from ..solvers.solve import SolveOptions, solve
 from ..station import station_of
 from .sweep_result import MEASURES, Failure, Sweep
 
 MAX_POINTS = 10**7
+
+Label = TypeVar("Label")
 
 # Points in one task that are solved one by one.
 _SINGLES = 4
@@ -38,19 +41,20 @@ class _Task(NamedTuple):
     which: Array
     means: Array | None
     revolutions: Array
-    options: dict[str, Any]
+    options: SolveOptions
     batch: Batch | None
 
 
+@checks.keywords(SolveOptions)
 def sweep(
     means: ArrayLike | None = None,
     scvs: ArrayLike | None = None,
-    revolution: Any = None,
+    revolution: ArrayLike | None = None,
     executor: Executor | None = None,
     *,
-    laws: Any = None,
+    laws: LawLike | Sequence[LawLike] | Mapping[Label, LawLike] | None = None,
     progress: Progress = False,
-    **station: Any,
+    **station: Unpack[SolveOptions],
 ) -> Sweep:
     """Solve at every point of a grid.
 
@@ -92,10 +96,11 @@ def sweep(
         choices = list(listed.values() if isinstance(listed, Mapping) else listed)
         names = listed if isinstance(listed, Mapping) else range(len(listed))
         axes = {"law": np.fromiter(names, object)}
-    if np.ndim(revolution):
+    is_axis = revolution is not None and np.ndim(revolution) > 0
+    if is_axis:
         axes["revolution"] = _axis(revolution, "revolution")
     # Options that are wrong everywhere are an error, not a grid of failures.
-    station_of(Deterministic(1), 1.0 if np.ndim(revolution) else revolution, station)
+    station_of(Deterministic(1), 1.0 if is_axis else cast(float | None, revolution), station)
     shape = tuple(axis.size for axis in axes.values())
     count = checks.whole(math.prod(shape), "the number of grid points", 1, MAX_POINTS)
     index = dict(zip(axes, np.indices(shape).reshape(len(shape), -1), strict=True))
@@ -105,7 +110,7 @@ def sweep(
         which=index["scv" if laws is None else "law"],
         means=axes["mean"][index["mean"]] if laws is None else None,
         revolutions=axes["revolution"][index["revolution"]]
-        if np.ndim(revolution)
+        if is_axis
         else np.full(count, revolution),
         options=station,
         batch=None,
@@ -134,7 +139,7 @@ def sweep(
     return Sweep(axes, **arrays, failures=failures)
 
 
-def _axis(values: Any, name: str) -> Array:
+def _axis(values: ArrayLike | None, name: str) -> Array:
     """Return an axis; a bad number on it, even NaN, fails only its own points."""
     try:
         axis = np.array(values, dtype=float, ndmin=1)

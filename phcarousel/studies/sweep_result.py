@@ -5,7 +5,7 @@ import io
 import math
 import os
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from ..checks import Array
 from ..display import Tabular
 from ..errors import InputError
 from ..io.files import write_atomically
+
+if TYPE_CHECKING:
+    import pandas
 
 MEASURES = ("throughput", "mean_wait", "prob_no_wait", "utilization", "error_estimate")
 
@@ -61,7 +64,7 @@ class Sweep(Tabular):
         arrays |= {name: getattr(self, name) for name in MEASURES} | {"failure": reasons}
         return {name: values.ravel().tolist() for name, values in arrays.items()}
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "pandas.DataFrame":
         """Return the table as a `pandas.DataFrame`."""
         try:
             import pandas

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 from numpy.typing import ArrayLike
 
@@ -17,7 +17,8 @@ from .families import Candidate, General, canonical
 from .grid import Grid
 from .search import Search
 
-FAMILIES = ("auto", "cf1", "hyper_erlang", "general")
+Family: TypeAlias = Literal["auto", "cf1", "hyper_erlang", "general"]
+FAMILIES = get_args(Family)
 
 #: The highest order of a fit, by family.
 MAX_FIT_ORDER = {"cf1": 100, "hyper_erlang": 100, "general": 30}
@@ -104,10 +105,11 @@ class Fit(Tabular):
         return super()._repr_html_() + html_table("Orders tried", self.comparison, Trial._fields)
 
 
+@checks.keywords()
 def fit(
     times: ArrayLike,
     order: int | None = None,
-    family: str = "auto",
+    family: Family = "auto",
     *,
     weights: ArrayLike | None = None,
     censored: ArrayLike | None = None,
@@ -156,11 +158,12 @@ def fit(
     return maximize(data, target, order, family, seed, progress, max_iterations)
 
 
+@checks.keywords()
 def fit_grouped(
     edges: ArrayLike,
     counts: ArrayLike,
     order: int | None = None,
-    family: str = "auto",
+    family: Family = "auto",
     *,
     seed: Seed = 0,
     progress: Progress = False,
@@ -174,10 +177,11 @@ def fit_grouped(
     return maximize(data, data, order, family, seed, progress, max_iterations)
 
 
+@checks.keywords()
 def fit_density(
-    density: Any,
+    density: inputs.Density,
     order: int,
-    family: str = "auto",
+    family: Family = "auto",
     *,
     support: tuple[float, float] = (0, math.inf),
     seed: Seed = 0,

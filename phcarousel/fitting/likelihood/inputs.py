@@ -1,16 +1,20 @@
 """Samples, histograms and densities as `Observations`."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array
-from ...distributions.foreign import as_law
+from ...distributions.foreign import LawLike, as_law
 from ...errors import InputError
 from .observations import Observations
+
+#: A law, or a function that gives its density at one time or at an array of them.
+Density: TypeAlias = LawLike | Callable[..., object]
 
 # How far from a whole number of steps a rounded time may lie.
 _OFF_STEP = 1e-6
@@ -73,12 +77,12 @@ def from_histogram(edges: ArrayLike, counts: ArrayLike) -> Observations:
     return Observations(bounds[:-1][w > 0], bounds[1:][w > 0], w[w > 0])
 
 
-def from_density(density: Any, support: tuple[float, float]) -> Observations:
+def from_density(density: Density, support: tuple[float, float]) -> Observations:
     """Return weighted points that stand for a law or a density function."""
     if callable(density) and not hasattr(density, "cdf"):
         x, w = _quadrature(density, support)
         return Observations(x, x, w, float(w @ x))
-    law = as_law(density, "the density")
+    law = as_law(cast(LawLike, density), "the density")
     positions, masses = law.atoms()
     tails = np.geomspace(_TAIL, 0.5, _CELLS // 4)
     levels = np.unique(np.concatenate([tails, np.linspace(0, 1, _CELLS // 2), 1 - tails]))
@@ -88,7 +92,9 @@ def from_density(density: Any, support: tuple[float, float]) -> Observations:
     return Observations(x[w > 0], x[w > 0], w[w > 0], law.mean())
 
 
-def _quadrature(density: Any, support: tuple[float, float]) -> tuple[Array, Array]:
+def _quadrature(
+    density: Callable[..., object], support: tuple[float, float]
+) -> tuple[Array, Array]:
     """Apply the midpoint rule in log x: first over all scales, then where the mass is."""
     low = checks.non_negative(support[0], "the start of the support")
     high = float(checks.floats(support[1], "the end of the support"))
@@ -111,9 +117,9 @@ def _quadrature(density: Any, support: tuple[float, float]) -> tuple[Array, Arra
     return x[w > 0], w[w > 0] / w.sum()
 
 
-def _call(density: Any, x: Array) -> Array:
+def _call(density: Callable[..., object], x: Array) -> Array:
     """Call a function on all points at once, or one by one if it takes only numbers."""
     try:
-        return np.broadcast_to(density(x), x.shape)
+        return np.broadcast_to(np.asarray(density(x)), x.shape)
     except (TypeError, ValueError):
         return np.array([density(point) for point in x.tolist()])

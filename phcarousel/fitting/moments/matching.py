@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +18,8 @@ from . import butools, native
 from .feasibility import check_feasible
 from .two_moments import fewest_stages
 
-BACKENDS = ("auto", "butools", "native")
+Backend: TypeAlias = Literal["auto", "butools", "native"]
+BACKENDS = get_args(Backend)
 
 #: Relative error that each matched moment may have: half the promised 1e-8, so that another
 #: program's rounding still confirms it.
@@ -32,7 +34,7 @@ class MomentFit:
     backend: str
 
 
-def fit_moments(moments: ArrayLike, backend: str = "auto") -> PhaseType:
+def fit_moments(moments: ArrayLike, backend: Backend = "auto") -> PhaseType:
     """Return a phase-type law with the given raw moments, each to a relative 1e-8.
 
     Parameters
@@ -58,7 +60,7 @@ def fit_moments(moments: ArrayLike, backend: str = "auto") -> PhaseType:
     return match_moments(moments, backend).distribution
 
 
-def match_moments(moments: ArrayLike, backend: str = "auto") -> MomentFit:
+def match_moments(moments: ArrayLike, backend: Backend = "auto") -> MomentFit:
     """Do what `fit_moments` does, and also tell which backend gave the law."""
     checks.choice(backend, "backend", BACKENDS)
     raw = checks.vector(moments, "moments", positive=True)

@@ -1,0 +1,73 @@
+"""What each release offered and stored still works; `record.py` made the files beside this one."""
+
+import gzip
+import importlib
+import inspect
+import json
+import pickle
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import phcarousel as pc
+from phcarousel.moved import MOVED
+from tests.released import record
+
+FILES = sorted(Path(__file__).parent.glob("*.json"))
+
+
+@pytest.fixture(params=FILES, ids=lambda path: path.stem)
+def release(request):
+    pickled = gzip.decompress(request.param.with_suffix(".pickle.gz").read_bytes())
+    return json.loads(request.param.read_text()) | {"pickled": pickled}
+
+
+def test_names_arguments_and_flags(release):
+    now = record.interface()
+    assert set(release["names"]) <= set(now["names"])
+    for name, old in release["functions"].items():
+        new = now["functions"][name]
+        assert new["positional"][: len(old["positional"])] == old["positional"], name
+        accepted = {*new["positional"], *new["keywords"]}
+        if any(
+            p.kind == p.VAR_KEYWORD
+            for p in inspect.signature(getattr(pc, name)).parameters.values()
+        ):
+            accepted |= set(pc.StationOptions.__annotations__)
+        assert set(old["keywords"]) <= accepted, name
+    for command, flags in release["flags"].items():
+        assert set(flags) <= set(now["flags"][command]), command
+
+
+def test_results_keep_their_attributes_and_values(release):
+    for name, thing in record.examples().items():
+        assert set(release["attributes"][name]) <= set(dir(thing)), name
+        slack = {"simulation": 0.1, "fit": 1e-3}.get(name, 1e-7)
+        assert record.figures(thing) == pytest.approx(release["figures"][name], rel=slack), name
+
+
+def test_pickles_open_whole(release):
+    things = pickle.loads(release["pickled"])
+    for name, thing in things.items():
+        assert record.figures(thing) == pytest.approx(release["figures"][name], rel=1e-9), name
+        assert repr(thing)
+        assert record.figures(pickle.loads(pickle.dumps(thing))) == record.figures(thing)
+    fresh = record.examples()
+    for name in ("linear", "schur"):
+        assert things[name].batch_time(5) == pytest.approx(fresh[name].batch_time(5))
+    assert things["reading"].runs()[0].tolist() == record.TIMES.tolist()
+
+
+def test_a_pickle_opens_before_any_import(release):
+    script = "import pickle, sys; print(len(pickle.load(sys.stdin.buffer)))"
+    printed = subprocess.check_output([sys.executable, "-c", script], input=release["pickled"])
+    assert int(printed) == len(release["figures"])
+
+
+@pytest.mark.parametrize("old", MOVED)
+def test_old_module_names_answer(old):
+    home = importlib.import_module(f"phcarousel.{MOVED[old][0]}")
+    own = [name for name, v in vars(home).items() if getattr(v, "__module__", "") == home.__name__]
+    assert getattr(importlib.import_module(f"phcarousel.{old}"), own[0]) is getattr(home, own[0])
