@@ -1,8 +1,10 @@
 """The command line: the only part of the package that prints."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 import click
 
@@ -23,6 +25,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _complain(f"{error.format_message()} (see --help)")
     except CarouselError as error:
         _complain(str(error))
+    except OSError as error:
+        # Files are read and written with messages of their own, so this is the output.
+        _complain(f"cannot print the result: {error.strerror}; make room, or send it elsewhere")
+        _discard_output()
     except click.Abort:
         return 130
     return 2
@@ -30,3 +36,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _complain(message: str) -> None:
     click.echo(f"phcarousel: error: {' '.join(message.split())}", err=True)
+
+
+def _discard_output() -> None:
+    """Drop what could not be printed, or Python would fail again when it flushes at exit."""
+    with open(os.devnull, "wb") as nowhere, suppress(OSError):
+        os.dup2(nowhere.fileno(), sys.stdout.fileno())

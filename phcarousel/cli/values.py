@@ -51,17 +51,16 @@ class Time(click.ParamType):
         except ValueError:
             if not Path(value).exists():
                 self.fail(f"{value!r} is not SECONDS, MEAN,scv=SCV or an existing file", param, ctx)
+            files_of_options(ctx).append(value)
             content = model_or_times([value], {})
             if not isinstance(content, Reading):
                 return content
             for note in content.notes():
                 warn(note)
             return Empirical(content.times)
-        return (
-            fit_mean_scv(*figures)
-            if figures[1]
-            else Deterministic(checks.non_negative(figures[0], param.name))
-        )
+        if figures[1]:
+            return fit_mean_scv(*figures)
+        return Deterministic(checks.non_negative(figures[0], param.name))
 
 
 class Command(click.Command):
@@ -100,6 +99,11 @@ class Command(click.Command):
             given = flag if option.is_flag else f"{option.opts[-1]} {value}"
             if not option.multiple and seen.setdefault(option, given) != given:
                 raise click.UsageError(f"{seen[option]} contradicts {given}; give only one")
+
+
+def files_of_options(ctx: click.Context) -> list[str]:
+    """Return the files that the command's options have read, which no output may replace."""
+    return ctx.meta.setdefault("phcarousel.inputs", [])
 
 
 @contextmanager
