@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor, as_completed
+from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
-from typing import Any, NamedTuple, TypeVar, Unpack, cast
+from typing import Any, NamedTuple, Protocol, TypeVar, Unpack, cast, runtime_checkable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,13 @@ _SINGLES = 4
 _ORDINARY = (1e-30, 1e30)
 
 
+@runtime_checkable
+class _Client(Protocol):
+    """A Dask client."""
+
+    def get_executor(self) -> Executor: ...
+
+
 class _Task(NamedTuple):
     """Points to solve together: each has one of `laws` (a law, or an SCV) and maybe a mean."""
 
@@ -50,7 +57,7 @@ def sweep(
     means: ArrayLike | None = None,
     scvs: ArrayLike | None = None,
     revolution: ArrayLike | None = None,
-    executor: Executor | None = None,
+    executor: Executor | _Client | None = None,
     *,
     laws: LawLike | Sequence[LawLike] | Mapping[Label, LawLike] | None = None,
     progress: Progress = False,
@@ -68,8 +75,8 @@ def sweep(
     revolution
         One revolution (1 by default), or a sequence of them as a last axis.
     executor
-        Any `concurrent.futures.Executor`, such as a process pool or Dask's
-        ``client.get_executor()``.
+        Any `concurrent.futures.Executor`, such as a process pool, or a Dask client. If a worker
+        dies, the points that were finished are kept.
     laws
         Pick-time laws as the first axis, in place of `means` and `scvs`: a sequence, or a mapping
         from names.
@@ -86,8 +93,10 @@ def sweep(
     """
     if (means is None) != (scvs is None) or (laws is None) == (means is None):
         raise InputError("give either means and scvs, or laws")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError("executor must be a concurrent.futures.Executor")
+    # A Dask client has a submit method too, but its futures are of another kind.
+    pool = executor.get_executor() if isinstance(executor, _Client) else executor
+    if pool is not None and not hasattr(pool, "submit"):
+        raise InputError("executor must be a concurrent.futures.Executor or a Dask Client")
     if laws is None:
         axes = {"mean": _axis(means, "means"), "scv": _axis(scvs, "scvs")}
         choices = axes["scv"].tolist()
@@ -118,7 +127,7 @@ def sweep(
 
     values, reasons, done = np.empty((count, len(MEASURES))), {}, 0
     with reporter(progress, count, "sweeping") as report:
-        for points, rows, failed in _results(_split(everything), executor):
+        for points, rows, failed in _results(_split(everything), pool):
             values[points] = rows
             reasons.update(failed)
             done += points.size
@@ -198,18 +207,31 @@ def _results(
     if executor is None:
         yield from map(_run, tasks)
         return
-    futures = {executor.submit(_run, task): task.points for task in tasks}
+    futures: dict[Future[tuple[Array, Array, dict[int, str]]], Array] = {}
+    # A worker that dies must not take the finished points along, whenever it does.
     try:
+        for task in tasks:
+            try:
+                futures[executor.submit(_run, task)] = task.points
+            except Exception as error:
+                if not futures:
+                    raise InputError(
+                        f"the executor takes no work ({error}); start a new one"
+                    ) from None
+                yield _lost(task.points, error)
         for future in as_completed(futures):
             try:
                 yield future.result()
-            except Exception as error:  # A worker that dies must not take the other points along.
-                points = futures[future]
-                reasons = dict.fromkeys(points.tolist(), f"its task failed: {error!r}")
-                yield points, np.full((points.size, len(MEASURES)), np.nan), reasons
+            except Exception as error:
+                yield _lost(futures[future], error)
     finally:
         for future in futures:
             future.cancel()
+
+
+def _lost(points: Array, error: BaseException) -> tuple[Array, Array, dict[int, str]]:
+    reasons = dict.fromkeys(points.tolist(), f"its task failed: {error!r}")
+    return points, np.full((points.size, len(MEASURES)), np.nan), reasons
 
 
 def _run(task: _Task) -> tuple[Array, Array, dict[int, str]]:

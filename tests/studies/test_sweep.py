@@ -1,7 +1,8 @@
 import csv
 import multiprocessing
+import os
 import pickle
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, wait
 
 import numpy as np
 import pytest
@@ -88,6 +89,30 @@ def test_dask_cluster():
     }
     with LocalCluster(**settings) as cluster, Client(cluster) as client:
         assert_same_on(client.get_executor())
+        assert_same_on(client)
+
+
+class Fatal(pc.Deterministic):
+    """A law that ends the process that unpickles it."""
+
+    def __reduce__(self):
+        return os._exit, (1,)
+
+
+def test_a_worker_that_dies_leaves_the_finished_points():
+    class OneAtATime(ProcessPoolExecutor):
+        def submit(self, *arguments):
+            future = super().submit(*arguments)
+            wait([future])
+            return future
+
+    laws = [pc.Deterministic(0.2)] * 4 + [Fatal(0.2)] * 4 + [pc.Deterministic(0.2)] * 4
+    with OneAtATime(1, multiprocessing.get_context("spawn")) as pool:
+        with pytest.warns(pc.CarouselWarning, match="8 of 12 .*BrokenProcessPool"):
+            grid = pc.sweep(laws=laws, executor=pool)
+        with pytest.raises(pc.InputError, match="start a new one"):
+            pc.sweep(laws=laws, executor=pool)
+    assert_allclose(grid.throughput[:4], pc.solve(laws[0]).throughput)
 
 
 def test_a_lost_task_fails_only_its_points():
