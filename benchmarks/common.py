@@ -3,7 +3,9 @@
 import os
 import time
 
-for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+for variable in THREAD_VARIABLES:
     os.environ[variable] = "1"
 
 missed = []

@@ -12,6 +12,7 @@ from ...display import Progress, Tabular, html_table, reporter
 from ...distributions.constructors import series
 from ...distributions.phase_type import PhaseType
 from ...errors import AccuracyError, warn
+from ...threads import one_thread
 from . import inputs
 from .families import Candidate, General, canonical
 from .grid import Grid
@@ -223,7 +224,7 @@ def maximize(
     max_iterations = checks.whole(max_iterations, "max_iterations", 1)
     rng, smaller, iterations = checks.generator(seed), None, 0
     fits: list[Fit] = []
-    with reporter(progress, len(orders), "fitting") as report:
+    with one_thread(), reporter(progress, len(orders), "fitting") as report:
         for k in orders:
             search = Search(target.compressed(k), rng, max_iterations)
             smaller = search.best(family, k, smaller)
