@@ -2,6 +2,7 @@
 
 import dataclasses
 import html
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeAlias
@@ -20,6 +21,14 @@ class Tabular:
 
     def _repr_html_(self) -> str:
         return html_table(type(self).__name__, self._table_rows().items())
+
+
+class Rounded(Tabular):
+    """A result whose `repr`, like its table, shows only the digits that are known."""
+
+    def __repr__(self) -> str:
+        rows = ", ".join(f"{name}={_text(value)}" for name, value in self._table_rows().items())
+        return f"{type(self).__name__}({rows})"
 
 
 def html_table(caption: str, rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
@@ -63,3 +72,35 @@ def significant(value: float, error: float = 0.0, digits: int = 6) -> str:
         if f"{value - error:.{count}g}" == f"{value + error:.{count}g}":
             return f"{value:.{count}g}"
     return f"{value:.1g} ± {error:.1g}" if value else "0"
+
+
+def known(value: float, error: float, digits: int = 6) -> str:
+    """Format the `significant` digits of a value; one that is lost in its error has none."""
+    return (
+        f"0 ± {abs(value) + error:.1g}"
+        if 0 < abs(value) <= error
+        else significant(value, error, digits)
+    )
+
+
+def to_width(value: float, width: float) -> str:
+    """Format a value to the second digit of an interval's width."""
+    if not 0 < width < math.inf:
+        return f"{value:.6g}"
+    places = 1 - math.floor(math.log10(width))
+    if 0 <= places <= 8 or not value:
+        return f"{value:.{max(places, 0) if value else 0}f}"
+    digits = max(1, places + math.floor(math.log10(abs(value))) + 1)
+    return (
+        f"{value:.{digits}g}" if places > 0 or abs(value) > 1e15 else f"{round(value, places):.0f}"
+    )
+
+
+def between(low: float, high: float) -> str:
+    """Format an interval."""
+    return f"{to_width(low, high - low)} to {to_width(high, high - low)}"
+
+
+def within(value: float, low: float, high: float) -> str:
+    """Format a value with its interval."""
+    return f"{to_width(value, high - low)} ({between(low, high)})"

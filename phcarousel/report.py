@@ -1,10 +1,9 @@
 """Results as records for programs and as text for people. All times are seconds."""
 
-import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from .display import significant
+from .display import between, known, within
 from .distributions.law import Law
 from .distributions.phase_type import PhaseType
 from .io.times import Reading
@@ -138,7 +137,7 @@ def of_solution(solution: SteadyState) -> Report:
         record["mean_waits"] = [wait.mean() for wait in solution.waits]
         error = 2 * solution.errors()["mean_wait"]
         lines.append(
-            _line("Waits (s)", " and ".join(significant(m, error) for m in record["mean_waits"]))
+            _line("Waits (s)", " and ".join(known(m, error) for m in record["mean_waits"]))
         )
     lines.append(_line("Solver", f"{solution.method}, error at most {solution.error_estimate:.1e}"))
     return Report(record, lines)
@@ -167,7 +166,7 @@ def of_analysis(analysis: Analysis) -> Report:
     hourly = None
     if analysis.throughput_interval:
         hourly = [HOUR * bound for bound in analysis.throughput_interval]
-        text = f"{_range(*hourly)} picks per hour (bootstrap of the sample)"
+        text = f"{between(*hourly)} picks per hour (bootstrap of the sample)"
         lines += ["", _line(f"{100 * analysis.confidence:g}% interval", text)]
     record = _solved(fitted) | {
         "picks_per_hour_interval": hourly,
@@ -183,43 +182,34 @@ def of_simulation(run: Simulation) -> Report:
     lines = ["", _line("Simulated", f"{run.picks:,} picks; {100 * run.confidence:g}% intervals")]
     for label, name, factor in _LINES:
         low, high = (factor * bound for bound in run.intervals[name])
-        lines.append(
-            _line(
-                label, f"{_rounded(factor * getattr(run, name), high - low)}  ({_range(low, high)})"
-            )
-        )
+        lines.append(_line(label, within(factor * getattr(run, name), low, high)))
     record = asdict(run) | {"picks_per_hour": HOUR * run.throughput}
     record["intervals"]["picks_per_hour"] = [HOUR * bound for bound in run.intervals["throughput"]]
     return Report(record, lines)
 
 
-def of_size(key: str, value: float, solution: SteadyState, response: Sensitivity | None) -> Report:
+def of_size(key: str, value: float, solution: SteadyState, response: Sensitivity) -> Report:
     """Report the ``"revolution"`` or ``"required_mean_pick"`` that meets the target."""
     # An error in the mean wait moves a size by that much over the slope of the wait.
     slope = _LEAST_SLOPE
-    if response and key == "revolution":
+    if key == "revolution":
         slope = abs(response.per_revolution) / solution.throughput**2
     error = solution.errors()["mean_wait"] / slope if slope else 0.0
     label = "Slowest revolution" if key == "revolution" else "Mean pick needed"
-    return Report({key: value}, ["", _line(label, f"{significant(value, error)} s")])
+    return Report({key: value}, ["", _line(label, f"{known(value, error)} s")])
 
 
-def of_sensitivity(response: Sensitivity | None, gain: float) -> Report:
-    """Report the response of throughput, if known, and the gain over one carousel."""
+def of_sensitivity(response: Sensitivity, gain: float) -> Report:
+    """Report the response of throughput, and the gain over one carousel."""
     lines = [""]
-    for label, name in (
-        (("Revolution", "revolution"), ("Mean pick", "mean_pick")) if response else ()
-    ):
-        slope, elasticity = (
-            getattr(response, f"per_{name}"),
-            getattr(response, f"{name}_elasticity"),
-        )
-        hourly, percent = (f"{v:+.{_DERIVATIVE_DIGITS}g}" for v in (HOUR * slope, elasticity))
+    for label, name in (("Revolution", "revolution"), ("Mean pick", "mean_pick")):
+        hourly = response.shown(f"per_{name}", HOUR, _DERIVATIVE_DIGITS)
+        percent = response.shown(f"{name}_elasticity", 1, _DERIVATIVE_DIGITS)
         lines.append(
             _line(label, f"{hourly} picks per hour for each second more ({percent}% per 1%)")
         )
     lines.append(_line("Two carousels", f"{gain:.4g} times the throughput of one"))
-    return Report({"sensitivity": response and asdict(response), "two_carousel_gain": gain}, lines)
+    return Report({"sensitivity": asdict(response), "two_carousel_gain": gain}, lines)
 
 
 def of_file(kind: str, path: str) -> Report:
@@ -236,18 +226,7 @@ def _solved(solution: SteadyState) -> dict[str, Any]:
 
 
 def _sound(solution: SteadyState, name: str, factor: float) -> str:
-    return significant(factor * getattr(solution, name), factor * solution.errors()[name])
-
-
-def _rounded(value: float, width: float) -> str:
-    """Format to the second digit of an interval's width."""
-    if not width > 0:
-        return f"{value:.6g}"
-    return f"{value:.{max(0, 1 - math.floor(math.log10(width)))}f}"
-
-
-def _range(low: float, high: float) -> str:
-    return f"{_rounded(low, high - low)} to {_rounded(high, high - low)}"
+    return known(factor * getattr(solution, name), factor * solution.errors()[name])
 
 
 def _line(label: str, text: str) -> str:

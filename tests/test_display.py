@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -67,3 +68,32 @@ def test_import_is_light():
     }
     code = f"import sys, phcarousel; print({heavy} & set(sys.modules), end='')"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()"
+
+
+def test_a_repr_shows_only_known_digits():
+    lost = pc.solve(pc.erlang(60, 20), method="integral")
+    assert abs(lost.mean_wait) < lost.error_estimate
+    assert re.search(r"mean_wait=0( ± 1e-11)?, prob_no_wait=1,", repr(lost))
+    assert "mean_wait=0.13437865" in repr(pc.solve(pc.erlang(2, 4)))
+    coarse = pc.solve(pc.erlang(2, 4), method="integral")
+    results = [coarse, pc.sensitivity(pc.erlang(60, 20)), pc.simulate(LAW, 60, 1000, seed=1)]
+    assert not re.search(r"\d{12}", repr(results))
+    assert "revolution_elasticity=0" in repr(results[1])
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "options", "nearest"),
+    [
+        (pc.solve, [LAW], {"wlak": 1}, "walk"),
+        (pc.solve, [LAW], {"revolutoin": 1}, "revolution"),
+        (pc.simulate, [LAW], {"shorterway": True}, "shorter_way"),
+        (pc.sweep, [[1], [1]], {"startstop": 1}, "start_stop"),
+        (pc.analyze, [X], {"confidense": 0.9}, "confidence"),
+        (pc.size_revolution, [LAW], {"metod": "schur"}, "method"),
+        (pc.read_times, ["picks.csv"], {"stamp": "t"}, "stamps"),
+    ],
+)
+def test_a_misspelt_option_gets_the_nearest_name(function, arguments, options, nearest):
+    with pytest.raises(TypeError, match=f"{function.__name__} has no .* '{nearest}'\\?") as caught:
+        function(*arguments, **options)
+    assert isinstance(caught.value, pc.InputError)

@@ -67,3 +67,32 @@ def test_following_the_bins():
 def test_bad_input(options, cause):
     with pytest.raises(pc.InputError, match=cause):
         pc.simulate(PICK, **options)
+
+
+@pytest.mark.parametrize("station", [{"revolution": 1}, {"rotation": pc.erlang(4, 14)}])
+def test_a_run_without_a_wait_still_bounds_it(station):
+    pick = pc.erlang(30, 12)
+    run, exact = pc.simulate(pick, picks=1000, seed=1, **station), pc.solve(pick, **station)
+    assert (run.mean_wait, run.prob_no_wait) == (0, 1)
+    assert 0 < exact.mean_wait < run.intervals["mean_wait"][1] < 0.01
+    # The chance of no event in n trials is 2.5% if 3.69 of them are expected.
+    assert run.intervals["prob_no_wait"] == pytest.approx((1 + np.log(0.025) / 1000, 1))
+
+
+def test_a_station_that_cannot_wait_has_no_doubt():
+    run = pc.simulate(pc.Deterministic(0.5), picks=1000, seed=1, carousels=3)
+    assert run.intervals["mean_wait"] == (0, 0)
+
+
+@pytest.mark.parametrize("rate", [2.5, 3.5, 5])
+def test_intervals_cover_rare_waits(rate):
+    pick = pc.erlang(8, rate)
+    exact = pc.solve(pick)
+    runs = [pc.simulate(pick, picks=1000, seed=seed) for seed in range(150)]
+    for name in ("mean_wait", "prob_no_wait"):
+        bounds = np.array([run.intervals[name] for run in runs])
+        assert (
+            np.mean((bounds[:, 0] <= getattr(exact, name)) & (getattr(exact, name) <= bounds[:, 1]))
+            > 0.92
+        )
+        assert bounds.min() >= 0

@@ -1,7 +1,6 @@
 """The commands."""
 
 import math
-import os
 import sys
 from typing import Any
 
@@ -13,6 +12,7 @@ from .. import checks, report
 from ..distributions.elementary import affine
 from ..errors import warn
 from ..fitting.moments.matching import BACKENDS
+from ..io.files import check_writable, same_file
 from ..plots import picture_format
 from ..report import HOUR, Report
 from ..solvers.routes import METHODS
@@ -27,7 +27,7 @@ from .options import (
     reported,
     station_options,
 )
-from .values import Command, Numbers, model_or_times, read_files
+from .values import Command, Numbers, files_of_options, model_or_times, read_files
 
 Options = dict[str, Any]
 Files = tuple[str, ...]
@@ -241,7 +241,7 @@ def size(
         found = "required_mean_pick", pc.size_mean_pick(pick, **target, **station)
         pick = affine(pick, found[1] / pick.mean())
     solution = pc.solve(pick, **station)
-    response = pc.sensitivity(pick, **station) if "revolution" in station else None
+    response = pc.sensitivity(pick, **station)
     if found:
         text += report.of_size(*found, solution, response)
     gain = pc.two_carousel_gain(pick, **station)
@@ -333,12 +333,14 @@ def _check_outputs(files: Files = (), output: str | None = None, plot: str | Non
     """Refuse, before any work, an output that cannot be written or would replace the input."""
     if plot is not None:
         picture_format(plot)
-    paths = [os.path.realpath(path) for path in (output, plot) if path is not None]
-    if len(set(paths)) < len(paths) or set(paths) & set(map(os.path.realpath, files)):
-        raise click.UsageError("an output would overwrite the input or another output; rename it")
-    for path in (output, plot):
-        if path is not None and not os.path.isdir(os.path.dirname(path) or "."):
-            raise pc.InputError(f"cannot write {path}: its folder does not exist; create it first")
+    outputs = [path for path in (output, plot) if path is not None]
+    inputs = [*files, *files_of_options(click.get_current_context())]
+    for place, path in enumerate(outputs):
+        # Standard input may be a file too.
+        others: list[str | int] = [0 if name == "-" else name for name in inputs]
+        if any(same_file(path, other) for other in (*others, *outputs[:place])):
+            raise click.UsageError(f"{path} would overwrite an input or another output; rename it")
+        check_writable(path)
 
 
 def _plot(result: pc.Analysis | pc.Sweep, path: str | None) -> Report:

@@ -3,13 +3,13 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, overload
+from typing import overload
 
 import numpy as np
 
 from .. import checks
 from ..checks import Floats, Points
-from ..display import Tabular, significant
+from ..display import Tabular, known
 from ..distributions.law import Law
 from ..errors import InputError
 from ..station import Station
@@ -20,8 +20,11 @@ from .wait import MatrixExponentialWait, Wait
 #: The most picks that `transient`, `batch_time` and `autocorrelation` look ahead.
 MAX_LAG = 10**6
 
+# Digits that every double holds.
+_REPR_DIGITS = 15
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class SteadyState(Tabular):
     """The measures that every solve returns.
 
@@ -62,12 +65,21 @@ class SteadyState(Tabular):
             "utilization": wait * self.throughput * self.utilization,
         }
 
-    def _table_rows(self) -> dict[str, Any]:
+    def __repr__(self) -> str:
+        rows = self._rows(_REPR_DIGITS) | {"method": repr(self.method)}
+        return f"{type(self).__name__}({', '.join(f'{name}={own}' for name, own in rows.items())})"
+
+    def _table_rows(self) -> dict[str, object]:
+        return self._rows(6)
+
+    def _rows(self, digits: int) -> dict[str, object]:
         rows = super()._table_rows() | {"error_estimate": f"{self.error_estimate:.1e}"}
-        return rows | {name: significant(rows[name], e) for name, e in self.errors().items()}
+        for name, error in self.errors().items():
+            rows[name] = known(getattr(self, name), error, digits)
+        return rows
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution(SteadyState):
     """The steady state of one picker and two equal carousels.
 
@@ -126,7 +138,7 @@ class Solution(SteadyState):
         return dynamics(self.station, self.method).transient(n)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PairSolution(SteadyState):
     """The steady state of one picker and two unequal carousels; the measures are over both.
 

@@ -3,53 +3,95 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Unpack
+from typing import Unpack, cast
 
 from .. import checks
-from ..display import Tabular
+from ..display import Rounded, known
 from ..distributions.elementary import affine
 from ..distributions.foreign import LawLike, as_law
 from ..distributions.law import Law
 from ..errors import InputError
+from ..solvers.solution import Solution
 from ..solvers.solve import SolveOptions, solve
 
 # Relative step of the five-point derivative: its truncation and the solvers' noise balance.
 _STEP = 1e-3
 
 
-@dataclass(frozen=True)
-class Sensitivity(Tabular):
+@dataclass(frozen=True, repr=False)
+class Sensitivity(Rounded):
     """How throughput responds to the revolution and to the mean pick time.
 
     The first two are derivatives. An elasticity is the percentage that throughput changes by for
-    one percent more.
+    one percent more, and `error_estimate` is the error of both. With a law for the rotation time,
+    that law is scaled, and twice its mean takes the place of the revolution.
     """
 
     per_revolution: float
     per_mean_pick: float
     revolution_elasticity: float
     mean_pick_elasticity: float
+    error_estimate: float = 0.0
+
+    def shown(self, name: str, factor: float = 1.0, digits: int = 6) -> str:
+        """Return the digits that are known of `factor` times one of the four figures."""
+        value = getattr(self, name)
+        elasticity = getattr(
+            self, f"{name.removeprefix('per_').removesuffix('_elasticity')}_elasticity"
+        )
+        error = abs(value / elasticity) * self.error_estimate if elasticity else 0.0
+        return known(factor * value, factor * error, digits)
+
+    def _table_rows(self) -> dict[str, object]:
+        rows = {
+            name: self.shown(name) for name in super()._table_rows() if name != "error_estimate"
+        }
+        return {**rows, "error_estimate": f"{self.error_estimate:.1e}"}
 
 
 @checks.keywords(SolveOptions)
 def sensitivity(
-    pick: LawLike, revolution: float = 1.0, **station: Unpack[SolveOptions]
+    pick: LawLike, revolution: float | None = None, **station: Unpack[SolveOptions]
 ) -> Sensitivity:
-    """Return how throughput changes with the revolution and with the mean pick time."""
+    """Return how throughput changes with the revolution and with the mean pick time.
+
+    The revolution is 1 by default. `station` takes the options of `solve`.
+    """
     law = scalable(pick)
     throughput = solve(law, revolution, **station).throughput
+    given = station.get("rotation")
+    rotation = None if given is None else as_law(cast(LawLike, given), "rotation")
+    turn = (revolution or 1.0) if rotation is None else 2 * rotation.mean()
 
-    def elasticity(at: Callable[[float], float]) -> float:
-        near, far = (at(math.exp(k * _STEP)) - at(math.exp(-k * _STEP)) for k in (1, 2))
-        return (8 * near - far) / (12 * _STEP * throughput)
+    def with_slower_turns(factor: float) -> Solution:
+        if rotation is None:
+            return solve(law, factor * turn, **station)
+        options = station.copy()
+        options["rotation"] = affine(rotation, factor)
+        return solve(law, None, **options)
 
-    turning = elasticity(lambda factor: solve(law, factor * revolution, **station).throughput)
-    picking = elasticity(
-        lambda factor: solve(affine(law, factor), revolution, **station).throughput
+    turning, turning_error = _elasticity(with_slower_turns, throughput)
+    picking, picking_error = _elasticity(
+        lambda factor: solve(affine(law, factor), revolution, **station), throughput
     )
     return Sensitivity(
-        turning * throughput / revolution, picking * throughput / law.mean(), turning, picking
+        per_revolution=turning * throughput / turn if turn else 0.0,
+        per_mean_pick=picking * throughput / law.mean(),
+        revolution_elasticity=turning,
+        mean_pick_elasticity=picking,
+        error_estimate=max(turning_error, picking_error),
     )
+
+
+def _elasticity(scaled: Callable[[float], Solution], throughput: float) -> tuple[float, float]:
+    """Return the five-point derivative of log throughput by the log of a factor, and its error."""
+    solutions = [scaled(math.exp(k * _STEP)) for k in (-2, -1, 1, 2)]
+    far_below, below, above, far_above = (own.throughput / throughput for own in solutions)
+    near, far = (above - below) / (2 * _STEP), (far_above - far_below) / (4 * _STEP)
+    noise = max(own.errors()["throughput"] for own in solutions) / throughput + checks.EPS
+    # The correction to the three-point rule bounds what is left; the weights add up to 1.5.
+    correction = (near - far) / 3
+    return near + correction, abs(correction) + 1.5 * noise / _STEP
 
 
 def scalable(pick: LawLike) -> Law:

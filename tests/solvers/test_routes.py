@@ -1,0 +1,42 @@
+import re
+from typing import get_args
+
+import pytest
+
+import phcarousel as pc
+from phcarousel.solvers import routes
+from phcarousel.solvers.route import Answer, Route
+from phcarousel.solvers.wait import NoWait
+from tests.support import ROOT
+
+
+def test_the_type_of_methods_names_every_route():
+    assert set(get_args(pc.Method)) == set(routes.METHODS)
+
+
+def test_one_entry_in_the_table_serves_every_front(monkeypatch):
+    class Instant(Route):
+        method = "instant"
+
+        def objection(self, station):
+            return None
+
+        def solve(self, station):
+            return Answer([NoWait()] * len(station.carousels), 0.0)
+
+    monkeypatch.setattr(routes, "ROUTES", (Instant(), *routes.ROUTES))
+    pick = pc.exponential(2)
+    assert pc.solve(pick).method == pc.solve_pair((pick, pick)).method == "instant"
+    assert pc.sweep([0.5], [1]).throughput.item() == 2
+    assert pc.size_mean_pick(pick, throughput=4) == pytest.approx(0.25)
+
+
+def test_an_objection_names_the_methods_that_apply():
+    with pytest.raises(pc.InputError, match=r"'transform' needs equal .* 'schur' or 'integral'"):
+        pc.solve_pair([pc.exponential(2)] * 2, (1, 2), "transform")
+
+
+def test_the_map_in_the_manual_is_the_tree_of_folders():
+    listed = re.findall(r"(?m)^ *(\w+)/(?: |$)", (ROOT / "docs/contributing.md").read_text("utf-8"))
+    folders = [path.parent.name for path in (ROOT / "phcarousel").rglob("__init__.py")]
+    assert sorted(listed) == sorted(folders)

@@ -1,0 +1,23 @@
+import pytest
+from scipy import stats
+
+import phcarousel as pc
+
+PICK = pc.erlang(3, 0.15)
+
+
+def test_a_uniform_law_responds_as_its_revolution_does():
+    own, plain = pc.sensitivity(PICK, rotation=stats.uniform(0, 45)), pc.sensitivity(PICK, 45)
+    assert own.per_revolution == pytest.approx(plain.per_revolution, rel=1e-6)
+    assert own.per_mean_pick == pytest.approx(plain.per_mean_pick, rel=1e-6)
+
+
+def test_scaling_an_exponential_rotation_against_the_closed_form():
+    def throughput(mean):
+        c = (0.15 / (0.15 + 1 / mean)) ** 3
+        return 1 / (20 + mean * 2 * c / (2 + c))
+
+    elasticity = 30 * throughput(30 + 1e-20j).imag / 1e-20 / throughput(30)
+    found = pc.sensitivity(PICK, rotation=pc.exponential(1 / 30))
+    assert abs(found.revolution_elasticity - elasticity) <= min(found.error_estimate, 1e-9)
+    assert found.revolution_elasticity + found.mean_pick_elasticity == pytest.approx(-1)
