@@ -28,7 +28,7 @@ def test_one_entry_in_the_table_serves_every_front(monkeypatch):
     pick = pc.exponential(2)
     assert pc.solve(pick).method == pc.solve_pair((pick, pick)).method == "instant"
     assert pc.sweep([0.5], [1]).throughput.item() == 2
-    assert pc.size_mean_pick(pick, throughput=4) == pytest.approx(0.25)
+    assert pc.size_mean_pick(pick, throughput=4, walk=0.05) == pytest.approx(0.2)
 
 
 def test_an_objection_names_the_methods_that_apply():
