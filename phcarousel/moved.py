@@ -10,6 +10,7 @@ from functools import partial
 from types import ModuleType
 
 MOVED = {
+    "distributions.foreign": ["distributions.scipy_laws"],
     "fitting.butools": ["fitting.moments.butools"],
     "fitting.erlang_mixtures": ["fitting.likelihood.erlang_mixtures"],
     "fitting.families": ["fitting.likelihood.families"],
@@ -29,7 +30,7 @@ MOVED = {
     "solvers.integral": ["solvers.integral.waits"],
     "solvers.lattice": ["solvers.integral.lattice"],
     "solvers.modes": ["solvers.transform.modes"],
-    "solvers.recursion": ["solvers.integral.recursion", "station"],
+    "solvers.recursion": ["solvers.integral.recursion", "solvers.integral.fixed_point", "station"],
     "solvers.refinement": ["solvers.integral.refinement"],
     "solvers.segments": ["solvers.state_space.segments"],
     "solvers.state_space": ["solvers.state_space.wait"],

@@ -1,7 +1,7 @@
 """Discrete, uniform and rescaled laws."""
 
 import math
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,8 @@ from .. import checks
 from ..checks import EPS, Array
 from .law import Law
 from .phase_type import PhaseType
+
+_Times = TypeVar("_Times", float, Array)
 
 
 class Empirical(Law):
@@ -48,8 +50,13 @@ class Empirical(Law):
     def atoms(self) -> tuple[Array, Array]:
         return self._values, self._masses
 
-    def var(self) -> float:
-        return float(self._masses @ (self._values - self.mean()) ** 2)
+    def excess(self, start: float) -> float:
+        return float(
+            self._masses @ np.maximum(self._values - checks.non_negative(start, "start"), 0)
+        )
+
+    def _variance_in(self, unit: float) -> float:
+        return float(self._masses @ ((self._values - self.mean()) / unit) ** 2)
 
     def _pdf(self, x: Array) -> Array:
         return np.zeros(x.size)
@@ -98,8 +105,8 @@ class Uniform(Law):
     def support(self) -> tuple[float, float]:
         return self.low, self.low + self.width
 
-    def var(self) -> float:
-        return self.width**2 / 12
+    def _variance_in(self, unit: float) -> float:
+        return (self.width / unit) ** 2 / 12
 
     def _pdf(self, x: Array) -> Array:
         return np.full(x.size, 1 / self.width)
@@ -139,10 +146,10 @@ class Affine(Law):
         positions, masses = self._law.atoms()
         return self._forward(positions), masses
 
-    def var(self) -> float:
-        return self._factor**2 * self._law.var()
+    def _variance_in(self, unit: float) -> float:
+        return (self._factor / unit * self._law.std()) ** 2
 
-    def _forward(self, x: Any) -> Any:
+    def _forward(self, x: _Times) -> _Times:
         return self._factor * x + self._offset
 
     def _back(self, x: Array) -> Array:

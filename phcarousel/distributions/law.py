@@ -11,11 +11,14 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array, Floats, Points, Seed
 from ..errors import AccuracyError, InputError
+from .expectations import TailMoments, overflow
 
 MAX_MOMENT = 1000
 
 # Stands in for log(0) in root finding: below the logarithm of the smallest double.
 _LOG_ZERO = -800.0
+# The error of a mean excess, over the mean, beyond which it is of no use to any solver.
+_EXCESS_ERROR = 1e-9
 
 
 class Law(ABC):
@@ -129,7 +132,16 @@ class Law(ABC):
     def moment(self, k: int) -> float:
         """Return the raw moment E[X^k]."""
         k = checks.whole(k, "the order of a moment", 0, MAX_MOMENT)
-        return float(self._moment(k)) if k else 1.0
+        if not k:
+            return 1.0
+        try:
+            with np.errstate(over="raise"):
+                value = float(self._moment(k))
+        except (FloatingPointError, OverflowError):
+            raise overflow(k) from None
+        if math.isinf(value) and math.isfinite(self.support()[1]):
+            raise overflow(k)
+        return value
 
     def mean(self) -> float:
         """Return E[X]."""
@@ -137,17 +149,32 @@ class Law(ABC):
 
     def var(self) -> float:
         """Return the variance."""
-        return self.moment(2) - self.mean() ** 2
+        unit = self._unit()
+        scaled = self._variance_in(unit)
+        if math.isinf(scaled * unit * unit) and math.isfinite(scaled):
+            raise overflow(2)
+        return scaled * unit * unit
 
     def std(self) -> float:
         """Return the standard deviation."""
-        return math.sqrt(self.var())
+        unit = self._unit()
+        return math.sqrt(max(self._variance_in(unit), 0.0)) * unit
 
     def scv(self) -> float:
         """Return the squared coefficient of variation, Var[X] / E[X]²."""
         if self.mean() == 0:
             raise InputError("a time that is always zero has no SCV; use var() instead")
-        return self.var() / self.mean() / self.mean()
+        unit = self._unit()
+        mean = self.mean() / unit
+        return self._variance_in(unit) / mean / mean
+
+    def excess(self, start: float) -> float:
+        """Return E[(X − start)⁺]."""
+        start, unit = checks.non_negative(start, "start"), self._unit()
+        found = self._tail_moments().above(start, 1, unit)
+        if not found.error <= _EXCESS_ERROR:
+            raise AccuracyError("the tail of this law cannot be integrated; bound or simplify it")
+        return found.value * unit
 
     def median(self) -> float:
         """Return ``ppf(0.5)``."""
@@ -177,6 +204,17 @@ class Law(ABC):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         self.__dict__.update(attributes)
+
+    def _unit(self) -> float:
+        """Return a power of two near the law's size, in which its squares stay representable."""
+        return power_of_two(self.mean())
+
+    def _variance_in(self, unit: float) -> float:
+        """Return Var[X / unit]."""
+        return self.moment(2) / unit / unit - (self.mean() / unit) ** 2
+
+    def _tail_moments(self) -> TailMoments:
+        return TailMoments(self.sf, lambda x: log(self.pdf(x)), self.support(), self._unit())
 
     def _logpdf(self, x: Array) -> Array:
         return log(self._pdf(x))
@@ -224,6 +262,11 @@ class Law(ABC):
                     function, sign, levels[unknown & side], self.mean()
                 )
         return np.clip(result, low, high)
+
+
+def power_of_two(time: float) -> float:
+    """Return a unit near a time by which dividing rounds nothing; 1 for a time of zero."""
+    return math.ldexp(0.5, math.frexp(time)[1]) if time else 1.0
 
 
 def log(values: Array) -> Array:

@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array, Points
-from ..errors import AccuracyError, InputError
+from ..errors import InputError
+from .expectations import overflow
 from .interpolation import interpolated
 from .law import Law, log
 from .polynomials import exact_transform, rounded
@@ -97,9 +98,9 @@ class PhaseType(Law):
     def atoms(self) -> tuple[Array, Array]:
         return (np.zeros(1), np.array([self.atom])) if self.atom else super().atoms()
 
-    def scv(self) -> float:
-        # At a mean of 1 the second moment can neither overflow nor underflow.
-        return (self / self.mean()).var() if self.alpha.any() else super().scv()
+    def _variance_in(self, unit: float) -> float:
+        first = self._sojourn(np.ones(self.order)) / unit
+        return float(2 * self.alpha @ (self._sojourn(first) / unit) - (self.alpha @ first) ** 2)
 
     def chain(self) -> tuple[Array, Array]:
         """Return the initial row and the generator of the whole chain; state 0 is absorbing."""
@@ -185,7 +186,7 @@ class PhaseType(Law):
                 moments = j * self._sojourn(moments)
             result = float(self.alpha @ moments)
         if not math.isfinite(result):
-            raise AccuracyError(f"moment {k} overflows double precision; use a larger time unit")
+            raise overflow(k)
         return result
 
     @cached_property

@@ -11,15 +11,15 @@ import numpy as np
 import scipy
 
 from ..checks import EPS, Array
-from ..distributions.law import Law
+from ..distributions.expectations import smooth_expectation
+from ..distributions.law import Law, power_of_two
 from ..distributions.phase_type import PhaseType, require_phase_type
 from ..errors import AccuracyError
 from ..station import Station, is_discrete
 from .route import MAX_ERROR, Answer, Route
 from .wait import PhaseTypeWait
 
-_QUADRATURE_TOLERANCE = 1e-13
-# Probability that the quadrature leaves out at either end.
+# Probability that the rotation outlasts the range of the quadrature.
 _NEGLECTED = 1e-17
 
 
@@ -76,14 +76,15 @@ class PhaseRotation:
         surplus = (first - last) @ self._map @ self._resolvent @ self._remaining
         return self._law(self.wait.alpha + last), (n - 1) * self.wait.mean() + float(surplus)
 
-    def autocorrelation(self, last: int, variance: float) -> Array:
+    def autocorrelation(self, last: int, deviation: float) -> Array:
         """Return the correlation of waits 1, 2, …, `last` picks apart."""
-        S, gamma = self._rotation.T, self.wait.alpha
-        deviation = gamma @ _sylvester(S, S, self._kernel)[0] - self.wait.mean() * gamma
-        covariances = np.empty(last)
+        S, gamma = self._rotation.T * deviation, self.wait.alpha
+        weighted = gamma @ _sylvester(S, S, self._kernel)[0] - self.wait.mean() / deviation * gamma
+        correlations = np.empty(last)
         for lag in range(last):
-            covariances[lag], deviation = deviation @ self._remaining, deviation @ self._map
-        return covariances / variance
+            correlations[lag] = weighted @ self._remaining / deviation
+            weighted = weighted @ self._map
+        return correlations
 
     def _law(self, gamma: Array) -> PhaseType:
         # An entry that is exactly zero can come out as −1e-17.
@@ -100,24 +101,18 @@ def _phase_after(rotation: PhaseType, pick: Law) -> tuple[Array, Array]:
     if is_discrete(pick) or rotation.sf(0) < _NEGLECTED:
         return phases, 64 * _unit(rotation.T) * phases
 
-    def integrand(log_x: float) -> Array:
-        x = math.exp(log_x)
-        continuous = pick.cdf(x) - masses[positions <= x].sum()
-        return -x * continuous * rotation.phase_probabilities(x)[0] @ rotation.T
+    jumps = np.append(0, masses.cumsum())
 
-    low, high = _NEGLECTED / np.abs(rotation.T).max(), rotation.isf(_NEGLECTED * rotation.sf(0))
-    levels = [0, 1e-12, 1e-6, 1e-3, 0.1, 0.5]
-    bends = np.concatenate([f(levels) for law in (pick, rotation) for f in (law.ppf, law.isf)])
-    smooth, error = scipy.integrate.quad_vec(
-        integrand,
-        math.log(low),
-        math.log(high),
-        epsabs=_QUADRATURE_TOLERANCE,
-        epsrel=0,
-        points=np.log(bends[(bends > low) & (bends < high)]),
-        limit=2000,
-    )
-    return phases + smooth, np.full(rotation.order, error + _QUADRATURE_TOLERANCE)
+    def continuous(x: Array) -> Array:
+        return pick.cdf(x) - jumps[np.searchsorted(positions, x, side="right")]
+
+    # A phase is occupied for at least about 1/√order of the time at which it is.
+    first, last = 1 / np.abs(rotation.T).max(), rotation.isf(_NEGLECTED * rotation.sf(0))
+    count = math.ceil(math.log(last / first) * (2 + math.sqrt(rotation.order) / 2))
+    edges = np.append(0, np.geomspace(first, last, count + 1))
+    smooth, error = smooth_expectation(continuous, rotation.phase_probabilities, edges)
+    phases = phases + smooth
+    return phases, error + 64 * _unit(rotation.T) * np.abs(phases) + _NEGLECTED
 
 
 def _sylvester(A: Array, B: Array, C: Array) -> tuple[Array, Array]:
@@ -125,6 +120,9 @@ def _sylvester(A: Array, B: Array, C: Array) -> tuple[Array, Array]:
 
     The map from C to X is positive, so applying it to a bound on the residual bounds the error.
     """
+    # LAPACK judges what is singular by absolute size, so the rates are brought near 1.
+    rate = power_of_two(max(np.abs(A).max(), np.abs(B).max()))
+    A, B, C = A / rate, B / rate, C / rate
     X = scipy.linalg.solve_sylvester(A, B, -C)
     size = np.abs(A) @ np.abs(X) + np.abs(X) @ np.abs(B) + np.abs(C)
     residual = np.abs(A @ X + X @ B + C) + max(_unit(A), _unit(B)) * size

@@ -20,14 +20,25 @@ class Answer(NamedTuple):
     error: float
 
 
+class Means(NamedTuple):
+    """E[W] at each carousel, with its `error` in the unit of `Answer.error`.
+
+    `noise` is the part of that error which jumps about as the times change.
+    """
+
+    waits: list[float]
+    error: float
+    noise: float = 0.0
+
+
 class Dynamics(Protocol):
     """The waits of equal carousels, pick by pick."""
 
     def transient(self, n: int) -> tuple[Law, float]:
         """Return the law of W_n for n ≥ 2, and E[W_2] + … + E[W_n], where W_1 = R_1."""
 
-    def autocorrelation(self, last: int, variance: float) -> Array:
-        """Return the correlation of waits 1, 2, …, `last` picks apart, given Var[W]."""
+    def autocorrelation(self, last: int, deviation: float) -> Array:
+        """Return the correlation of waits 1, 2, …, `last` picks apart, given the deviation of W."""
 
 
 class Batch(Protocol):
@@ -55,6 +66,11 @@ class Route(ABC):
     @abstractmethod
     def solve(self, station: Station) -> Answer:
         """Solve a station to which there is no objection, and where the picker can wait."""
+
+    def means(self, station: Station) -> Means:
+        """Return the mean waits alone, which is all that throughput needs."""
+        waits, error = self.solve(station)
+        return Means([wait.mean() for wait in waits], error)
 
     def dynamics(self, station: Station) -> Dynamics | None:
         """Return the waits pick by pick, if this route can follow them."""

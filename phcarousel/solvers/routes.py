@@ -1,14 +1,15 @@
 """The table of routes, and the choice among them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal, TypeAlias
 
 from .. import checks
+from ..checks import Result
 from ..errors import AccuracyError, InputError
 from ..station import Station, never_waits
 from .integral import IntegralRoute
 from .phase_rotation import PhaseRotationRoute
-from .route import Answer, Dynamics, Route
+from .route import Answer, Dynamics, Means, Route
 from .state_space import StateSpaceRoute
 from .transform import TransformRoute
 from .wait import NoWait
@@ -47,13 +48,25 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
 
 def answer(station: Station, method: str) -> tuple[Answer, str]:
     """Return the answer of the first route that can trust its own, and that route's method."""
+    if never_waits(station):
+        next(routes_for(station, method))
+        label = IntegralRoute.method if method == "auto" else method
+        return Answer([NoWait()] * len(station.carousels), 0.0), label
+    return _first(station, method, lambda route: (route.solve(station), route.method))
+
+
+def means(station: Station, method: str) -> Means:
+    """Return the mean waits alone, from the first route that can trust them."""
+    if never_waits(station):
+        return Means([wait.mean() for wait in answer(station, method)[0].waits], 0.0)
+    return _first(station, method, lambda route: route.means(station))
+
+
+def _first(station: Station, method: str, attempt: Callable[[Route], Result]) -> Result:
     failures = []
     for route in routes_for(station, method):
-        if never_waits(station):
-            label = IntegralRoute.method if method == "auto" else method
-            return Answer([NoWait()] * len(station.carousels), 0.0), label
         try:
-            return route.solve(station), route.method
+            return attempt(route)
         except AccuracyError as error:
             failures.append(error)
     raise failures[0]

@@ -120,15 +120,15 @@ class Solution(SteadyState):
         apart = checks.finite(lags, "lags")
         if ((apart < 0) | (apart > MAX_LAG) | (apart % 1 != 0)).any():
             raise InputError(f"lags must be whole numbers from 0 to {MAX_LAG:,}")
-        variance = self.wait.var()
-        if not 0 < variance < math.inf:
+        deviation = self.wait.std()
+        if not 0 < deviation < math.inf:
             raise InputError(
-                f"the wait has variance {variance:g}, so its correlation is undefined; it needs a "
+                f"the wait has variance {deviation:g}, so its correlation is undefined; it needs a "
                 "rotation time of finite variance that sometimes outlasts the pick"
             )
         last, later = int(apart.max(initial=0)), np.empty(0)
         if last:
-            later = dynamics(self.station, self.method).autocorrelation(last, variance)
+            later = dynamics(self.station, self.method).autocorrelation(last, deviation)
         return np.append(1.0, later)[apart.astype(int)]
 
     def _start_up(self, n: int) -> tuple[Law, float]:

@@ -1,13 +1,13 @@
 """`solve` and `solve_pair`: from the options to a station, and from its waits to a solution."""
 
 from collections.abc import Sequence
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 from .. import checks
 from ..distributions.foreign import LawLike
 from ..errors import InputError
-from ..station import Each, Station, StationOptions, build_station, is_sequence
-from .routes import Method, answer
+from ..station import Each, Station, StationOptions, build_station, is_sequence, station_of
+from .routes import Method, answer, means
 from .solution import PairSolution, Solution
 from .wait import Wait
 
@@ -105,8 +105,26 @@ def solve_pair(
     return PairSolution(*_measures(station, waits), used, error, station, tuple(waits))
 
 
+class Rates(NamedTuple):
+    """Throughput and utilisation, with their relative error and the part of it that is noise."""
+
+    throughput: float
+    utilization: float
+    error: float
+    noise: float
+
+
+def rates(pick: LawLike, revolution: float | None, options: SolveOptions) -> Rates:
+    """Return what `solve` would for throughput and utilisation, without the law of the wait."""
+    station = station_of(pick, revolution, options)
+    waits, error, noise = means(station, options.get("method", "auto"))
+    throughput, utilization = station.rates(waits)
+    per_error = station.time_scale * throughput
+    return Rates(throughput, utilization, error * per_error, noise * per_error)
+
+
 def _measures(station: Station, waits: Sequence[Wait]) -> tuple[float, float, float, float]:
-    means = [wait.mean() for wait in waits]
-    throughput, utilization = station.rates(means)
+    mean_waits = [wait.mean() for wait in waits]
+    throughput, utilization = station.rates(mean_waits)
     ready = [wait.prob_no_wait for wait in waits]
-    return throughput, sum(means) / len(waits), sum(ready) / len(waits), utilization
+    return throughput, sum(mean_waits) / len(waits), sum(ready) / len(waits), utilization

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Array
+from ..display import known
 from ..distributions.elementary import Deterministic
 from ..distributions.interpolation import interpolated
-from ..distributions.law import Law, log
+from ..distributions.law import Law, log, power_of_two
 from ..distributions.phase_type import PhaseType
 from ..errors import InputError
 
@@ -55,7 +56,13 @@ class Wait(Law):
         return np.zeros(1), np.array([self.prob_no_wait])
 
     def __repr__(self) -> str:
-        return f"<wait with P(W=0) {self.prob_no_wait:.4g} and mean {self.mean():.4g}>"
+        prob_no_wait = known(self.prob_no_wait, self.error_estimate, 4)
+        mean = known(self.mean(), self._mean_error(), 4)
+        return f"<wait with P(W=0) {prob_no_wait} and mean {mean}>"
+
+    def _mean_error(self) -> float:
+        """Return the error of the mean; an exact route has it to relative accuracy."""
+        return self.error_estimate * self.mean()
 
     def matrix_form(self) -> MatrixForm:
         """Raise `InputError`: only `MatrixExponentialWait` has this form."""
@@ -109,8 +116,21 @@ class BoundedWait(Wait):
     def _values(self, distance: Array) -> Array:
         """Return reach · pdf and sf in columns, at x = reach · (1 − distance)."""
 
+    @abstractmethod
+    def _unit_moment(self, k: int) -> float:
+        """Return E[(W / reach)^k]."""
+
     def support(self) -> tuple[float, float]:
         return 0.0, self._reach
+
+    def _moment(self, k: int) -> float:
+        return self._unit_moment(k) * self._reach**k
+
+    def _unit(self) -> float:
+        return power_of_two(self._reach)
+
+    def _variance_in(self, unit: float) -> float:
+        return self._unit_moment(2) * (self._reach / unit) ** 2 - (self.mean() / unit) ** 2
 
     def _column(self, x: Array, column: int) -> Array:
         distance = (self._reach - x) / self._reach

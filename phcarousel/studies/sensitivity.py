@@ -11,8 +11,7 @@ from ..distributions.elementary import affine
 from ..distributions.foreign import LawLike, as_law
 from ..distributions.law import Law
 from ..errors import InputError
-from ..solvers.solution import Solution
-from ..solvers.solve import SolveOptions, solve
+from ..solvers.solve import Rates, SolveOptions, rates
 
 # Relative step of the five-point derivative: its truncation and the solvers' noise balance.
 _STEP = 1e-3
@@ -58,21 +57,21 @@ def sensitivity(
     The revolution is 1 by default. `station` takes the options of `solve`.
     """
     law = scalable(pick)
-    throughput = solve(law, revolution, **station).throughput
+    throughput = rates(law, revolution, station).throughput
     given = station.get("rotation")
     rotation = None if given is None else as_law(cast(LawLike, given), "rotation")
     turn = (revolution or 1.0) if rotation is None else 2 * rotation.mean()
 
-    def with_slower_turns(factor: float) -> Solution:
+    def with_slower_turns(factor: float) -> Rates:
         if rotation is None:
-            return solve(law, factor * turn, **station)
+            return rates(law, factor * turn, station)
         options = station.copy()
         options["rotation"] = affine(rotation, factor)
-        return solve(law, None, **options)
+        return rates(law, None, options)
 
     turning, turning_error = _elasticity(with_slower_turns, throughput)
     picking, picking_error = _elasticity(
-        lambda factor: solve(affine(law, factor), revolution, **station), throughput
+        lambda factor: rates(affine(law, factor), revolution, station), throughput
     )
     return Sensitivity(
         per_revolution=turning * throughput / turn if turn else 0.0,
@@ -83,12 +82,12 @@ def sensitivity(
     )
 
 
-def _elasticity(scaled: Callable[[float], Solution], throughput: float) -> tuple[float, float]:
+def _elasticity(scaled: Callable[[float], Rates], throughput: float) -> tuple[float, float]:
     """Return the five-point derivative of log throughput by the log of a factor, and its error."""
     solutions = [scaled(math.exp(k * _STEP)) for k in (-2, -1, 1, 2)]
     far_below, below, above, far_above = (own.throughput / throughput for own in solutions)
     near, far = (above - below) / (2 * _STEP), (far_above - far_below) / (4 * _STEP)
-    noise = max(own.errors()["throughput"] for own in solutions) / throughput + checks.EPS
+    noise = max(own.error for own in solutions) + checks.EPS
     # The correction to the three-point rule bounds what is left; the weights add up to 1.5.
     correction = (near - far) / 3
     return near + correction, abs(correction) + 1.5 * noise / _STEP

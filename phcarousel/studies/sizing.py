@@ -12,7 +12,7 @@ from .. import checks
 from ..distributions.elementary import Deterministic, Empirical, affine
 from ..distributions.foreign import LawLike, as_law
 from ..errors import InputError, NoSteadyStateError
-from ..solvers.solve import SolveOptions, solve
+from ..solvers.solve import Rates, SolveOptions, rates
 from ..station import Station, legs, station_of
 from .sensitivity import scalable
 
@@ -60,9 +60,7 @@ def size_revolution(
         return unhindered
     if target >= best:
         raise _unreachable(name, target, best, "an instant revolution")
-    return _root(
-        lambda r: getattr(solve(law, r, **station), name), target, per_throughput / target, -1
-    )
+    return _root(lambda r: rates(law, r, station), name, target, per_throughput / target, -1)
 
 
 @checks.keywords(SolveOptions)
@@ -92,10 +90,10 @@ def size_mean_pick(
             return law.mean() * longest_rotation / shortest
         raise _unreachable(name, target, 1, "endless picks")
 
-    def measure(mean: float) -> float:
-        return getattr(solve(affine(law, mean / law.mean()), revolution, **station), name)
+    def with_mean(mean: float) -> Rates:
+        return rates(affine(law, mean / law.mean()), revolution, station)
 
-    return _root(measure, target, law.mean(), -1 if name == "throughput" else 1)
+    return _root(with_mean, name, target, law.mean(), -1 if name == "throughput" else 1)
 
 
 @checks.keywords(SolveOptions)
@@ -103,9 +101,9 @@ def two_carousel_gain(
     pick: LawLike, revolution: float | None = None, **station: Unpack[SolveOptions]
 ) -> float:
     """Return the throughput of two carousels over that of one, 1 / (E[R] + E[P]), with no walk."""
-    solution = solve(pick, revolution, **station)
-    (carousel,) = solution.station.carousels
-    return solution.throughput * (carousel.rotation.mean() + carousel.pick.mean())
+    law = as_law(pick, "the pick time")
+    (carousel,) = station_of(law, revolution, station).carousels
+    return rates(law, revolution, station).throughput * (carousel.rotation.mean() + law.mean())
 
 
 def _target(throughput: float | None, utilization: float | None) -> tuple[str, float]:
@@ -122,7 +120,9 @@ def _limit_throughput(station: Station) -> float:
     if busy + station.mean_walk == 0:
         return math.inf
     try:
-        return solve(carousel.pick, rotation=carousel.rotation, walk=station.walk).throughput
+        return rates(
+            carousel.pick, None, {"rotation": carousel.rotation, "walk": station.walk}
+        ).throughput
     except NoSteadyStateError:
         # The picker always waits, so each carousel works without a pause.
         return 2 / busy
@@ -136,9 +136,17 @@ def _unreachable(name: str, target: float, best: float, limit: str) -> InputErro
     )
 
 
-def _root(measure: Callable[[float], float], target: float, guess: float, slope: int) -> float:
-    """Solve measure(x) = target for x > 0, where `slope` is the sign of the monotone measure's."""
-    rising = cache(lambda u: slope * math.log(measure(guess * math.exp(u)) / target))
+def _root(
+    solved: Callable[[float], Rates], name: str, target: float, guess: float, slope: int
+) -> float:
+    """Return the x > 0 at which a measure meets its target; `slope` is the sign of its slope."""
+
+    @cache
+    def rising(u: float) -> float:
+        found = solved(guess * math.exp(u))
+        gap = math.log(getattr(found, name) / target)
+        return slope * gap if abs(gap) > found.noise else 0.0
+
     direction = 1 if rising(0) < 0 else -1
     for u in range(0, direction * _MAX_WIDENINGS, direction):
         if rising(u) * rising(u + direction) <= 0:

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import phcarousel as pc
-from tests.support import deterministic
+from tests.support import assert_like_simulation, deterministic
 
 SAMPLE = np.random.default_rng(0).gamma(3, 7, 40).round(1)
 SHAPES = {
@@ -78,3 +78,21 @@ def test_sensitivity_and_gain_against_the_closed_form():
     assert response.per_mean_pick == pytest.approx(throughput(20 + step, 50).imag / 1e-20, rel=1e-7)
     assert response.revolution_elasticity + response.mean_pick_elasticity == pytest.approx(-1)
     assert pc.two_carousel_gain(pc.Deterministic(20), 50) == pytest.approx(45 * throughput(20, 50))
+
+
+@pytest.mark.parametrize(
+    "pick",
+    [
+        pc.Empirical([10, 20, 20, 35]),
+        pc.Empirical(np.random.default_rng(0).gamma(3, 7, 300).round(1)),
+    ],
+)
+def test_sizing_with_bins_and_discrete_picks(pick):
+    revolution = pc.size_revolution(pick, throughput=0.04, bins=12)
+    sol = pc.solve(pick, revolution, bins=12)
+    assert sol.throughput == pytest.approx(0.04, rel=1e-6)
+    assert_like_simulation(sol, pc.simulate(pick, revolution, 200_000, seed=1, bins=12))
+    mean = pc.size_mean_pick(pick, revolution, throughput=0.04, bins=12)
+    assert mean == pytest.approx(pick.mean(), rel=1e-6)
+    if pick.mean() == 21.25:
+        assert 40 < revolution < 41

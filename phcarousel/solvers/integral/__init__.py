@@ -6,7 +6,7 @@ from ...checks import Array
 from ...distributions.law import Law
 from ...errors import NoSteadyStateError
 from ...station import TIE, Station, is_constant, legs
-from ..route import Answer, Dynamics, Route
+from ..route import Answer, Dynamics, Means, Route
 from . import waits
 
 
@@ -27,6 +27,13 @@ class IntegralRoute(Route):
         found = waits.steady_waits(station)
         return Answer(found, found[0].error_estimate)
 
+    def means(self, station: Station) -> Means:
+        found = None if _alternates_forever(station) else waits.means_off_grid(station)
+        if found is None:
+            return super().means(station)
+        figures, error = found
+        return Means((figures * station.time_scale).tolist(), error, noise=error)
+
     def dynamics(self, station: Station) -> Dynamics:
         return _OnGrids(station)
 
@@ -38,8 +45,8 @@ class _OnGrids:
     def transient(self, n: int) -> tuple[Law, float]:
         return waits.transient(self.station, n)
 
-    def autocorrelation(self, last: int, variance: float) -> Array:
-        return waits.autocorrelation(self.station, variance, last)
+    def autocorrelation(self, last: int, deviation: float) -> Array:
+        return waits.autocorrelation(self.station, deviation, last)
 
 
 def _alternates_forever(station: Station) -> bool:

@@ -2,16 +2,17 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import scipy
 
 from ...checks import Array
-from ...distributions.law import Law
+from ...distributions.expectations import TailMoments
+from ...distributions.law import Law, log, power_of_two
+from ...errors import AccuracyError
 from ..wait import Wait
-from .recursion import tail_integral
 
 # Smaller atoms are noise of the Fourier transforms.
 _SMALLEST_ATOM = 1e-15
@@ -19,6 +20,9 @@ _SMALLEST_ATOM = 1e-15
 _ON_NODE = 1e-6
 # Points that stand in for the time before the wait; they lie about 1% apart.
 _TAIL_POINTS = 1000
+# The rounding of a tail probability on the grid, and the share of a moment that it may make.
+_NOISE = 1e-14
+_MOMENT_ERROR = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +50,14 @@ class Tail:
             [function(part[:, None] + self.times) @ self.weights for part in parts]
         )
 
-    def moment(self, k: int, start: float) -> float:
-        """Return the integral of k xᵏ⁻¹ P(W > x) above `start`."""
-        if math.isinf(self.rotation.moment(k)):
-            return math.inf
-        return start ** (k - 1) * tail_integral(
-            lambda x: k * (x / start) ** (k - 1) * self.average("sf", np.array([x]))[0], start
-        )
+    def moment(self, k: int, start: float, unit: float) -> float:
+        """Return the integral of k xᵏ⁻¹ P(W > x) above `start`, with x in this unit."""
+        sf, pdf = partial(self.average, "sf"), partial(self.average, "pdf")
+        moments = TailMoments(sf, lambda x: log(pdf(x)), (0.0, math.inf), start)
+        value, error = moments.above(start, k, unit)
+        if not error <= _MOMENT_ERROR * value + _NOISE * (start / unit) ** k:
+            raise _unknown_moment(k)
+        return value
 
 
 class GridWait(Wait):
@@ -120,10 +125,34 @@ class GridWait(Wait):
     def _place(self, x: Array) -> Array:
         return np.minimum(x, self._end) / self._step
 
+    def _mean_error(self) -> float:
+        return self.error_estimate * min(self._reach, self._end)
+
+    def _unit(self) -> float:
+        return power_of_two(self._end)
+
+    def _variance_in(self, unit: float) -> float:
+        return self._moment_in(2, unit) - (self._mean / unit) ** 2
+
     def _moment(self, k: int) -> float:
         if k == 1:
             return self._mean
-        x = self._step * np.arange(self._smooth.size)
+        unit = self._unit()
+        value = self._moment_in(k, 2 * unit)
+        if k > 2 and _NOISE * (self._end / (2 * unit)) ** k > _MOMENT_ERROR * value:
+            raise _unknown_moment(k)
+        return value if math.isinf(value) else math.ldexp(value, k * math.frexp(unit)[1])
+
+    def _moment_in(self, k: int, unit: float) -> float:
+        step = self._step / unit
+        x = step * np.arange(self._smooth.size)
         body = -np.diff(self._jumps) @ x[1:] ** k
-        body += scipy.integrate.simpson(k * x ** (k - 1) * self._smooth, dx=self._step)
-        return body + (self._tail.moment(k, self._end) if self._tail else 0)
+        body += scipy.integrate.simpson(k * x ** (k - 1) * self._smooth, dx=step)
+        return float(body) + (self._tail.moment(k, self._end, unit) if self._tail else 0)
+
+
+def _unknown_moment(k: int) -> AccuracyError:
+    return AccuracyError(
+        f"moment {k} rests on a part of the tail that the grid does not resolve; use a lower one, "
+        "or phase-type laws"
+    )

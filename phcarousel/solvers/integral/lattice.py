@@ -16,6 +16,10 @@ from ...station import TIE, is_discrete
 # Error of a cell's average cdf at which its subdivision stops.
 _CELL_TOLERANCE = 1e-12
 _MAX_SUBDIVISIONS = 40
+# Atoms within this share of a cell from their nodes keep their ties in sums of up to five.
+_NEAR_A_NODE = 0.1
+# Atoms that choose a grid; any more of them lie on the same few steps, or on none.
+_MAX_ALIGNED = 2000
 
 
 @dataclass(frozen=True)
@@ -201,3 +205,20 @@ def common_size(shares: Array, limit: int) -> int | None:
             return None
         size = needed
     return size
+
+
+def nearly_common_size(shares: Array, least: int) -> int:
+    """Return the size, from `least` to twice that, whose nodes come closest to these shares.
+
+    The first shares have priority: once no size is close to one more, the rest are passed over.
+    """
+    sizes = np.arange(least, 2 * least)
+    worst = np.zeros(sizes.size)
+    for fraction in shares[:_MAX_ALIGNED].tolist():
+        places = fraction * sizes
+        offsets = np.maximum(worst, np.abs(places - np.rint(places)))
+        close = offsets <= _NEAR_A_NODE
+        if not close.any():
+            break
+        sizes, worst = sizes[close], offsets[close]
+    return int(sizes[worst.argmin()])

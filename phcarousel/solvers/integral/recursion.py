@@ -7,39 +7,13 @@ smallest values on a node.
 """
 
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from ...checks import Array
-from ...errors import AccuracyError
 from ...station import Leg
 from .lattice import Grid, Measure, convolve, discretize, from_spectrum, spectrum
-
-# Relative residual at which the fixed point is accepted: just above the transforms' rounding.
-_RESIDUAL = 1e-13
-# Entries of the Krylov basis, to bound memory at half a gigabyte.
-_BASIS = 2**26
-# Steps of the recursion that one fixed point may take, times the cells of the grid: half a minute.
-_MAX_WORK = 2**28
-
-
-def tail_integral(function: Callable[[float], float], start: float) -> float:
-    """Integrate a decaying function from `start` to infinity."""
-    value, error, *_ = scipy.integrate.quad(
-        lambda u: function(start * u),
-        1,
-        math.inf,
-        epsabs=1e-16,
-        epsrel=1e-10,
-        limit=200,
-        full_output=1,
-    )
-    if not (error <= 1e-7 * value + 1e-14):
-        raise AccuracyError("the tail of the rotation time is too heavy to integrate; bound it")
-    return start * value
 
 
 class Step:
@@ -93,57 +67,7 @@ class Step:
         size = self.grid.size
         starts = self.leg.origin + self.grid.span / 2 + self.grid.points
         tail = self.leg.rotation.sf(starts)
-        beyond = tail_integral(self.leg.rotation.sf, starts[-1])
+        beyond = self.leg.rotation.excess(starts[-1])
         slices = np.append((tail[1:] + tail[:-1]) * self.grid.step / 2, beyond)
         excess = slices[::-1].cumsum()[::-1]
         return from_spectrum(spectrum(excess, size) * spectrum(self._busy, size).conj(), size)
-
-
-def fixed_point(steps: list[Step]) -> tuple[Measure, float]:
-    """Return the steady-state Z of the last step, and the error that its residual may leave.
-
-    GMRES combines the iterates of successive substitution, which alone crawls when both times are
-    nearly constant.
-    """
-    last, size = steps[-1], steps[-1].grid.size
-    has_atoms = any(step.difference.atoms[1:].any() for step in steps)
-    has_cells = any(step.difference.cells.any() or step.walk for step in steps)
-    used = np.repeat([has_atoms, has_cells], size)
-
-    def measure(masses: Array, total: float) -> Measure:
-        both = np.zeros(2 * size + 1)
-        both[1:][used] = masses
-        return Measure.completed(
-            both[: size + 1], both[size + 1 :], last.difference.beyond * total, total
-        )
-
-    def cycle(masses: Array, total: float) -> Array:
-        state = measure(masses, total)
-        for step in steps:
-            state = step.left_over(step.delay(state))
-        return np.append(state.atoms[1:], state.cells)[used]
-
-    count = int(used.sum())
-    if not count:
-        return measure(np.empty(0), 1), 0.0
-    operator = scipy.sparse.linalg.LinearOperator(
-        (count, count), lambda masses: masses - cycle(masses, 0), dtype=float
-    )
-    restart = min(400, _BASIS // count)
-    residuals: list[float] = []
-    masses, failed = scipy.sparse.linalg.gmres(
-        operator,
-        cycle(np.zeros(count), 1),
-        rtol=_RESIDUAL,
-        restart=restart,
-        callback=residuals.append,
-        callback_type="pr_norm",
-        maxiter=max(1, min(_MAX_WORK // count, 8000) // restart),
-    )
-    if failed:
-        raise AccuracyError(
-            "the waits settle too slowly to be solved: the pick and rotation times are both nearly "
-            "constant; give one of them more spread, or use simulate"
-        )
-    # The condition number is at most about the square of the number of steps.
-    return measure(masses, 1), _RESIDUAL * len(residuals) ** 2

@@ -1,7 +1,7 @@
 """Choosing grids for a station, and refining them until the answer stands still."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +11,9 @@ from ...distributions.law import Law
 from ...errors import AccuracyError
 from ...station import TIE, Station, is_discrete, legs
 from ..route import MAX_ERROR
-from .lattice import Grid, common_size
+from .fixed_point import SlowSettling
+from .grid_wait import Tail
+from .lattice import Grid, common_size, nearly_common_size
 from .recursion import Step
 
 _TARGET = 1e-9
@@ -23,16 +25,28 @@ _SAFETY = 4
 _ROUNDING = 1e-11
 _MIN_CELLS = 2**11
 _MAX_CELLS = 2**20
+# No grid is begun whose cells times steps would pass this: a few seconds.
+_MAX_WORK = 3 * 2**23
+# The octaves of the grids for atoms that share no step: the first for the law, and two for means.
+_FIRST_OFF_GRID = 2**13
+_GRIDS_FOR_MEANS = (2**12, 2**14)
 # The most medians of an unbounded rotation time that a grid spans, so that its bulk gets 32 cells.
 _MAX_MEDIANS = _MAX_CELLS / 32
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """What one grid gave: dimensionless `figures`, and the `Measure.tails` of some waits."""
+    """What one grid gave: dimensionless `figures`, and the `Measure.tails` of some waits.
+
+    `far` holds each wait's tail beyond the grid, `error` is what the fixed point may have left, and
+    `work` counts cells times steps.
+    """
 
     figures: Array
     tails: Array
+    far: Sequence[Tail | None] = ()
+    error: float = 0.0
+    work: int = 0
 
 
 class Refinement:
@@ -60,30 +74,58 @@ class Refinement:
         def on(grid: Grid) -> Outcome:
             return compute([Step(leg, grid) for leg in self.legs])
 
-        ties = any(
-            (leg.rotation.atoms()[0] > leg.origin).any() and leg.pick.atoms()[0].size
-            for leg in self.legs
-        )
-        discrete = all(is_discrete(law) for law, _ in self._laws)
-        atoms = self._shares(lambda law: law.atoms()[0])
-        ends = self._shares(lambda law: np.array(law.support()))
-        size = common_size(atoms, _MAX_CELLS if discrete else _MAX_CELLS // 16)
+        discrete, ties, size = self._lattice()
         if discrete and size:
             outcome, error = on(Grid(self.span, size)), 0.0
         elif ties and not size:
             outcome, error = self._off_grid(on)
         else:
+            atoms, ends = self._shares(_atoms), self._shares(lambda law: np.array(law.support()))
             aligned = common_size(np.append(ends, atoms), _MAX_CELLS // (16 if ties else 256))
             if not aligned and not ties:
                 size = common_size(ends, _MAX_CELLS // 256)
             outcome, error = self._extrapolated(on, aligned or size or 1)
-        error += _ROUNDING + self._truncation
+        error += _ROUNDING + self._truncation + outcome.error
         if not error <= MAX_ERROR:
             raise AccuracyError(
                 f"the integral equation reached an error of only {error:.1g}; round discrete times "
-                "to a common step, use a lighter tail for the rotation time, or use simulate"
+                "to a common step, use a lighter tail for the rotation time, give nearly constant "
+                "times more spread, or use simulate"
             )
         return outcome, float(error)
+
+    def figures_off_grid(
+        self, compute: Callable[[list[Step]], Outcome]
+    ) -> tuple[Array, float] | None:
+        """Return the figures alone, and their error, if atoms can tie but share no small grid.
+
+        Unlike P(W = 0), a mean does not hang on ties, so coarse grids serve.
+        """
+        _, ties, size = self._lattice()
+        if not ties or (size and size <= _GRIDS_FOR_MEANS[-1]) or self._truncation:
+            return None
+        coarse, fine = (
+            compute([Step(leg, Grid(self.span, self._nearly_common(least))) for leg in self.legs])
+            for least in _GRIDS_FOR_MEANS
+        )
+        error = _SAFETY * np.abs(fine.figures - coarse.figures).max() + _ROUNDING + fine.error
+        return (fine.figures, float(error)) if error <= _TARGET_OFF_GRID else None
+
+    def _lattice(self) -> tuple[bool, bool, int | None]:
+        """Tell whether all laws are discrete, whether atoms can tie, and the cells for them."""
+        ties = any(
+            (_atoms(leg.rotation) > leg.origin).any() and _atoms(leg.pick).size for leg in self.legs
+        )
+        discrete = all(is_discrete(law) for law, _ in self._laws)
+        limit = _MAX_CELLS if discrete else _MAX_CELLS // 16
+        return discrete, ties, common_size(self._shares(_atoms), limit)
+
+    def _nearly_common(self, least: int) -> int:
+        """Return from `least` to twice as many cells, whose nodes lie close to the atoms."""
+        # The rotations come first in `_laws`, so theirs are the atoms that are always served.
+        size = nearly_common_size(self._shares(_atoms), least)
+        # The wait of an unbounded rotation time is trusted up to the middle node.
+        return 2 * size if self._truncation and size % 2 else size
 
     def _extrapolated(self, on: Callable[[Grid], Outcome], size: int) -> tuple[Outcome, float]:
         """Halve the step, and remove the error in its square by Richardson's rule."""
@@ -92,31 +134,37 @@ class Refinement:
         history: list[Outcome] = []
         while True:
             size *= 2
-            fine = on(Grid(self.span, size))
+            try:
+                fine = on(Grid(self.span, size))
+            except SlowSettling:
+                if len(history) < 3:
+                    raise
+                return history[-1], self._error(history, 4)
             figures = (4 * fine.figures - coarse.figures) / 3
-            history = [
-                *history[-2:],
-                Outcome(figures, (4 * fine.tails[..., ::2] - coarse.tails) / 3),
-            ]
+            tails = (4 * fine.tails[..., ::2] - coarse.tails) / 3
+            history = [*history[-2:], replace(fine, figures=figures, tails=tails)]
             if len(history) == 3:
                 error = self._error(history, 4)
-                if error <= _TARGET or 2 * size > _MAX_CELLS:
+                if error <= max(_TARGET, fine.error) or _is_last(size, fine):
                     return history[-1], error
             coarse = fine
 
     def _off_grid(self, on: Callable[[Grid], Outcome]) -> tuple[Outcome, float]:
-        """Take the laws from atoms moved to the nearest node, and the figures from shared atoms."""
-        size = _MAX_CELLS // 32
+        """Take the laws from atoms moved to the nearest node, and the figures from shared atoms.
+
+        Sums of atoms that are equal stay so only if every atom moves very little.
+        """
+        least = _FIRST_OFF_GRID // 2
         history: list[Outcome] = []
         while True:
-            size *= 2
-            history = [*history[-2:], on(Grid(self.span, size, nearest=True))]
+            least *= 2
+            grid = Grid(self.span, self._nearly_common(least), nearest=True)
+            history = [*history[-2:], on(grid)]
             if len(history) == 3:
-                error = self._error(history, 2) + self._false_ties(Grid(self.span, size, True))
-                if error <= _TARGET_OFF_GRID or 2 * size > _MAX_CELLS:
+                error = self._error(history, 2) + self._false_ties(grid)
+                if error <= _TARGET_OFF_GRID or _is_last(2 * least, history[-1]):
                     break
-        # One fixed grid makes the figures continuous in the times, which sizing relies on.
-        figures = on(Grid(self.span, _MAX_CELLS // 4)).figures
+        figures = on(replace(grid, nearest=False)).figures
         error += float(np.abs(figures - history[-1].figures).max())
         return replace(history[-1], figures=figures), error
 
@@ -126,7 +174,10 @@ class Refinement:
         return _SAFETY * max(self._change(second, third), self._change(first, second) / shrink)
 
     def _change(self, coarse: Outcome, fine: Outcome) -> float:
-        gaps = np.abs(fine.tails[..., ::2].sum(axis=1) - coarse.tails.sum(axis=1))
+        before, after = coarse.tails.sum(axis=1), fine.tails.sum(axis=1)
+        # Each coarse node is compared with the fine node nearest to it.
+        nodes = np.rint(np.linspace(0, after.shape[-1] - 1, before.shape[-1])).astype(int)
+        gaps = np.abs(after[:, nodes] - before)
         areas = gaps.mean(axis=1) * min(self.span / self.scale, 1)
         return float(
             np.concatenate([gaps[:, 0], areas, np.abs(fine.figures - coarse.figures)]).max()
@@ -167,3 +218,11 @@ class Refinement:
         coarseness = _ROUNDING + (spans / bulk / _MAX_CELLS) ** 2 / 100
         index = np.argmax(bounds <= np.maximum(coarseness, bounds.min()))
         return float(spans[index]), float(bounds[index])
+
+
+def _atoms(law: Law) -> Array:
+    return law.atoms()[0]
+
+
+def _is_last(size: int, outcome: Outcome) -> bool:
+    return 2 * size > _MAX_CELLS or 2 * outcome.work > _MAX_WORK

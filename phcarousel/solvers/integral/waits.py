@@ -9,9 +9,10 @@ from ...checks import Array
 from ...distributions.elementary import Deterministic
 from ...distributions.law import Law
 from ...station import Station, legs
+from .fixed_point import fixed_point
 from .grid_wait import GridWait, Tail
 from .lattice import Grid, Measure, discretize
-from .recursion import Step, fixed_point
+from .recursion import Step
 from .refinement import Outcome, Refinement
 
 # A change of a measure, summed over the cells, below which further picks change nothing.
@@ -22,22 +23,25 @@ _ROUGH_CELLS = 256
 def steady_waits(station: Station) -> list[GridWait]:
     """Return the steady-state wait at each carousel."""
     refinement = Refinement(station)
-    tails: list[Tail | None] = []
-    unsettled = 0.0
+    outcome, error = refinement.run(_steady)
+    return [_law(refinement, i, outcome, error) for i in range(len(station.carousels))]
 
-    def compute(steps: list[Step]) -> Outcome:
-        nonlocal unsettled
-        state, unsettled = fixed_point(steps)
-        results = []
-        for step in steps:
-            before = step.delay(state)
-            state = step.left_over(before)
-            results.append((step.mean_wait(before, state), step.wait(state), _tail(step, before)))
-        means, waits, tails[:] = zip(*results, strict=True)
-        return Outcome(np.array(means) / refinement.scale, np.array([w.tails() for w in waits]))
 
-    outcome, error = refinement.run(compute)
-    return [_law(refinement, i, outcome, error + unsettled, tail) for i, tail in enumerate(tails)]
+def means_off_grid(station: Station) -> tuple[Array, float] | None:
+    """Return E[W] over the station's time scale, and its error, if that is quicker than the law."""
+    return Refinement(station).figures_off_grid(_steady)
+
+
+def _steady(steps: list[Step]) -> Outcome:
+    state, error, work = fixed_point(steps)
+    means, tails, far = [], [], []
+    for step in steps:
+        before = step.delay(state)
+        state = step.left_over(before)
+        means.append(step.mean_wait(before, state) / step.leg.station.time_scale)
+        tails.append(step.wait(state).tails())
+        far.append(_tail(step, before))
+    return Outcome(np.array(means), np.array(tails), far, error, work)
 
 
 def rough_mean_waits(stations: list[Station]) -> Array:
@@ -61,7 +65,6 @@ def transient(station: Station, n: int) -> tuple[Law, float]:
     refinement = Refinement(station, fresh_start=True)
     if refinement.span <= 0:
         return Deterministic(0), 0.0
-    tails: list[Tail | None] = []
 
     def compute(steps: list[Step]) -> Outcome:
         (step,) = steps
@@ -73,18 +76,16 @@ def transient(station: Station, n: int) -> tuple[Law, float]:
             means.append(step.mean_wait(before, state))
             if count == n:
                 break
-        tails[:] = [_tail(step, before)]
         average = (sum(means) + means[-1] * (n - 1 - len(means))) / (n - 1)
-        return Outcome(
-            np.array([means[-1], average]) / refinement.scale, step.wait(state).tails()[None]
-        )
+        figures = np.array([means[-1], average]) / refinement.scale
+        return Outcome(figures, step.wait(state).tails()[None], [_tail(step, before)])
 
     outcome, error = refinement.run(compute)
     total = float(outcome.figures[1]) * refinement.scale * (n - 1)
-    return _law(refinement, 0, outcome, error, tails[0]), total
+    return _law(refinement, 0, outcome, error), total
 
 
-def autocorrelation(station: Station, variance: float, last: int) -> Array:
+def autocorrelation(station: Station, deviation: float, last: int) -> Array:
     """Return the correlation of waits 1, 2, … picks apart, up to `last` or until it vanishes."""
     refinement = Refinement(station)
 
@@ -97,6 +98,7 @@ def autocorrelation(station: Station, variance: float, last: int) -> Array:
         weight = step.grid.points
         if step.walk:
             weight = step.grid.step * np.append(0, step.walk.nodes.cumsum()[:-1].cumsum())
+        weight, mean = weight / deviation, mean / deviation
         atoms = state.atoms * weight - mean * before.atoms
         cells = state.cells * (weight[1:] + weight[:-1]) / 2 - mean * before.cells
         beyond = -atoms.sum() - cells.sum()
@@ -105,7 +107,7 @@ def autocorrelation(station: Station, variance: float, last: int) -> Array:
             range(last), _picks(step, Measure(atoms, cells, beyond)), strict=False
         ):
             covariances[lag] = step.mean_wait(*pair)
-        return Outcome(covariances / variance, state.tails()[None])
+        return Outcome(covariances / deviation, state.tails()[None])
 
     return refinement.run(compute)[0].figures
 
@@ -128,10 +130,8 @@ def _tail(step: Step, before: Measure) -> Tail | None:
     return Tail.from_nodes(step.leg.rotation, step.leg.origin, step.grid.step, step.elapsed(before))
 
 
-def _law(
-    refinement: Refinement, index: int, outcome: Outcome, error: float, tail: Tail | None
-) -> GridWait:
-    size = outcome.tails.shape[-1] - 1
+def _law(refinement: Refinement, index: int, outcome: Outcome, error: float) -> GridWait:
+    size, tail = outcome.tails.shape[-1] - 1, outcome.far[index]
     return GridWait(
         outcome.tails[index, :, : size // 2 + 1] if tail else outcome.tails[index],
         refinement.span / size,

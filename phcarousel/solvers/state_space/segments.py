@@ -85,9 +85,9 @@ class Segments:
         sums = [place[c, self.counts[c] - 1][-self._moments - 1 :] for c in (0, 1)]
         ends = np.stack([starts @ across[:, columns] for columns in sums], axis=1)
         self.prob_no_wait = np.linalg.solve(np.eye(2) + ends[:, :, 0].T, np.ones(2))
-        self.top_moments = (
-            self.prob_no_wait @ ends[:, :, -1] * np.float64(self.unit) ** self._moments
-        )
+        self.unit_moments = self.prob_no_wait @ ends[:, :, -1]
+        #: The mean waits, if only one moment was asked for.
+        self.top_moments = self.unit_moments * self.unit
         self.starts = np.split(self.prob_no_wait @ starts, offsets[1:-1])
         self.error = 4 * sum(system.rounding_error() for system in self.systems)
 
@@ -108,8 +108,11 @@ class SegmentWait(BoundedWait):
         )
 
     def _moment(self, k: int) -> float:
-        segments = self._segments if k == 1 else Segments(self._segments.models, k)
-        return segments.top_moments[self._index]
+        return self._segments.top_moments[self._index] if k == 1 else super()._moment(k)
+
+    def _unit_moment(self, k: int) -> float:
+        segments = Segments(self._segments.models, k)
+        return float(segments.unit_moments[self._index] * (segments.unit / self._reach) ** k)
 
     @cached_property
     def _profiles(self) -> list[Profile]:

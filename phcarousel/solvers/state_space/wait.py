@@ -88,10 +88,10 @@ class StateSpaceWait(MatrixExponentialWait):
         )
 
     def _moment(self, k: int) -> float:
-        if k == 1:
-            return self._mean
-        scaled = steady_state(*_scaled_chain(self.model), self._gain, k)[1]
-        return float(scaled * np.float64(self._reach) ** k)
+        return self._mean if k == 1 else super()._moment(k)
+
+    def _unit_moment(self, k: int) -> float:
+        return float(steady_state(*_scaled_chain(self.model), self._gain, k)[1])
 
     def _system(self) -> tuple[ReflectedSystem, Array]:
         system, start = build_system(*_scaled_chain(self.model), self._gain, 0)

@@ -64,6 +64,9 @@ class TransformWait(MatrixExponentialWait):
     def _moment(self, k: int) -> float:
         return self._mean if k == 1 else self._certify(lambda _, modes: self._raw(modes, k))
 
+    def _unit_moment(self, k: int) -> float:
+        return self._certify(lambda _, modes: settled(sum(mode.moment(k) for mode in modes)))
+
     def _values(self, distance: Array) -> Array:
         def compute(_: Any, modes: list[Mode]) -> Array:
             primitives = [mode.primitive() for mode in modes]

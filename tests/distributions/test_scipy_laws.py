@@ -1,0 +1,75 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+import phcarousel as pc
+
+
+class Peaked(stats.rv_continuous):
+    """An exponential law with part of its mass moved to a narrow peak, as a user might define it."""
+
+    def _cdf(self, x):
+        return 0.7 * -np.expm1(-x) + 0.3 * special.ndtr((x - 7.3) / 1e-4)
+
+    def _pdf(self, x):
+        return 0.7 * np.exp(-x) + 0.3 * stats.norm.pdf(x, 7.3, 1e-4)
+
+
+class Boastful(stats.rv_continuous):
+    """A uniform law whose formulas are wrong."""
+
+    def _cdf(self, x):
+        return x
+
+    def _stats(self):
+        return 0.51, 0.1, None, None
+
+
+@pytest.mark.parametrize(
+    ("law", "k", "expected"),
+    [
+        (stats.gamma(4, scale=5), 40, 5.0**40 * math.gamma(44) / 6),
+        (stats.lognorm(1.5), 10, math.exp(112.5)),
+        (stats.weibull_min(0.3), 6, math.gamma(21)),
+        (stats.fisk(3), 2, (2 * math.pi / 3) / math.sin(2 * math.pi / 3)),
+        (stats.pareto(2.01), 2, 201),
+        (stats.beta(0.3, 0.5), 7, special.beta(7.3, 0.5) / special.beta(0.3, 0.5)),
+        (Peaked(a=0)(), 1, 0.7 + 0.3 * 7.3),
+        (Peaked(a=0)(), 3, 0.7 * 6 + 0.3 * (7.3**3 + 3 * 7.3e-8)),
+        (Boastful(a=0, b=1)(), 1, 1 / 2),
+        (Boastful(a=0, b=1)(), 2, 1 / 3),
+        (stats.fisk(3), 3, math.inf),
+        (stats.pareto(2.5), 5, math.inf),
+        (stats.invweibull(2.5), 3, math.inf),
+        (stats.burr12(2, 1.2), 6, math.inf),
+    ],
+)
+def test_moments_are_checked(law, k, expected):
+    assert pc.as_law(law).moment(k) == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_law_truncated_at_zero_up_to_rounding():
+    law = stats.truncnorm(-25 / 11, np.inf, 25, 11)
+    assert pc.as_law(law).support() == (0, np.inf)
+    assert pc.as_law(law).mean() == pytest.approx(law.mean(), rel=1e-12)
+    with pytest.raises(pc.InputError, match="below zero"):
+        pc.as_law(stats.truncnorm(-25.01 / 11, np.inf, 25, 11))
+
+
+@pytest.mark.parametrize(
+    "law",
+    [
+        stats.hypergeom(20, 7, 12),
+        stats.hypergeom(20, 7, 12, loc=0.1),
+        stats.nhypergeom(20, 7, 5),
+        stats.betabinom(9, 2, 3),
+        stats.logser(0.9),
+        stats.poisson(1e5, 0.3),
+        stats.yulesimon(5),
+    ],
+)
+def test_discrete_laws(law):
+    own = pc.as_law(law)
+    assert (own.mean(), own.var()) == pytest.approx((law.mean(), law.var()), rel=1e-7)
