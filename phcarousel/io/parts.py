@@ -1,30 +1,23 @@
 """From one table to its times: choosing the columns, selecting the rows, and converting."""
 
-import re
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..checks import Array
 from ..errors import InputError
+from .doubts import if_rising, of_days, of_durations, of_log, of_people, of_pooled
 from .meter import Meter
 from .problems import Problems, settle
 from .request import ALL, Request
 from .seconds.durations import read_durations, read_spans, refuse_instants
-from .seconds.notation import Notation, find_notation
+from .seconds.notation import Notation, find_notation, is_mistyped
 from .seconds.stamps import Log
 from .selection import groups, labels_only_first_rows, matching, select
-from .table.layout import NO_ROWS
+from .table.layout import HEAD_ROWS, NO_ROWS
 from .table.rows import Rows, Table
-from .values.columns import is_empty
-from .values.units import words
-
-_WHO = re.compile(
-    r"picker|pickerid|user|userid|username|operator|worker|employee|resource|station|scanner|device"
-    r"|mitarbeiter|kommissionierer|operario|preparateur"
-)
-# Columns that count 1, 2, 3, … over this many rows are hardly times.
-_COUNTING_ROWS = 5
+from .values.columns import first_cells, is_empty
+from .values.units import named_unit
 
 
 @dataclass
@@ -40,6 +33,8 @@ class Part:
     assumed_seconds: bool = False
     uses_unit: bool = False
     notes: list[str] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)
+    named_units: set[str] = field(default_factory=set)
 
 
 def read_part(table: Table, request: Request, meter: Meter) -> Part:
@@ -88,7 +83,7 @@ class _PartReader:
         rows = self._selected_rows(indices)
         if self._request.columns == [ALL]:
             indices = [j for j in indices if not is_empty(rows.columns[j]).all()] or indices
-            self._note_counters(indices)
+            self._part.notes += of_pooled(self._layout, indices)
         noun = "column" if len(indices) == 1 else "columns"
         self._part.columns = f"{noun} {self._layout.labels(indices)}"
         for place, index in enumerate(indices):
@@ -109,7 +104,12 @@ class _PartReader:
         name, label = self._layout.names[index], self._layout.label(index)
         refuse_instants(column, name, label, self._request.unit is not None, notation.mark)
         self._part.uses_unit = True
-        self._keep_rows(rows, *read_durations(column, notation, meter))
+        seconds, problems = read_durations(column, notation, meter)
+        if notation.unit == 60 and is_mistyped(name, first_cells(column, HEAD_ROWS)):
+            seconds /= 60
+        self._keep_rows(rows, seconds, problems)
+        self._part.notes += of_durations(self._part.times[-1], label)
+        self._part.hints += if_rising(self._part.times[-1], label)
 
     def _read_spans(self, indices: list[int]) -> None:
         if indices[0] == indices[1]:
@@ -147,7 +147,10 @@ class _PartReader:
             self._part.columns = f"start to end rows in {source}"
             stamped = rows.numbers.size - len(problems) - int(empty.sum())
             self._part.unpaired_rows = stamped - 2 * int(np.isfinite(seconds).sum())
-        self._note_doubts_of_log(log, seconds, unit_given)
+        self._part.notes += of_log(log, seconds, unit_given, self._part.unpaired_rows)
+        self._part.notes += of_days(self._layout, index, self._labels)
+        if not self._by:
+            self._part.notes += of_people(self._layout, self._labels)
 
     def _event_rows(self, rows: Rows) -> tuple[Rows, Array]:
         """Return the start rows and the end rows, and which of them are ends."""
@@ -184,6 +187,8 @@ class _PartReader:
         notation = find_notation(self._table, rows, indices, self._request, instants)
         self._part.assumed_seconds |= notation.assumed
         self._part.uses_unit |= notation.has_numbers
+        if notation.has_numbers:
+            self._part.named_units |= {named_unit(self._layout.names[j]) or "" for j in indices}
         return notation
 
     def _keep_rows(self, rows: Rows, seconds: Array, problems: Problems) -> None:
@@ -200,36 +205,3 @@ class _PartReader:
         self._part.times.append(seconds)
         self._part.skipped_rows += sorted(by_number)
         self._part.empty_cells += empty
-
-    def _note_counters(self, indices: list[int]) -> None:
-        for index in indices:
-            cells = [str(cell).removesuffix(".0") for cell in self._layout.sample[index]]
-            counts = [[str(n + first) for n in range(len(cells))] for first in (0, 1)]
-            if len(indices) > 1 and len(cells) >= _COUNTING_ROWS and cells in counts:
-                self._part.notes.append(
-                    f"column {self._layout.label(index)} counts up like row numbers, but was "
-                    "pooled; if it holds no times, name the other columns"
-                )
-
-    def _note_doubts_of_log(self, log: Log, seconds: Array, unit_given: bool) -> None:
-        notes, layout = self._part.notes, self._layout
-        if log.has_two_fields() and not unit_given:
-            notes.append(
-                "stamps with two fields were read as hours:minutes; for minutes:seconds pass "
-                "unit='s' (--unit s)"
-            )
-        if 2 * (seconds == 0).sum() > np.isfinite(seconds).sum():
-            notes.append(
-                "most times are zero, so the stamps are too coarse or several rows share one; "
-                "export stamps with seconds, or keep one row a pick with where= (--where)"
-            )
-        people = [
-            index
-            for index, name in enumerate(layout.names)
-            if any(map(_WHO.fullmatch, words(name))) and len(set(layout.sample[index])) > 1
-        ]
-        if people and not self._by and not set(people) & set(self._labels):
-            notes.append(
-                f"column {layout.label(people[0])} has several values, but all rows were taken as "
-                "one picker's; to keep them apart pass by= (--by)"
-            )

@@ -41,7 +41,7 @@ class Pool:
                 part = read_part(table, self._request, meter.part(place, len(opened.tables)))
             self._parts.append((where, part))
             self._doubts += [_at(where, note) for note in part.notes]
-            self._hints += [_at(where, hint) for hint in table.layout.hints]
+            self._hints += [_at(where, hint) for hint in (*table.layout.hints, *part.hints)]
             if where and part.skipped_rows:
                 self._hints.append(_at(where, f"skipped row(s) {listed(part.skipped_rows)}"))
             if where and all(np.isnan(times).all() for times in part.times):
@@ -51,6 +51,12 @@ class Pool:
     def reading(self) -> Reading:
         """Return the pooled times."""
         request, parts = self._request, [part for _, part in self._parts]
+        named = sorted(set().union(*(part.named_units for part in parts)) - {""})
+        if len(named) > 1:
+            raise InputError(
+                f"the names of the columns give different units ({', '.join(named)}), and unit= "
+                "(--unit) would apply to all; read each column in a call of its own"
+            )
         gap = np.array([np.nan])
         times = np.concatenate([own for part in parts for run in part.times for own in (run, gap)])
         if np.isnan(times).all():

@@ -147,7 +147,7 @@ def test_dates_with_a_weekday(date, dayfirst, next_day):
         ("a;t\nx;1,5\ny;2,5", {"decimal": "."}, "decimal=','"),
         ("a,t\nx,1,5\ny,2,5", {"column": "t"}, "delimiter and the decimal mark"),
         ("a;b;t\nx;y;1\nx;y;2", {"column": 1, "delimiter": ","}, "not split"),
-        ("a,t\nx,1m30s\ny,2m5s", {"column": "t"}, "form is not known"),
+        ("a,t\nx,1 Std 30\ny,2 Std 5", {"column": "t"}, "form is not known"),
         ("a,b\n9:00:20,9:00:10\n9:01:20,9:01:10", {"start": "a", "end": "b"}, "swapped"),
     ],
 )
@@ -206,3 +206,88 @@ def test_labels_written_once_for_a_block_are_doubted():
 def test_a_name_with_a_space_above_date_times():
     assert read("Scan time\n2031-03-04 9:00:00\n2031-03-04 9:00:20", stamps="Scan time") == [20]
     assert read("date time\n2031-03-04 1:09", column="time") == [69]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "%Y%m%d%H%M%S",
+        "%Y%m%dT%H%M%SZ",
+        "%Y-%m-%d-%H.%M.%S.000000",
+        "%d.%m.%Y %H.%M.%S",
+        "%d/%b/%Y:%H:%M:%S +0100",
+        "%a %b %d %H:%M:%S %Y",
+        "%Y-%m-%d %H:%M:%S CET",
+        "%H:%M:%S:000",
+        "%Y年%m月%d日 %H:%M:%S",
+    ],
+)
+def test_rarer_forms_of_stamps(form):
+    stamps = [dt.datetime(2031, 3, 31, 23, 59, 50) + dt.timedelta(seconds=7 * i) for i in range(20)]
+    assert read("\n".join(["t", *(s.strftime(form) for s in stamps)]), stamps="t") == [7] * 19
+
+
+def test_durations_in_parts_and_in_hours():
+    assert read("t\n1m 30s\nPT1M5.5S\n1 h 2 min\nPT12S") == [90, 65.5, 3720, 12]
+    for name in ("duration (hh:mm)", "hours"):
+        with pytest.raises(pc.InputError, match="unit='h' for hours:minutes"):
+            read(column(name, ["0:02", "1:05"]))
+        assert read(column(name, ["0:02", "1:05"]), unit="h") == [120, 3900]
+    with pytest.raises(pc.InputError, match="sixtieths"):
+        read(column("time (mm.ss)", [1.3, 0.45]))
+
+
+def test_the_margins_of_a_time_study_are_no_times():
+    assert read("Cycle,1,2,3\npick,12,13,14\npick,11,12,15", column="*") == [12, 11, 13, 12, 14, 15]
+    with pytest.warns(pc.CarouselWarning, match="left out column.* 'Average'"):
+        assert read("a,b,Average\n12,14,13", column="*") == [12, 14]
+    reading = sample("who,t\nMax,12\nMin,14\nAnn,13\n\nMin,12\nMax,14", skip_invalid=True)
+    assert (reading.times.tolist(), reading.skipped_rows) == ([12, 14, 13], (6, 7))
+    with pytest.warns(pc.CarouselWarning, match="sum of the others"):
+        read("t\n12\n14\n11\n13\n50")
+
+
+def test_overlapping_events_and_running_readings_are_pointed_out():
+    events = {"stamps": "t", "start": {"e": "S"}, "end": {"e": "E"}}
+    assert "overlap" in sample("e,t\nS,0\nS,5\nE,20\nE,45", **events).doubts[0]
+    assert "only rises" in sample(column("t", range(10, 99, 9))).hints[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("P0,10\nP0,20\nP0 Total,30\nBen,15\nTotal Ben,15\nSubtotal B,45\nBen,7", [10, 20, 15, 7]),
+        ("soap,10\nToothpaste Total,20\nTotal Care,30", [10, 20, 30]),
+        ("1,12\n2,15\n3,18\n4,9\n5,9\n\nSummary\nn,5\nSD,3\nAllowance,7", [12, 15, 18, 9, 9]),
+    ],
+)
+def test_subtotals_and_footers(rows, expected):
+    assert sample(f"who,t\n{rows}", column="t", skip_invalid=True).times.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "cause"),
+    [
+        ("a (s),b (min)\n10,0.5", {"column": "*", "unit": "min"}, "different units"),
+        ("t,uom\n10,s\n0.5,MIN", {"unit": "min"}, "several units"),
+        ("time (1/10 s)\n120", {}, "fraction of a unit"),
+        ("picks_per_hour\n120", {}, "a rate"),
+        ("time (mm:ss:cc)\n00:12:45", {}, "fractions of a second"),
+    ],
+)
+def test_units_that_one_option_cannot_settle(text, options, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        read(text, **options)
+
+
+def test_minutes_and_seconds_that_a_spreadsheet_took_for_hours():
+    book = xlsx(s=[["time (mm:ss)"], [dt.time(0, 25)], [dt.time(1, 10)]])
+    with pytest.raises(pc.InputError, match="stored hours:minutes"):
+        read(book)
+    assert (read(book, unit="min"), read(book, unit="s")) == ([25, 70], [1500, 4200])
+
+
+def test_dates_in_a_column_of_their_own_are_pointed_out():
+    text = "date,t\n2031-03-05,8:00:00\n2031-03-05,8:00:20\n2031-03-06,8:01:00\n2031-03-06,8:01:30"
+    assert "several dates" in sample(text, stamps="t").doubts[0]
+    assert read(text, stamps="t", by="date") == [20, 30]

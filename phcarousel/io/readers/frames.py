@@ -29,11 +29,13 @@ def is_frame(source: object) -> bool:
 
 
 def frame_table(frame: "pandas.DataFrame | pandas.Series") -> RecordTable:
-    """Return the table of a DataFrame; the named levels of its index follow its columns."""
+    """Return the table of a DataFrame; an index with names or dates follows its columns."""
     named = [(frame.name, frame)] if frame.ndim == 1 else list(frame.items())
     for level, name in enumerate(frame.index.names):
-        if name is not None and name not in dict(named):
-            named.append((name, frame.index.get_level_values(level).to_series()))
+        values = frame.index.get_level_values(level)
+        label = "index" if name is None and values.dtype.kind == "M" else name
+        if label is not None and label not in dict(named):
+            named.append((label, values.to_series()))
     # pandas numbers unnamed columns from 0, which would clash with positions that count from 1.
     numbered = [name for name, _ in named] == list(range(len(named)))
     names = ["" if name is None or numbered else str(name) for name, _ in named]

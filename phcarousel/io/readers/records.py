@@ -9,7 +9,8 @@ from ...errors import InputError
 from ..meter import Meter
 from ..source import check_rows
 from ..table.layout import HEAD_ROWS, Layout
-from ..table.rows import Rows, Table, summaries
+from ..table.rows import Rows, Table
+from ..table.summaries import summaries
 from ..values.columns import first_cells
 
 
@@ -42,7 +43,9 @@ class RecordTable(Table):
             columns = {j: _padded(column, size) for j, column in columns.items()}
         problems = {}
         if self._lengths[0] == size and any(isinstance(c, str) for c in self.layout.sample[0]):
-            problems = summaries(columns[0] if 0 in columns else self._fetch(0, None))
+            problems = summaries(
+                columns[0] if 0 in columns else self._fetch(0, None), np.arange(size)
+            )
         meter.done(1)
         numbers = np.arange(1, size + 1) if self._numbers is None else self._numbers
         return Rows(numbers, columns, problems)

@@ -19,7 +19,8 @@ from ..request import Request
 from ..source import check_rows
 from ..table.header import find_layout
 from ..table.layout import HEAD_ROWS, is_value, key
-from ..table.rows import Rows, Table, collect, summaries, without_digits
+from ..table.rows import Rows, Table, collect
+from ..table.summaries import summaries, without_digits
 from ..values.cells import MARGIN, Row
 from ..values.columns import MAX_WIDTH, distinct, is_empty, letters
 
@@ -181,7 +182,9 @@ class _BlockParser:
     def _is_ordinary(self, columns: dict[int, Array]) -> bool:
         for j in range(self._lead + 1):
             commented = columns[j][letters(columns[j])[:, 0] == ord("#")]
-            if np.strings.startswith(commented, b"# ").any() or summaries(columns[j]):
+            if np.strings.startswith(commented, b"# ").any():
+                return False
+            if summaries(columns[j], np.arange(columns[j].size)):
                 return False
         lead = columns[self._lead]
         return "" not in distinct(lead[without_digits(lead)])[0]
@@ -216,12 +219,14 @@ def _find_delimiter(lines: list[str], request: Request) -> str | None:
     """Return the delimiter that splits most lines alike, or None for a single column."""
     names = request.column_names
     several = len(set(names)) > 1 or any(name.isdecimal() and int(name) > 1 for name in names)
+    # A name that fills a line of its own heads the only column, whatever its cells hold.
+    alone = not several and {key(line.strip(MARGIN)) for line in lines[:1]} & set(map(key, names))
     lone = [is_value(line.strip(MARGIN)) for line in lines]
     lower_half = lone[len(lone) // 2 :]
     if 2 * sum(lower_half) > len(lower_half) and not several:
         return _delimiter_within_values(lines, lone, request)
     scores = {}
-    for delimiter in "\t;|, ":
+    for delimiter in "\t;|," if alone else "\t;|, ":
         try:
             widths = Counter(len(cells) for cells in _reader(lines, delimiter))
         except csv.Error:

@@ -57,7 +57,7 @@ def read_durations(column: Array, notation: Notation, meter: Meter) -> Seconds:
     """Return the seconds in each cell."""
     seconds = np.full(column.size, np.nan)
     problems: Problems = {}
-    among_time_cells = notation.assumed and _is_mostly_time_cells(column)
+    among_time_cells = notation.unit == 1 and _is_mostly_time_cells(column)
     for part in chunks(column.size):
         cells = column[part]
         seconds[part] = _in_bulk(cells, notation)

@@ -17,10 +17,12 @@ from ..request import Request
 from ..table.layout import HEAD_ROWS, Layout
 from ..table.rows import Rows, Table
 from ..values.cells import Cell, Unreadable
+from ..values.clocks import has_two_fields
 from ..values.columns import first_cells
 from ..values.dates import Calendar
 from ..values.instants import CLOCKS, DATES, Instants, instant, instant_kind, read_instants
 from ..values.numbers import decimal_mark, duration, is_duration, number
+from ..values.stamp_forms import COMPACT
 from ..values.units import UNIT_CHOICES, is_unit, named_unit, words
 
 #: Seconds, with NaN where a row gives none or a run of picks breaks, and the problems of rows.
@@ -37,6 +39,9 @@ _LARGEST_UNIX_SECONDS = 1e11
 _ENDINGS_OF_A_CLOCK = 15
 _STATE_THE_UNIT = f"state the unit with unit= (--unit): {UNIT_CHOICES}"
 _SECOND = Decimal(1)
+_UNIT_COLUMNS = {"unit", "units", "uom", "einheit", "unite", "unidad", "satuan"}
+
+TWO_FIELDS = "pass unit='min' (--unit min) for minutes:seconds, or unit='h' for hours:minutes"
 
 
 @dataclass(frozen=True)
@@ -104,7 +109,7 @@ class Notation:
         if instant(cell, self.mark, _SECOND, Calendar(self.dayfirst is False)):
             cure = "day and month are in the other order; change dayfirst (--day-first or "
             return Problem(what, cure + "--month-first)")
-        if isinstance(cell, str) and instant_kind(f"{cell} 0:00") in DATES:
+        if isinstance(cell, str) and ":" not in cell and instant_kind(f"{cell} 0:00") in DATES:
             return Problem(
                 what, "these are dates with no time; name the column with the time of day"
             )
@@ -137,6 +142,10 @@ def find_notation(
     bare = [_bare_numbers(cells, mark) for cells in samples]
     has_numbers = any(values.size for values in bare)
     assumed = False
+    if request.unit is None and not instants:
+        _check_fields(table.layout, indices[0], samples[0], has_numbers)
+    if has_numbers:
+        _check_one_unit(table.layout, request)
     if has_numbers and request.unit is None:
         assumed = not _says_seconds(table.layout, indices)
         if instants:
@@ -146,13 +155,49 @@ def find_notation(
 
 def _bare_numbers(cells: list[Cell], mark: str) -> Array:
     values = (number(cell, mark) for cell in cells)
-    return np.array([float(value) for value in values if value is not None])
+    figures = np.array([float(value) for value in values if value is not None])
+    return figures[(figures <= COMPACT[0]) | (figures >= COMPACT[1])]
+
+
+def is_mistyped(name: str, cells: list[Cell]) -> bool:
+    """Tell whether a spreadsheet seems to have taken entries such as 1:10 for hours and minutes."""
+    whole_minutes = all(isinstance(cell, dt.time) and not cell.second for cell in cells)
+    return len(cells) > 1 and whole_minutes and bool(re.search(r"(?<![:m])mm?:ss", name.casefold()))
+
+
+def _check_fields(layout: Layout, index: int, cells: list[Cell], has_numbers: bool) -> None:
+    """Refuse durations whose name says that their two fields are not minutes:seconds."""
+    name, label = layout.names[index].casefold(), layout.label(index)
+    if has_numbers and re.search(r"\b(?:mm?[.,]ss|hh?[.,]mm)\b", name):
+        raise InputError(
+            f"the name of column {label} suggests that the decimals are sixtieths; write the times "
+            f"as m:ss, or {_STATE_THE_UNIT}"
+        )
+    if re.search(r"m:ss:(?:cc|ms|ff)", name):
+        raise InputError(
+            f"column {label} seems to end in fractions of a second, which would be taken for "
+            "seconds; write them as m:ss.ff"
+        )
+    if is_mistyped(name, cells):
+        raise InputError(
+            f"column {label} is named minutes:seconds, but the spreadsheet stored hours:minutes; "
+            "pass unit='min' (--unit min) to read them as named, or unit='s' as stored"
+        )
+    in_hours = named_unit(layout.names[index]) == "h" or re.search(r"hh?:mm(?!:s)", name)
+    if in_hours and "ss" not in words(name) and any(map(has_two_fields, cells)):
+        raise InputError(f"column {label} may not be in minutes:seconds; {TWO_FIELDS}")
 
 
 def _says_seconds(layout: Layout, indices: list[int]) -> bool:
     """Tell whether the file says that numbers are seconds; raise if it suggests another unit."""
     units = {index: named_unit(layout.names[index]) for index in indices}
     for index, unit in units.items():
+        name = layout.names[index].casefold().replace("_", " ")
+        if unit and re.search(r"(?:\bper |\bpro |[a-z]/)(?:h|hr|hour|stunde|min|minute)\W*$", name):
+            raise InputError(
+                f"column {layout.label(index)} looks like a rate; choose a column of durations, or "
+                f"if it is one, {_STATE_THE_UNIT}"
+            )
         if unit not in (None, "s"):
             raise InputError(
                 f"column {layout.label(index)} may not be in seconds: its name suggests "
@@ -161,9 +206,7 @@ def _says_seconds(layout: Layout, indices: list[int]) -> bool:
     if "s" in units.values():
         return True
     stated = {layout.stated_unit}
-    for name, cells in zip(layout.names, layout.sample, strict=True):
-        if {"unit", "units", "einheit", "unite", "unidad", "satuan"} & set(words(name)):
-            stated |= {cell for cell in cells if isinstance(cell, str) and is_unit(cell)}
+    stated = stated.union(*_units_in_columns(layout).values())
     for text in sorted(stated):
         if named_unit(text) not in (None, "s"):
             raise InputError(
@@ -171,6 +214,25 @@ def _says_seconds(layout: Layout, indices: list[int]) -> bool:
                 f"{_STATE_THE_UNIT}"
             )
     return "s" in map(named_unit, stated)
+
+
+def _units_in_columns(layout: Layout) -> dict[int, set[str]]:
+    """Return the units of time in each column that is named for them."""
+    return {
+        index: {cell for cell in layout.sample[index] if isinstance(cell, str) and is_unit(cell)}
+        for index, name in enumerate(layout.names)
+        if _UNIT_COLUMNS & set(words(name))
+    }
+
+
+def _check_one_unit(layout: Layout, request: Request) -> None:
+    selected = [layout.find(name) for name in request.where]
+    for index, texts in _units_in_columns(layout).items():
+        if len(set(map(named_unit, texts))) > 1 and index not in selected:
+            raise InputError(
+                f"column {layout.label(index)} gives several units ({', '.join(sorted(texts))}); "
+                "read the rows of each with where= (--where) and its own unit= (--unit)"
+            )
 
 
 def _check_origin(bare: list[Array]) -> None:

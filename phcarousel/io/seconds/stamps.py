@@ -14,9 +14,9 @@ from ..values.clocks import has_two_fields
 from ..values.columns import cell_at, first_cells, is_empty
 from ..values.instants import DATES, Instants, Kind
 from .durations import check_elapsed, is_doubtful, read_durations
-from .notation import CALENDAR_SECONDS, Notation, Seconds
+from .notation import CALENDAR_SECONDS, TWO_FIELDS, Notation, Seconds
 
-_TWO_FIELDS = "pass unit='s' (--unit s) for minutes:seconds, or unit='min' for hours:minutes"
+_NEW_DAY = " (for a new day or picker, name its column with by= or --by)"
 _SORT_OR_GROUP = (
     "clock times and readings must be in the order of time: sort the rows oldest first, or name "
     "the picker or the day with by= (--by)"
@@ -49,7 +49,7 @@ class Log:
     def seconds(self, notation: Notation, unit_given: bool, meter: Meter) -> Seconds:
         """Return the times group by group, with NaN between rows that are no neighbours."""
         if self.has_two_fields():
-            if unit_given and notation.unit == 1:
+            if unit_given and notation.unit <= 60:
                 return self._subtract(notation, self._stopwatch(notation, meter))
             self._check_hours(unit_given)
         return notation.between_instants(
@@ -60,7 +60,7 @@ class Log:
         cells = [str(cell) for cell in first_cells(self.column, HEAD_ROWS) if has_two_fields(cell)]
         leads = [int(cell.partition(":")[0]) for cell in cells]
         if not unit_given and (leads[0] == 0 or max(leads) > 24 or cells[0][-3] != ":"):
-            raise InputError(f"{cells[0]!r} could be a stopwatch or a clock; {_TWO_FIELDS}")
+            raise InputError(f"{cells[0]!r} could be a stopwatch or a clock; {TWO_FIELDS}")
 
     def _stopwatch(self, notation: Notation, meter: Meter) -> Instants:
         seconds = read_durations(self.column, notation, meter)[0]
@@ -133,7 +133,9 @@ class Log:
         steps = np.pad(seconds, 1, constant_values=np.nan)
         for i in np.flatnonzero((seconds < 0) | np.isinf(seconds)).tolist():
             first, second = cell_at(self.column, rows[i]), cell_at(self.column, rows[i + 1])
-            problem = Problem(f"the time from {first} to {second} is negative", _SORT_OR_GROUP)
+            problem = Problem(
+                f"the time from {first} to {second} is negative{_NEW_DAY}", _SORT_OR_GROUP
+            )
             earlier, back, later = steps[i : i + 3]
             # If the log is in order without one of the two stamps, that one is wrong, and so is
             # the gap on its other side. Otherwise the log starts again.

@@ -19,7 +19,7 @@ _SURE_NAME = re.compile(
     r"times?|duration|duree|dauer|zeit|tijd|temps|tiempo|tempo|waktu|durasi|start|begin|end|finish"
     r"|timestamp"
 )
-_UNIT_IN_TITLE = re.compile(r"\b(?:in|en|em|dalam|units?|einheit)\b\W*([^\W\d]+)\W*$")
+_UNIT_IN_TITLE = re.compile(r"(?:\b(?:in|en|em|dalam|units?|einheit)\b|[(\[])\W*([^\W\d]+)\W*$")
 
 
 def find_layout(rows: Iterable[Row], wanted: list[str]) -> Layout:
@@ -89,6 +89,8 @@ class _Head:
         """Return the row that looks most like a header, if any does."""
         start = self._first_data_row()
         candidates = [i for i in range(start) if self._may_be_header(i)]
+        if start + 1 < len(self.rows) and self._numbers_the_columns(start):
+            return start
         if self._usual_filled == 1:
             candidates.reverse()
         return max(candidates, key=self._merit, default=None)
@@ -107,6 +109,13 @@ class _Head:
                 if is_unit(word) and named_unit(word) not in (None, "s"):
                     return word
         return ""
+
+    def _numbers_the_columns(self, index: int) -> bool:
+        """Tell whether a row reads "Cycle, 1, 2, 3, …", as over the grid of a time study."""
+        row, below = ([_name(self.rows[i][j]) for j in self._columns] for i in (index, index + 1))
+        counts = len(row) >= 3 and row == [str(n + 1) for n in range(len(row))]
+        labelled = _is_text(self.rows[index][0]) and not (index and self._may_be_header(index - 1))
+        return counts and (labelled or not all(map(str.isdecimal, below)))
 
     def _first_data_row(self) -> int:
         like_data = [i for i in range(len(self.rows)) if self._is_like_data(i)]

@@ -20,6 +20,10 @@ TIME_NAME = re.compile(
 )
 NO_ROWS = "the file has a header but no rows of data; export it again"
 
+_STATISTIC = re.compile(
+    r"(?:total|sum|summe|average|avg|mean|median|mittelwert|moyenne|promedio|rata-rata|jumlah|std"
+    r"|stdev|range|rating)\b.*|min|max|minimum|maximum"
+)
 _OTHER_NAME = re.compile(r"id|nr|no|sku|qty|quantity|count|index|start|end|timestamp|date")
 
 
@@ -84,6 +88,7 @@ class Layout:
         others = [i for i in range(len(self.names)) if i not in excluded]
         values = [i for i in others if any(map(is_value, self.sample[i]))]
         pooled = [i for i in values if self._is_mostly_durations(i) and self._is_plausible(i)]
+        pooled = [i for i in pooled if not _STATISTIC.fullmatch(fold(self.names[i]))]
         if not pooled:
             raise InputError(
                 f"none of the columns {self.labels(values)} looks like durations; name them with "

@@ -1,6 +1,5 @@
 """What a reader provides, and the rules for rows that are not plain data."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,19 +11,13 @@ from ...checks import Array
 from ..meter import Meter
 from ..problems import Problem, Problems
 from ..values.cells import Cell, Row, trim
-from ..values.columns import column_of, distinct, is_digit, is_empty, joined, letters
+from ..values.columns import column_of, joined
 from .layout import Layout
+from .summaries import summaries
 
 SHIFTED = Problem(
     "it has more cells than the header, perhaps from an unquoted comma",
     "name the delimiter and the decimal mark (--delimiter, --decimal), or complete the header",
-)
-
-_SUMMARY = re.compile(
-    r"(?:(?:grand |sub-?)?totals?|sum|average|avg|mean|median|summe|gesamt(?:summe|ergebnis)?"
-    r"|mittelwert|durchschnitt|totaal|gemiddelde|total général|moyenne|totale|promedio|razem"
-    r"|toplam|jumlah|rata-rata|итого|всего|среднее|合计|合計|总计|平均|합계) ?:?",
-    re.IGNORECASE,
 )
 
 
@@ -80,6 +73,7 @@ class Table(ABC):
 def collect(rows: Iterable[Row], width: int, indices: list[int]) -> Rows:
     """Gather some columns from rows of cells, passing over empty rows and comments."""
     numbers: list[int] = []
+    leads: list[str] = []
     problems: Problems = {}
     columns: dict[int, list[Cell]] = {index: [] for index in indices}
     for number, cells in rows:
@@ -89,46 +83,18 @@ def collect(rows: Iterable[Row], width: int, indices: list[int]) -> Rows:
         # In a file of one column, an empty row is an empty cell.
         if lead == "" and width > 1:
             continue
-        if isinstance(lead, str) and not lead[:1].isdigit():
-            if lead.startswith("# ") and _is_blank(cells, max(width - 1, 1)):
-                continue
-            if _SUMMARY.fullmatch(lead):
-                problems[len(numbers)] = _summary(lead)
+        text = lead if isinstance(lead, str) else ""
+        if text.startswith("# ") and _is_blank(cells, max(width - 1, 1)):
+            continue
+        leads.append(text)
         if len(cells) > width and not _is_blank(cells, width):
             problems[len(numbers)] = SHIFTED
         numbers.append(number)
         for index, column in columns.items():
             column.append(trim(cells[index]) if index < len(cells) else "")
     arrays = {index: column_of(cells) for index, cells in columns.items()}
-    return Rows(np.array(numbers, dtype=int), arrays, problems)
-
-
-def summaries(leads: Array) -> Problems:
-    """Return the rows whose first cell, in `leads`, marks a total or an average."""
-    if leads.dtype.kind == "f":
-        return {}
-    rows = np.flatnonzero(without_digits(leads))
-    cells, codes = distinct(leads[rows])
-    marks = {i: cell for i, cell in enumerate(cells) if _SUMMARY.fullmatch(str(cell))}
-    marked = np.isin(codes, list(marks))
-    pairs = zip(rows[marked].tolist(), codes[marked].tolist(), strict=True)
-    return {row: _summary(marks[code]) for row, code in pairs}
-
-
-def without_digits(column: Array) -> Array:
-    """Return which cells may be plain words: a quick test that leaves few to look at."""
-    if column.dtype.kind != "S":
-        return ~is_empty(column)
-    wordy = np.ones(column.size, dtype=bool)
-    for letter in letters(column).T:
-        wordy &= ~is_digit(letter)
-        if not wordy.any():
-            break
-    return wordy
-
-
-def _summary(lead: Cell) -> Problem:
-    return Problem(f"{lead!r} marks a summary, not a pick", "export the single picks instead")
+    places = np.array(numbers, dtype=int)
+    return Rows(places, arrays, summaries(column_of(leads), places) | problems)
 
 
 def _is_blank(cells: list[Cell], start: int) -> bool:

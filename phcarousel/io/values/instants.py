@@ -16,6 +16,7 @@ from ..meter import Meter
 from .columns import chunks, distinct, is_empty, letters, shapes
 from .dates import Calendar
 from .numbers import duration, number, plain_decimals
+from .stamp_forms import COMPACT, usual_form
 
 DAY = 86400
 
@@ -27,7 +28,7 @@ _FEWEST_IN_BULK = 16
 _STAMP = re.compile(
     r"(?:(?P<date>.*?[\w)]\.?)(?:T|,? +|_))?(?P<h>\d{1,2}):(?P<m>[0-5]\d)"
     r"(?::(?P<s>[0-5]\d)(?:[.,](?P<fraction>\d+))?)?"
-    r" *(?:(?P<half>[ap])\.?m\.?)? *(?P<zone>Z|UTC|GMT)?"
+    r" *(?:(?P<half>[ap])\.? ?m\.?)? *(?P<zone>Z|UTC|GMT)?"
     r" *(?:(?P<sign>[+-])(?P<offset_h>\d\d)(?::?(?P<offset_m>[0-5]\d))?)?",
     re.IGNORECASE,
 )
@@ -93,14 +94,19 @@ class Instants:
 def instant(cell: object, mark: str, unit: Decimal, calendar: Calendar) -> Instant | None:
     """Return the instant in a cell, or None; `unit` applies to a bare number."""
     if (value := number(cell, mark)) is not None:
-        return Instant(value * unit, Kind.NUMBER)
+        if unit != 1 or not COMPACT[0] < value < COMPACT[1]:
+            return Instant(value * unit, Kind.NUMBER)
+        cell = f"{value:f}"
     if isinstance(cell, dt.timedelta):
         seconds = duration(cell, mark, unit) or Decimal(0)
         return Instant(seconds, Kind.CLOCK_TIME) if seconds >= 0 else None
     if isinstance(cell, dt.date | dt.time):
         # A spreadsheet reader gives a date-time at midnight as a bare date.
         cell = cell.isoformat() + (" 00:00" if type(cell) is dt.date else "")
-    match = _STAMP.fullmatch(" ".join(cell.split())) if isinstance(cell, str) else None
+    if not isinstance(cell, str):
+        return None
+    text = " ".join(cell.split())
+    match = _STAMP.fullmatch(usual_form(text))
     if not match:
         return None
     hour = int(match["h"])
@@ -158,7 +164,11 @@ def _split(found: Instant | None) -> tuple[float, float, Kind]:
 def _put_numbers(found: Instants, cells: Array, mark: str, unit: Decimal) -> None:
     integers, places = plain_decimals(cells, mark)
     numerator, denominator = unit.as_integer_ratio()
-    rows = np.flatnonzero((places >= 0) & (denominator * 10.0**places <= _LARGEST_DIVISOR))
+    values = integers / 10.0**places
+    compact = (COMPACT[0] < values) & (values < COMPACT[1]) & (unit == 1)
+    rows = np.flatnonzero(
+        (places >= 0) & (denominator * 10.0**places <= _LARGEST_DIVISOR) & ~compact
+    )
     divisors = denominator * 10 ** places[rows].astype(np.int64)
     wholes, rests = np.divmod(integers[rows], divisors)
     carried, nanos = np.divmod(rests * (numerator * _NANOS / divisors), _NANOS)

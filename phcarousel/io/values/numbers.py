@@ -29,6 +29,13 @@ _STYLES = {
 _NOT_DIGITS = {mark: re.compile(rf"\{other}|{_GAP}") for mark, other in (".,", ",.")}
 _WITH_UNIT = re.compile(rf"(.*\d)\s*({'|'.join(UNITS)})", re.IGNORECASE)
 _DURATION = re.compile(r"(-?)(?:(\d+) days?,? )?(\d+):(?:([0-5]?\d):)?([0-5]\d(?:[.,]\d+)?)")
+# 1 min 30 s, and ISO 8601's PT1M30S.
+_IN_PARTS = re.compile(
+    r"(?:P(?:0D)?T)?(?:(\d+) ?h(?:rs?)? ?)?(?:(\d+) ?m(?:ins?)? ?)?"
+    r"(?:(\d+(?:[.,]\d+)?) ?s(?:ecs?)?)?",
+    re.IGNORECASE,
+)
+_HOUR = 3600
 
 
 def number(cell: object, mark: str) -> Decimal | None:
@@ -54,13 +61,20 @@ def duration(cell: object, mark: str, unit: Decimal) -> Decimal | None:
         return None
     if match := _DURATION.fullmatch(cell):
         sign, days, lead, middle, seconds = match.groups()
-        if middle is None and (days or unit > 60):
-            return None  # "1:30" beside days or hours could be h:mm.
+        if middle is None and unit == _HOUR and not days and seconds.isdigit():
+            middle, seconds = seconds, "0"
+        elif middle is None and (days or unit > 60):
+            return None  # "1:30" beside days could be h:mm or m:ss.
         minutes = int(lead) if middle is None else 60 * int(lead) + int(middle)
         total = 86400 * int(days or 0) + 60 * minutes + Decimal(seconds.replace(",", "."))
         return -total if sign else total
     if (match := _WITH_UNIT.fullmatch(cell)) and (value := number(match[1], mark)) is not None:
         return value * UNITS[match[2].casefold()]
+    if (match := _IN_PARTS.fullmatch(cell)) and (
+        cell[:1] == "P" or sum(map(bool, match.groups())) > 1
+    ):
+        parts = [Decimal((part or "0").replace(",", ".")) for part in match.groups()]
+        return _HOUR * parts[0] + 60 * parts[1] + parts[2] if any(match.groups()) else None
     return None
 
 

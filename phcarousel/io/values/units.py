@@ -11,7 +11,9 @@ UNITS = {
         "1e-9": "ns nanosecond nanoseconds",
         "1e-6": "us µs μs microsecond microseconds",
         "0.001": "ms msec millis millisecond milliseconds",
+        "0.01": "cs",
         "0.036": "tmu",
+        "0.1": "ds",
         "0.6": "cmin centiminute centiminutes",
         "1": "s sec secs second seconds",
         "60": "min mins minute minutes",
@@ -20,7 +22,7 @@ UNITS = {
     }.items()
     for name in names.split()
 }
-UNIT_CHOICES = "ns, us, ms, tmu, cmin, s, min, h, d"
+UNIT_CHOICES = "ns, us, ms, cs, ds, tmu, cmin, s, min, h, d"
 
 # For each unit: words that name it wherever they stand in a name; words that name it only at the
 # end, since they have other meanings too; and a pattern for names that run their words together.
@@ -36,7 +38,7 @@ _NAMES = {
     "us": ("μs usec usecs micros мкс", "us", r"mi[ck]ross?e[ckg][ou]nd|микросек|微秒|マイクロ秒"),
     "ns": ("nsec nsecs nanos", "ns", r"nanoss?e[ckg][ou]nd|наносек|纳秒|ナノ秒"),
     "tmu": ("tmu", "", ""),
-    "cmin": ("cmin", "hm", r"centimin"),
+    "cmin": ("cmin", "hm", r"centimin|industriemin"),
     "min": (
         "min mins mnt mnts minit minut minuut minutt minuutti minuuttia menit dakika dakikada phut "
         "minuta minuty minuti minuto minutos minuts minuter minutter minutah minutach minutech "
@@ -71,6 +73,8 @@ def words(name: str) -> list[str]:
 def named_unit(name: str) -> str | None:
     """Return the unit that a name suggests; seconds win, as in ``min_time_s``."""
     own, text = words(name), _plain(name).replace("_", " ")
+    if re.search(r"1 ?/ ?10+\b|\b0[.,]0*1 ?[a-z]|tenths|hundredths|zehntel|hundertstel", text):
+        return "a fraction of a unit"
     found = []
     for unit, (anywhere, last, pattern) in _NAMES.items():
         by_word = set(own) & set(_plain(anywhere).split())
