@@ -57,12 +57,18 @@ def test_truncated_new_style_law():
     ("law", "values", "masses"),
     [
         (stats.binom(2, 0.5, loc=0.1), [0.1, 1.1, 2.1], [0.25, 0.5, 0.25]),
-        (stats.Binomial(n=2, p=0.5), [0, 1, 2], [0.25, 0.5, 0.25]),
         (stats.rv_discrete(values=([0.5, 2], [0.3, 0.7])), [0.5, 2], [0.3, 0.7]),
     ],
 )
 def test_discrete_scipy_laws_keep_their_atoms(law, values, masses):
     assert_allclose(pc.as_law(law).atoms(), [values, masses])
+
+
+@pytest.mark.skipif(
+    not hasattr(stats, "Binomial"), reason="new-style discrete laws need SciPy 1.16"
+)
+def test_a_new_style_discrete_law():
+    assert_allclose(pc.as_law(stats.Binomial(n=2, p=0.5)).atoms(), [[0, 1, 2], [0.25, 0.5, 0.25]])
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import phcarousel as pc
 
 
 class Peaked(stats.rv_continuous):
-    """An exponential law with part of its mass moved to a narrow peak, as a user might define it."""
+    """An exponential law with part of its mass moved to a narrow peak."""
 
     def _cdf(self, x):
         return 0.7 * -np.expm1(-x) + 0.3 * special.ndtr((x - 7.3) / 1e-4)
