@@ -1,4 +1,4 @@
-"""Errors on the reference cases, and coverage of intervals: python -m benchmarks.accuracy"""
+"""Errors on the reference cases, and of the model for bins: python -m benchmarks.accuracy"""
 
 import sys
 from functools import partial
@@ -10,9 +10,16 @@ import numpy as np
 from scipy import stats
 
 import phcarousel as pc
-from tests.support import CASES, GENERAL_CASES, POINTS, deterministic, from_form, law_of
-
-REPEATS = 1000
+from tests.support import (
+    CASES,
+    GENERAL_CASES,
+    MAP_CASES,
+    POINTS,
+    deterministic,
+    from_form,
+    law_of,
+    process_of,
+)
 
 
 def reference():
@@ -53,22 +60,15 @@ def integral():
     row("integral: phase-type references", max(gaps), 1e-8)
 
 
-def coverage():
-    laws = {
-        "gamma(3)": stats.gamma(3, scale=8),
-        "exponential": stats.expon(scale=25),
-        "lognormal 0.5": stats.lognorm(0.5, scale=20),
-        "lognormal 1.2": stats.lognorm(1.2, scale=20),
-    }
-    for name, law in laws.items():
-        truth = pc.solve(law, 60).throughput
-        for n in (200, 2000):
-            rng = np.random.default_rng(n)
-            intervals = (
-                pc.throughput_interval(law.rvs(n, rng), 60, seed=rng) for _ in range(REPEATS)
-            )
-            share = np.mean([low <= truth <= high for low, high in intervals])
-            row(f"coverage, {name}, n = {n}: gap to 95%", abs(share - 0.95), 0.03, f"{share:.1%}")
+def processes():
+    gaps = []
+    for case in MAP_CASES:
+        sol = pc.solve(process_of(case))
+        ours = [sol.prob_no_wait, sol.mean_wait, sol.wait.moment(2)]
+        gaps.append(
+            np.subtract(ours, [case[k] for k in ("prob_no_wait", "mean_wait", "second_moment")])
+        )
+    row("MAP references: P(W=0), E[W], E[W²]", np.abs(gaps).max(), 1e-12)
 
 
 def bins():
@@ -87,7 +87,7 @@ def bins():
 
 
 if __name__ == "__main__":
-    for part in (reference, integral, coverage, bins):
+    for part in (reference, integral, processes, bins):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     finish()

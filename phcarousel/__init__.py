@@ -13,8 +13,10 @@ from .distributions.elementary import Deterministic, Empirical
 from .distributions.foreign import LawLike, as_law, from_ciw, to_butools, to_ciw
 from .distributions.law import Law
 from .distributions.phase_type import PhaseType
+from .distributions.process import MAP
 from .distributions.representation import MAX_ORDER
 from .errors import AccuracyError, CarouselError, CarouselWarning, InputError, NoSteadyStateError
+from .fitting.correlated import ProcessFit
 from .fitting.likelihood.fits import Fit, fit, fit_density, fit_grouped
 from .fitting.moments.butools import load_butools
 from .fitting.moments.matching import MomentFit, fit_moments, match_moments
@@ -22,7 +24,16 @@ from .fitting.moments.two_moments import fit_mean_scv
 from .io.models import load_model, save_model
 from .io.times import Reading, read_sample, read_times
 from .moved import keep_old_names as _keep_old_names
-from .plots import plot_fit, plot_qq, plot_sweep, plot_wait, save_plot
+from .plots import (
+    plot_autocorrelation,
+    plot_fit,
+    plot_qq,
+    plot_record,
+    plot_sweep,
+    plot_throughput,
+    plot_wait,
+    save_plot,
+)
 from .simulation import Simulation, simulate
 from .solvers.routes import Method
 from .solvers.solution import PairSolution, Solution
@@ -30,8 +41,10 @@ from .solvers.solve import solve, solve_pair
 from .solvers.wait import Wait
 from .station import StationOptions
 from .studies.analysis import Analysis, analyze
+from .studies.correlated import fit_map
 from .studies.cycles import fit_cycles
-from .studies.intervals import throughput_interval
+from .studies.intervals import Interval, throughput_interval
+from .studies.replay import Replay, replay
 from .studies.sensitivity import Sensitivity, sensitivity
 from .studies.sizing import (
     size_mean_pick,
@@ -46,6 +59,7 @@ _keep_old_names()
 __version__ = "0.1.0"
 
 __all__ = [
+    "MAP",
     "MAX_ORDER",
     "AccuracyError",
     "Analysis",
@@ -55,6 +69,7 @@ __all__ = [
     "Empirical",
     "Fit",
     "InputError",
+    "Interval",
     "Law",
     "LawLike",
     "Method",
@@ -62,7 +77,9 @@ __all__ = [
     "NoSteadyStateError",
     "PairSolution",
     "PhaseType",
+    "ProcessFit",
     "Reading",
+    "Replay",
     "Sensitivity",
     "Simulation",
     "Solution",
@@ -78,6 +95,7 @@ __all__ = [
     "fit_cycles",
     "fit_density",
     "fit_grouped",
+    "fit_map",
     "fit_mean_scv",
     "fit_moments",
     "from_ciw",
@@ -88,12 +106,16 @@ __all__ = [
     "match_moments",
     "mixed_erlang",
     "mixture",
+    "plot_autocorrelation",
     "plot_fit",
     "plot_qq",
+    "plot_record",
     "plot_sweep",
+    "plot_throughput",
     "plot_wait",
     "read_sample",
     "read_times",
+    "replay",
     "save_model",
     "save_plot",
     "sensitivity",

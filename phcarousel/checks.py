@@ -38,6 +38,9 @@ EPS = float(np.finfo(float).eps)
 #: How far a sum of probabilities may miss 1: rounding in a long sum, but not a typing mistake.
 PROBABILITY_SLACK = 1e-12
 
+#: The most picks that a start-up or a lag looks ahead.
+MAX_LAG = 10**6
+
 
 def floats(values: object, name: str) -> Array:
     """Return a float copy of `values`; infinities pass, NaN and non-numbers do not."""
@@ -138,6 +141,14 @@ def whole(value: object, name: str, least: int, most: float = math.inf) -> int:
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"
         raise InputError(f"{name} must be a whole number {span}, got {result:.15g}")
     return int(result)
+
+
+def lags(values: object) -> Array:
+    """Return numbers of picks that lie between two, in the shape given."""
+    apart = finite(values, "lags")
+    if ((apart < 0) | (apart > MAX_LAG) | (apart % 1 != 0)).any():
+        raise InputError(f"lags must be whole numbers from 0 to {MAX_LAG:,}")
+    return apart.astype(int)
 
 
 def choice(value: object, name: str, options: Collection[str]) -> str:

@@ -84,10 +84,10 @@ def known(value: float, error: float, digits: int = 6) -> str:
 
 
 def to_width(value: float, width: float) -> str:
-    """Format a value to the second digit of an interval's width."""
+    """Format a value so that its last digit is at most a fifth of an interval's width."""
     if not 0 < width < math.inf:
         return f"{value:.6g}"
-    places = 1 - math.floor(math.log10(width))
+    places = -math.floor(math.log10(width / 5))
     if 0 <= places <= 8 or not value:
         return f"{value:.{max(places, 0) if value else 0}f}"
     digits = max(1, places + math.floor(math.log10(abs(value))) + 1)

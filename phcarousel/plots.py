@@ -1,10 +1,13 @@
-"""Pictures of fits, waits and sweeps. Each function takes and returns matplotlib axes."""
+"""Pictures of fits, waits and sweeps.
+
+Each function takes and returns matplotlib axes. `unit` is that of the times, for the labels.
+"""
 
 import io
 import math
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +19,8 @@ from .fitting.likelihood.inputs import rounding_step
 from .io.files import write_atomically
 from .solvers.solution import Solution
 from .studies.analysis import Analysis
+from .studies.record import Record, rank_autocorrelation, runs_of
+from .studies.sensitivity import nominal_revolution
 from .studies.sweep_result import MEASURES, Sweep
 
 if TYPE_CHECKING:
@@ -31,9 +36,17 @@ _POINTS = 400
 # Data over more than this ratio get logarithmic axes.
 _WIDE = 100
 _MAX_LEGEND = 8
+_MOST_DOTS = 20_000
+_MOST_LAGS = 40
+# Stretches of a record whose medians are drawn.
+_SPELLS = 30
+# Multiples of the revolution at which throughput is drawn.
+_SPEEDS = np.linspace(0.25, 2, 8)
 
 
-def plot_fit(times: ArrayLike, law: LawLike, ax: "Axes | None" = None) -> "Axes":
+def plot_fit(
+    times: ArrayLike, law: LawLike, ax: "Axes | None" = None, *, unit: str = "s"
+) -> "Axes":
     """Draw the density of `law` over a histogram of `times`."""
     sample, law, ax = checks.vector(times, "times"), as_law(law), _axes(ax)
     most, quartile = np.quantile(sample, [_SHOWN, 0.75])
@@ -50,12 +63,17 @@ def plot_fit(times: ArrayLike, law: LawLike, ax: "Axes | None" = None) -> "Axes"
         ax.plot(x, density, label="fitted law")
     unseen = {"at zero": (sample == 0).mean(), "further right": (sample > edges[-1]).mean()}
     ax.legend(title="\n".join(f"{share:.1%} {place}" for place, share in unseen.items() if share))
-    ax.set(xlabel="pick time", ylabel="density", title="Pick times", xlim=(0, edges[-1]))
+    ax.set(
+        xlabel=f"pick time ({unit})",
+        ylabel=f"density (1/{unit})",
+        title="Pick times",
+        xlim=(0, edges[-1]),
+    )
     ax.set_ylim(0, min(ax.get_ylim()[1], 2 * max(counts.max(), 1) / sample.size / width))
     return ax
 
 
-def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None) -> "Axes":
+def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None, *, unit: str = "s") -> "Axes":
     """Draw the quantiles of `times` against those of `law`."""
     sample, ax = np.sort(checks.vector(times, "times")), _axes(ax)
     from_end = np.geomspace(1, sample.size, _POINTS).astype(int)
@@ -66,12 +84,16 @@ def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None) -> "Axes":
     ax.plot(fitted, sample[ranks], ".", markersize=4)
     if ends[0] > 0 and ends[1] > _WIDE * ends[0]:
         ax.set(xscale="log", yscale="log")
-    ax.set(xlabel="quantile of the law", ylabel="quantile of the sample", title="Q-Q plot")
+    ax.set(
+        xlabel=f"quantile of the law ({unit})",
+        ylabel=f"quantile of the sample ({unit})",
+        title="Q-Q plot",
+    )
     return ax
 
 
 def plot_wait(
-    wait: Solution | LawLike, ax: "Axes | None" = None, label: str | None = None
+    wait: Solution | LawLike, ax: "Axes | None" = None, label: str | None = None, *, unit: str = "s"
 ) -> "Axes":
     """Draw the density of a wait, or of a solution's wait, with each atom as a stem.
 
@@ -91,7 +113,7 @@ def plot_wait(
     right.vlines(positions, 0, masses, color=line.get_color())
     right.plot(positions, masses, "o", color=line.get_color(), markersize=5)
     title = "Wait" if twins else f"Wait: P(W = 0) = {law.cdf(0):.3f}"
-    ax.set(xlabel="wait", ylabel="density", title=title)
+    ax.set(xlabel=f"wait ({unit})", ylabel=f"density (1/{unit})", title=title)
     ax.set_autoscaley_on(True)
     ax.autoscale_view()
     ax.set_ylim(bottom=0)
@@ -100,7 +122,9 @@ def plot_wait(
     return ax
 
 
-def plot_sweep(result: Sweep, measure: str = "throughput", ax: "Axes | None" = None) -> "Axes":
+def plot_sweep(
+    result: Sweep, measure: str = "throughput", ax: "Axes | None" = None, *, unit: str = "s"
+) -> "Axes":
     """Draw a measure against the last axis of a sweep that has several values."""
     values, ax = getattr(result, checks.choice(measure, "measure", MEASURES)), _axes(ax)
     names = list(result.axes)
@@ -116,24 +140,94 @@ def plot_sweep(result: Sweep, measure: str = "throughput", ax: "Axes | None" = N
         ax.plot(x, curves[index], marker="." if x.size < 30 else None, label=label)
     if names:
         _legend(ax, f"{shown.size} of {len(indices)} curves" if shown.size < len(indices) else None)
-    ax.set(xlabel=list(result.axes)[along], ylabel=measure.replace("_", " "))
+    units = dict.fromkeys(("mean", "revolution", "mean_wait"), f" ({unit})")
+    units["throughput"] = f" (picks/{unit})"
+    axis = list(result.axes)[along]
+    ax.set(
+        xlabel=axis + units.get(axis, ""), ylabel=measure.replace("_", " ") + units.get(measure, "")
+    )
     return ax
 
 
-def save_plot(result: Analysis | Sweep, path: str | os.PathLike[str]) -> None:
-    """Write the three plots of an analysis, or the plot of a sweep, as PNG, PDF or SVG."""
+def plot_record(times: Record, ax: "Axes | None" = None, *, unit: str = "s") -> "Axes":
+    """Draw pick times in their recorded order, with a running median that shows any drift."""
+    runs, ax = runs_of(times), _axes(ax)
+    sample = np.concatenate(runs)
+    numbers = np.arange(1, sample.size + 1)
+    dots = slice(None, None, -(-sample.size // _MOST_DOTS))
+    ax.plot(numbers[dots], sample[dots], ".", markersize=2, color="0.6", rasterized=True)
+    window = sample.size // _SPELLS
+    if window >= 3:
+        parts = np.array_split(np.arange(sample.size), _SPELLS)
+        medians = [np.median(sample[part]) for part in parts]
+        ax.plot([numbers[part].mean() for part in parts], medians, label=f"median of {window:,}")
+    if 1 < len(runs) <= _SPELLS:
+        ends = np.cumsum([run.size for run in runs])[:-1] + 0.5
+        style: dict[str, Any] = {"color": "0.3", "linewidth": 0.5, "linestyle": ":"}
+        ax.vlines(ends, 0, 1, transform=ax.get_xaxis_transform(), label="new run", **style)
+    if sample.min() > 0 and sample.max() > _WIDE * sample.min():
+        ax.set_yscale("log")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", loc="upper right")
+    ax.locator_params(axis="x", nbins=5)
+    ax.set(xlabel="pick number", ylabel=f"pick time ({unit})", title="Picks in recorded order")
+    return ax
+
+
+def plot_autocorrelation(times: Record, ax: "Axes | None" = None) -> "Axes":
+    """Draw the rank correlation of picks by their distance, over the band that chance gives."""
+    runs, ax = runs_of(times), _axes(ax)
+    count = sum(run.size for run in runs)
+    last = min(_MOST_LAGS, max(1, count // 4))
+    noise = 1.96 / math.sqrt(count)
+    ax.axhspan(-noise, noise, color="0.88", label="95% band for independent picks")
+    ax.vlines(np.arange(1, last + 1), 0, rank_autocorrelation(runs, last), linewidth=2)
+    ax.axhline(0, color="0.4", linewidth=0.5)
+    ax.legend(fontsize="small", loc="upper right")
+    ax.margins(y=0.25)
+    ax.set(xlabel="lag (picks)", ylabel="rank correlation", title="Autocorrelation")
+    return ax
+
+
+def plot_throughput(analysis: Analysis, ax: "Axes | None" = None, *, unit: str = "s") -> "Axes":
+    """Draw the throughput of an analysis against the revolution, with its interval."""
+    intervals, ax = analysis.at_other_speeds(_SPEEDS), _axes(ax)
+    revolution = nominal_revolution(analysis.revolution, analysis.options or {})
+    factor, per = (3600, "hour") if unit == "s" else (1, unit)
+    x, (low, high) = revolution * _SPEEDS, factor * np.array(intervals).T
+    (line,) = ax.plot(x, [factor * interval.throughput for interval in intervals])
+    level = f"{100 * analysis.confidence:g}% interval"
+    ax.fill_between(x, low, high, color=line.get_color(), alpha=0.25, linewidth=0, label=level)
+    ax.plot(
+        revolution, factor * analysis.quoted_throughput, "o", color="black", label="this station"
+    )
+    name = "twice the mean rotation" if (analysis.options or {}).get("rotation") else "revolution"
+    ax.legend(fontsize="small")
+    ax.set(xlabel=f"{name} ({unit})", ylabel=f"picks per {per}", title="Throughput")
+    return ax
+
+
+def save_plot(result: Analysis | Sweep, path: str | os.PathLike[str], *, unit: str = "s") -> None:
+    """Write the six plots of an analysis, or the plot of a sweep, as PNG, PDF or SVG."""
     from matplotlib.figure import Figure
 
     kind = picture_format(path)
     if isinstance(result, Sweep):
         figure = Figure((7, 4.5), layout="constrained")
-        plot_sweep(result, ax=figure.subplots())
+        plot_sweep(result, ax=figure.subplots(), unit=unit)
     else:
-        figure = Figure((13, 4), layout="constrained")
-        left, middle, right = figure.subplots(1, 3)
-        plot_fit(result.times, result.law, left)
-        plot_qq(result.times, result.law, middle)
-        plot_wait(result.solution, right)
+        figure = Figure((13, 7.5), layout="constrained")
+        (record, lags, speeds), (fit, quantiles, wait) = figure.subplots(2, 3)
+        runs = np.split(result.times, result.run_starts)
+        plot_record(runs, record, unit=unit)
+        plot_autocorrelation(runs, lags)
+        if result.throughput_interval and result.options is not None:
+            plot_throughput(result, speeds, unit=unit)
+        else:
+            speeds.set_axis_off()
+        plot_fit(result.times, result.law, fit, unit=unit)
+        plot_qq(result.times, result.law, quantiles, unit=unit)
+        plot_wait(result.solution, wait, unit=unit)
     stream = io.BytesIO()
     figure.savefig(stream, format=kind, dpi=120)
     write_atomically(path, stream.getvalue())

@@ -3,9 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from .display import between, known, within
+from .display import between, known, to_width, within
 from .distributions.law import Law
 from .distributions.phase_type import PhaseType
+from .distributions.process import MAP
 from .io.times import Reading
 from .simulation import Simulation
 from .solvers.solution import PairSolution, SteadyState
@@ -24,6 +25,8 @@ _LINES = (
 )
 # Digits of a derivative: its difference quotient is good for about five.
 _DERIVATIVE_DIGITS = 4
+# Digits from a sample that is too small or too regular for an interval.
+_DIGITS_WITHOUT_INTERVAL = 3
 # A cautious slope of the cycle time against the mean pick time, which is usually ½ to 1.
 _LEAST_SLOPE = 0.1
 
@@ -74,20 +77,24 @@ def of_reading(reading: Reading, as_cycles: bool = False) -> Report:
     return Report(record, [_line(label, text), *(_line("", note) for note in notes)])
 
 
-def of_law(law: Law, fit: dict[str, Any]) -> Report:
+def of_law(law: Law | MAP, fit: dict[str, Any]) -> Report:
     """Report a pick-time law, and how it was found."""
     method = fit["method"]
     text = {
         "likelihood": f"maximum likelihood, family {fit.get('family')}",
+        "correlated": f"maximum likelihood, {fit.get('states')} Erlang state(s)",
         "mean-scv": "matched to the mean and SCV (the paper's recipe)",
         "model": "read from the file",
         "sample": "the sample itself, with no fit",
     }.get(method) or f"matched to {fit['moments']} moments by the {fit['backend']} backend"
-    if isinstance(law, PhaseType):
+    if isinstance(law, PhaseType | MAP):
         fit = {"order": law.order, **fit}
-        text = f"phase-type of order {law.order}, mean {law.mean():.6g} s, {text}"
+        kind = "MAP" if isinstance(law, MAP) else "phase-type"
+        text = f"{kind} of order {law.order}, mean {law.mean():.6g} s, {text}"
     lines = [_line("Pick-time law", text)]
-    if method == "likelihood":
+    if isinstance(law, MAP):
+        lines.append(_line("", f"correlation of successive picks {law.autocorrelation(1):.3f}"))
+    if "loglik" in fit:
         state = "converged" if fit["converged"] else "NOT converged"
         lines.append(
             _line("", f"log-likelihood {fit['loglik']:.2f}, AIC {fit['aic']:.2f}, {state}")
@@ -100,7 +107,7 @@ def of_orders(fit: dict[str, Any]) -> Report:
     trials = fit.get("comparison", [])
     rows = [
         f"{t['order']:>5}{t['loglik']:>16.2f}{t['aic']:>14.2f}{t['bic']:>14.2f}"
-        + ("  <- chosen" if t["order"] == fit["order"] else "")
+        + ("  <- chosen" if t["aic"] == fit["aic"] else "")
         for t in trials
     ]
     header = f"{'Order':>5}{'log-likelihood':>16}{'AIC':>14}{'BIC':>14}"
@@ -144,37 +151,61 @@ def of_solution(solution: SteadyState) -> Report:
 
 
 def of_analysis(analysis: Analysis) -> Report:
-    """Report the fitted answer beside the sample's own."""
-    fitted, own = analysis.solution, analysis.sample_solution
-    columns = (
-        {"sample itself": own} if fitted is own else {"fitted law": fitted, "sample itself": own}
-    )
-    lines = (
-        []
-        if fitted is own
-        else [
-            _line(
-                "", f"largest gap between the cdfs {analysis.ks_distance:.3f} (Kolmogorov-Smirnov)"
-            )
-        ]
-    )
+    """Report the figure to quote, and below it the answer of each method."""
+    fitted, own, replay = analysis.solution, analysis.sample_solution, analysis.replay
+    columns: dict[str, SteadyState] = {} if fitted is own else {"fitted law": fitted}
+    columns["sample itself"] = own
+    if replay:
+        columns["replayed"] = replay
+    lines = []
+    if fitted is not own:
+        gap = f"largest gap between the cdfs {analysis.ks_distance:.3f} (Kolmogorov-Smirnov)"
+        lines.append(_line("", gap))
     lines += ["", _line("", "".join(f"{name:<15}" for name in columns))]
     for label, name, factor in _LINES:
-        lines.append(
-            _line(label, "".join(f"{_sound(s, name, factor):<15}" for s in columns.values()))
-        )
-    hourly = None
-    if analysis.throughput_interval:
-        hourly = [HOUR * bound for bound in analysis.throughput_interval]
-        text = f"{between(*hourly)} picks per hour (bootstrap of the sample)"
-        lines += ["", _line(f"{100 * analysis.confidence:g}% interval", text)]
+        cells = [_supported(analysis, column, name, factor) for column in columns.values()]
+        lines.append(_line(label, "".join(f"{cell:<15}" for cell in cells)))
+    interval = analysis.throughput_interval
     record = _solved(fitted) | {
-        "picks_per_hour_interval": hourly,
+        "quoted_picks_per_hour": HOUR * analysis.quoted_throughput,
+        "picks_per_hour_interval": [HOUR * bound for bound in interval] if interval else None,
         "confidence": analysis.confidence,
+        "effective_picks": analysis.effective_picks,
+        "sorted": analysis.sorted,
         "ks_distance": analysis.ks_distance,
         "sample": _solved(own),
+        "replay": _solved(replay) if replay else None,
     }
-    return Report(record, lines)
+    return Report(record, [*lines, "", *_quote(analysis)])
+
+
+def _quote(analysis: Analysis) -> list[str]:
+    figure = _supported(analysis, analysis.replay or analysis.sample_solution, "throughput", HOUR)
+    if not analysis.throughput_interval:
+        return [_line("Quote", f"{figure} picks per hour, with no interval")]
+    low, high = (HOUR * bound for bound in analysis.throughput_interval)
+    level, count = f"{100 * analysis.confidence:g}%", analysis.times.size
+    if analysis.replay is None:
+        reason = "the times are sorted, so " if analysis.sorted else ""
+        basis = f"{reason}the {count:,} picks are taken as independent"
+    else:
+        worth = min(count, round(float(f"{analysis.effective_picks:.2g}")))
+        worth = count if analysis.effective_picks == count else worth
+        basis = f"replayed in order; the {count:,} picks are worth about {worth:,} independent ones"
+    quote = f"{figure} picks per hour ({level} interval {between(low, high)})"
+    return [_line("Quote", quote), _line("", basis)]
+
+
+def _supported(analysis: Analysis, column: SteadyState, name: str, factor: float) -> str:
+    """Format a measure to the relative precision that the sample gives to throughput."""
+    value, error = factor * getattr(column, name), factor * column.errors()[name]
+    if not analysis.throughput_interval:
+        return known(value, error, _DIGITS_WITHOUT_INTERVAL)
+    low, high = analysis.throughput_interval
+    size = 1 if name in ("prob_no_wait", "utilization") else value
+    # However poor the sample, two digits are shown.
+    width = size * min((high - low) / analysis.quoted_throughput, 0.49)
+    return to_width(value, max(width, 10 * error))
 
 
 def of_simulation(run: Simulation) -> Report:

@@ -12,8 +12,9 @@ import numpy as np
 from . import checks
 from .checks import Array, Points
 from .distributions.elementary import Deterministic, Empirical, Uniform, affine
-from .distributions.foreign import LawLike, as_law
+from .distributions.foreign import LawLike, Picks, as_law
 from .distributions.law import Law
+from .distributions.process import MAP
 from .errors import InputError
 
 MAX_BINS = 20_000
@@ -76,10 +77,14 @@ class Carousel:
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """Carousels in the order of the picker's cycle; a single entry stands for equal carousels."""
+    """Carousels in the order of the picker's cycle; a single entry stands for equal carousels.
+
+    If the picks are correlated, `process` gives them, and each carousel has its marginal law.
+    """
 
     carousels: tuple[Carousel, ...]
     walk: Law | None
+    process: MAP | None = None
 
     @property
     def mean_walk(self) -> float:
@@ -150,7 +155,7 @@ def is_constant(law: Law) -> bool:
 
 
 def build_station(
-    picks: Sequence[LawLike],
+    picks: Sequence[Picks],
     revolution: Each[float | None] = None,
     **options: Unpack[StationOptions],
 ) -> Station:
@@ -159,11 +164,16 @@ def build_station(
     if not isinstance(shorter_way, bool | np.bool_):
         raise InputError(f"shorter_way must be True or False, got {shorter_way!r}")
     count = len(picks)
+    process = next((pick for pick in picks if isinstance(pick, MAP)), None)
+    if process and any(pick is not process for pick in picks):
+        raise InputError(
+            "a MAP gives all the picker's picks in their order; pass it as the only one"
+        )
     nested = is_sequence(bins) and len(bins) > 0 and is_sequence(bins[0])
     carousels = tuple(
         _carousel(*own, shorter_way)
         for own in zip(
-            picks,
+            [pick.marginal if isinstance(pick, MAP) else pick for pick in picks],
             _each(revolution, count, "revolution"),
             _each(options.get("rotation"), count, "rotation"),
             _each(options.get("start_stop", 0.0), count, "start_stop"),
@@ -171,13 +181,13 @@ def build_station(
             strict=True,
         )
     )
-    station = Station(carousels, _walk(options.get("walk")))
+    station = Station(carousels, _walk(options.get("walk")), process)
     if not (station.mean_walk or any(c.rotation.mean() or c.pick.mean() for c in carousels)):
         raise InputError("every time is zero, so throughput is infinite; make one of them positive")
     return station
 
 
-def station_of(pick: LawLike, revolution: float | None, options: StationOptions) -> Station:
+def station_of(pick: Picks, revolution: float | None, options: StationOptions) -> Station:
     """Return the station that ``solve(pick, revolution, **options)`` would solve."""
     own = {name: value for name, value in options.items() if name in StationOptions.__annotations__}
     return build_station([pick], revolution, **cast(StationOptions, own))

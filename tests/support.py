@@ -5,12 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import scipy.linalg
+import scipy.signal
+import scipy.special
 
 import phcarousel as pc
 
 ROOT = Path(__file__).parents[1]
 CASES = json.loads((ROOT / "tests/reference/phase_type.json").read_text())
 GENERAL_CASES = json.loads((ROOT / "tests/reference/general.json").read_text())
+MAP_CASES = json.loads((ROOT / "tests/reference/map.json").read_text())
 POINTS = np.linspace(0, 1, 5)
 
 #: Mean log-likelihood of mapfit 1.0.0 (CF1, default options) on `peer_sample`, by order.
@@ -31,11 +34,26 @@ def peer_sample(name, n=10_000):
     return rng.lognormal(2.0, 0.5 if name == "lognormal" else 1.2, n)
 
 
+def correlated(law, n, rho, rng, share=1):
+    """Return picks whose normal scores are AR(1) in `share` of their variance, and else noise."""
+    shocks = rng.normal(size=n) * np.append(1, np.full(n - 1, np.sqrt(1 - rho**2)))
+    scores = np.sqrt(share) * scipy.signal.lfilter([1], [1, -rho], shocks)
+    return law.ppf(scipy.special.ndtr(scores + np.sqrt(1 - share) * rng.normal(size=n)))
+
+
 def law_of(case):
     T = np.zeros((len(case["alpha"]),) * 2)
     for row, column, rate in case["T"]:
         T[row, column] = rate
     return pc.PhaseType(case["alpha"], T)
+
+
+def process_of(case):
+    matrices = np.zeros((2, case["order"], case["order"]))
+    for matrix, key in zip(matrices, ("D0", "D1"), strict=True):
+        for row, column, rate in case[key]:
+            matrix[row, column] = rate
+    return pc.MAP(*matrices)
 
 
 def from_form(wait, points):

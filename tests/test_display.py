@@ -97,3 +97,14 @@ def test_a_misspelt_option_gets_the_nearest_name(function, arguments, options, n
     with pytest.raises(TypeError, match=f"{function.__name__} has no .* '{nearest}'\\?") as caught:
         function(*arguments, **options)
     assert isinstance(caught.value, pc.InputError)
+
+
+def test_plots_of_a_record():
+    times = np.repeat(X[:250], 2)
+    left, middle, right = Figure().subplots(1, 3)
+    assert pc.plot_record(times, left).lines[0].get_ydata().tolist() == times.tolist()
+    stems = pc.plot_autocorrelation(times, middle).collections[0].get_segments()
+    assert stems[0][1] == pytest.approx([1, 0.5], abs=0.06)
+    x, y = pc.plot_throughput(pc.analyze(times, 60, "sample"), right).lines[0].get_data()
+    assert y[-1] == pytest.approx(3600 * pc.replay(times, x[-1]).throughput, rel=1e-4)
+    assert (right.get_xlabel(), right.get_ylabel()) == ("revolution (s)", "picks per hour")

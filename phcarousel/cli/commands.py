@@ -9,7 +9,6 @@ import click
 import phcarousel as pc
 
 from .. import checks, report
-from ..distributions.elementary import affine
 from ..errors import warn
 from ..fitting.moments.matching import BACKENDS
 from ..io.files import check_writable, same_file
@@ -19,6 +18,7 @@ from ..solvers.routes import METHODS
 from ..station import build_station
 from ..studies.analysis import FITS
 from ..studies.doubts import huge_values, out_of_proportion
+from ..studies.sensitivity import stretched
 from .options import (
     cycle_options,
     fit_options,
@@ -64,8 +64,9 @@ program.command_class = Command
 @click.option(
     "--confidence", type=float, default=0.95, show_default=True, help="Level of the interval."
 )
+@click.option("--independent", is_flag=True, help="Take the picks as independent: no replay.")
 @click.option(
-    "--plot", metavar="FILE", help="Draw the fit, a Q-Q plot and the wait (png, pdf, svg)."
+    "--plot", metavar="FILE", help="Draw the record, the fit and the answer (png, pdf, svg)."
 )
 @reported
 def analyze(
@@ -89,7 +90,7 @@ def analyze(
         raise click.UsageError("give --revolution, the seconds of one full turn, or --rotation")
     _check_outputs(files, plot=plot)
     sample = read_files(files, reading)
-    result = pc.analyze(sample.times, progress=sys.stderr.isatty(), **station, **fitting, **rest)
+    result = pc.analyze(sample, progress=sys.stderr.isatty(), **station, **fitting, **rest)
     _warn_of(*result.warnings)
     text = report.of_station(station) + report.of_reading(sample)
     text += report.of_law(result.law, result.fit) + report.of_analysis(result)
@@ -99,12 +100,18 @@ def analyze(
 @program.command()
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 @click.option("-o", "--output", metavar="FILE", help="Save the model as JSON.")
+@click.option("--correlated", is_flag=True, help="Fit a MAP, which keeps the picks' correlation.")
 @reading_options
 @fit_options
 @cycle_options
 @reported
 def fit(
-    files: Files, output: str | None, reading: Options, fitting: Options, cycles: Options
+    files: Files,
+    output: str | None,
+    correlated: bool,
+    reading: Options,
+    fitting: Options,
+    cycles: Options,
 ) -> Report:
     """Fit a phase-type law to pick times by maximum likelihood.
 
@@ -117,17 +124,29 @@ def fit(
     """
     if cycles and "revolution" not in cycles:
         raise click.UsageError("--shorter-way, --start-stop and --walk need --cycles REVOLUTION")
+    if correlated and (cycles or "family" in fitting):
+        raise click.UsageError("--correlated takes neither --cycles nor --family; drop one of them")
     _check_outputs(files, output)
     sample = read_files(files, reading)
     _warn_of(huge_values(sample.times))
-    if cycles:
-        result = pc.fit_cycles(sample, progress=sys.stderr.isatty(), **cycles, **fitting)
+    options: Options = {"progress": sys.stderr.isatty(), **fitting}
+    result: pc.Fit | pc.ProcessFit
+    model: pc.PhaseType | pc.MAP
+    if correlated:
+        result = pc.fit_map(sample, **options)
+        model = result.process
+        matrices = {"D0": model.D0.tolist(), "D1": model.D1.tolist()}
     else:
-        result = pc.fit(sample.times, progress=sys.stderr.isatty(), **fitting)
-    law, details = result.distribution, {"method": "likelihood", **result.summary()}
+        result = (
+            pc.fit_cycles(sample, **cycles, **options)
+            if cycles
+            else pc.fit(sample.times, **options)
+        )
+        model = result.distribution
+        matrices = {"alpha": model.alpha.tolist(), "T": model.T.tolist()}
+    details = {"method": "correlated" if correlated else "likelihood", **result.summary()}
     text = report.of_station(cycles) + report.of_reading(sample, as_cycles=bool(cycles))
-    text += report.of_law(law, details) + report.of_orders(details)
-    text += Report({"alpha": law.alpha.tolist(), "T": law.T.tolist()}, [])
+    text += report.of_law(model, details) + report.of_orders(details) + Report(matrices, [])
     if output is None:
         return text
     pc.save_model(result, output)
@@ -146,8 +165,8 @@ def solve(
 ) -> Report:
     """Solve for a given pick-time law.
 
-    The law comes from --mean and --scv, from --moments, or from FILE: JSON with "alpha" and "T",
-    or pick times, taken as they are. The revolution is 1 by default; two, as in --revolution 30,40,
+    The law comes from --mean and --scv, from --moments, or from FILE: a saved model, or pick
+    times, taken as they are. The revolution is 1 by default; two, as in --revolution 30,40,
     are unequal carousels.
 
     \b
@@ -239,7 +258,7 @@ def size(
         found = "revolution", station["revolution"]
     elif given:
         found = "required_mean_pick", pc.size_mean_pick(pick, **target, **station)
-        pick = affine(pick, found[1] / pick.mean())
+        pick = stretched(pick, found[1] / pick.mean())
     solution = pc.solve(pick, **station)
     response = pc.sensitivity(pick, **station)
     if found:
@@ -282,7 +301,9 @@ def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str
     return Report(columns, []) + report.of_file("table", output) + drawn
 
 
-def _pick(files: Files, law: Options, reading: Options, station: Options) -> tuple[pc.Law, Report]:
+def _pick(
+    files: Files, law: Options, reading: Options, station: Options
+) -> tuple[pc.Law | pc.MAP, Report]:
     """Return the pick-time law from whichever source was given."""
     source = set(law) - ({"backend"} if "moments" in law else set()) | (
         {"file"} if files else set()
@@ -293,7 +314,7 @@ def _pick(files: Files, law: Options, reading: Options, station: Options) -> tup
         )
     if reading and not files:
         raise click.UsageError("the options for reading pick times need a FILE")
-    pick: pc.Law
+    pick: pc.Law | pc.MAP
     details: Options
     if files:
         content = model_or_times(files, reading)

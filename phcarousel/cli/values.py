@@ -13,8 +13,10 @@ import numpy as np
 
 from .. import checks
 from ..distributions.elementary import Deterministic, Empirical
+from ..distributions.foreign import as_law
 from ..distributions.law import Law
 from ..distributions.phase_type import PhaseType
+from ..distributions.process import MAP
 from ..errors import CarouselWarning, warn
 from ..fitting.moments.two_moments import fit_mean_scv
 from ..io.models import holds_model, load_model
@@ -54,7 +56,7 @@ class Time(click.ParamType):
             files_of_options(ctx).append(value)
             content = model_or_times([value], {})
             if not isinstance(content, Reading):
-                return content
+                return as_law(content, f"--{param.name}")
             for note in content.notes():
                 warn(note)
             return Empirical(content.times)
@@ -124,7 +126,7 @@ def read_files(paths: Sequence[Source], reading: dict[str, Any]) -> Reading:
     return sample
 
 
-def model_or_times(paths: Sequence[str], reading: dict[str, Any]) -> PhaseType | Reading:
+def model_or_times(paths: Sequence[str], reading: dict[str, Any]) -> PhaseType | MAP | Reading:
     """Read a saved model, or else pick times."""
     if len(paths) > 1:
         return read_files(paths, reading)

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from .law import Law
 from .phase_type import PhaseType, require_phase_type
+from .process import MAP
 from .scipy_laws import from_scipy
 
 if TYPE_CHECKING:
@@ -34,15 +35,22 @@ class CiwPhaseType(Protocol):
 
 #: What is accepted wherever a law goes.
 LawLike: TypeAlias = Law | ScipyLike | CiwPhaseType
+#: What is accepted for the pick times.
+Picks: TypeAlias = LawLike | MAP
 
 
-def as_law(law: LawLike, name: str = "the law") -> Law:
+def as_law(law: Picks, name: str = "the law") -> Law:
     """Return ours, a `scipy.stats` law (frozen or new-style) or a Ciw phase-type law as a `Law`.
 
     Raises `InputError` if it has mass below zero or no finite mean.
     """
     if isinstance(law, Law):
         return law
+    if isinstance(law, MAP):
+        raise InputError(
+            f"{name} must be a law here, not a MAP: correlated picks are for solve, simulate, "
+            "sweep and sizing; to take them as independent, pass its marginal"
+        )
     if hasattr(law, "absorbing_matrix"):
         return from_ciw(cast(CiwPhaseType, law))
     if getattr(law, "numargs", 0):
@@ -55,11 +63,18 @@ def as_law(law: LawLike, name: str = "the law") -> Law:
     return from_scipy(law, name)
 
 
-def to_butools(law: PhaseType) -> tuple[np.matrix, np.matrix]:
-    """Return (alpha, T) as the `numpy.matrix` objects that BuTools needs.
+def as_picks(pick: Picks) -> Law | MAP:
+    """Return pick times as a `Law`, unless they are a process."""
+    return pick if isinstance(pick, MAP) else as_law(pick, "the pick time")
 
-    The way back is ``PhaseType(alpha, T)``.
+
+def to_butools(law: PhaseType | MAP) -> tuple[np.matrix, np.matrix]:
+    """Return (alpha, T), or (D0, D1), as the `numpy.matrix` objects that BuTools needs.
+
+    The way back is ``PhaseType(alpha, T)`` or ``MAP(D0, D1)``.
     """
+    if isinstance(law, MAP):
+        return np.array(law.D0).view(np.matrix), np.array(law.D1).view(np.matrix)
     alpha, T = np.array(require_phase_type(law).alpha, ndmin=2), np.array(law.T)
     return alpha.view(np.matrix), T.view(np.matrix)
 

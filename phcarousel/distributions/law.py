@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import overload
 
 import numpy as np
@@ -21,7 +22,31 @@ _LOG_ZERO = -800.0
 _EXCESS_ERROR = 1e-9
 
 
-class Law(ABC):
+class Immutable:
+    """An object whose attributes are set once, by `_define`."""
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable; build a new one instead")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        # A cached value may be an object of another version of SciPy, so it is computed anew.
+        cached = [
+            name for name in state if isinstance(getattr(type(self), name, 0), cached_property)
+        ]
+        self._define(**{name: value for name, value in state.items() if name not in cached})
+
+    def _define(self, **attributes: object) -> None:
+        """Set attributes while the object is being built; arrays become read-only."""
+        for value in attributes.values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+        self.__dict__.update(attributes)
+
+
+class Law(Immutable, ABC):
     """An immutable law of a non-negative time.
 
     Functions of ``x`` or ``q`` return a float for a scalar, and otherwise an array of the same
@@ -188,22 +213,6 @@ class Law(ABC):
         """Return the central interval that holds the probability `confidence`."""
         tail = (1 - _levels(confidence)) / 2
         return self.ppf(tail), self.isf(tail)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable; build a new law instead")
-
-    def __delattr__(self, name: str) -> None:
-        self.__setattr__(name, None)
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        self._define(**state)
-
-    def _define(self, **attributes: object) -> None:
-        """Set attributes while the law is being built; arrays become read-only."""
-        for value in attributes.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-        self.__dict__.update(attributes)
 
     def _unit(self) -> float:
         """Return a power of two near the law's size, in which its squares stay representable."""

@@ -175,6 +175,10 @@ class PhaseType(Law):
         (a, A), (b, B) = self.chain(), other.chain()
         return PhaseType(np.kron(a, b)[1:], _kronecker_sum(A, B)[1:, 1:])
 
+    def sojourn(self, rewards: Array) -> Array:
+        """Return (−T)⁻¹ rewards: from each phase, the expected reward until absorption."""
+        return self._sojourn(rewards)
+
     @cached_property
     def _sojourn(self) -> Callable[[Array], Array]:
         return sojourn_solver(self.T, self.exit_rates)

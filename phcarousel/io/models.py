@@ -7,12 +7,13 @@ from collections import Counter
 from typing import Protocol
 
 from ..distributions.phase_type import PhaseType, require_phase_type
+from ..distributions.process import MAP
 from ..errors import InputError
 from .files import write_atomically
 from .source import Source, decode, read_bytes
 
 FORMAT = "phcarousel-model"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class _Fitted(Protocol):
@@ -20,20 +21,39 @@ class _Fitted(Protocol):
     def distribution(self) -> PhaseType: ...
 
 
-def save_model(model: PhaseType | _Fitted, path: str | os.PathLike[str]) -> None:
-    """Write a `PhaseType`, or the result of `fit`, as JSON that `load_model` restores exactly."""
-    law = require_phase_type(getattr(model, "distribution", model))
-    fields = {"format": FORMAT, "format_version": FORMAT_VERSION}
+class _FittedProcess(Protocol):
+    @property
+    def process(self) -> MAP: ...
+
+
+def save_model(
+    model: PhaseType | MAP | _Fitted | _FittedProcess, path: str | os.PathLike[str]
+) -> None:
+    """Write a `PhaseType` or a `MAP`, or its fit, as JSON that `load_model` restores exactly.
+
+    A phase-type law is written in format 1, which every release reads.
+    """
+    content = getattr(model, "distribution", getattr(model, "process", model))
+    fields: dict[str, object] = {"format": FORMAT, "format_version": 1}
+    if isinstance(content, MAP):
+        fields["format_version"] = 2
+        vectors, matrices = {}, {"D0": content.D0, "D1": content.D1}
+    else:
+        law = require_phase_type(content)
+        vectors, matrices = {"alpha": law.alpha.tolist()}, {"T": law.T}
     if hasattr(model, "summary"):
         fields["fit"] = model.summary()
-    fields["alpha"] = law.alpha.tolist()
-    lines = [f'  "{key}": {json.dumps(value, allow_nan=False)},' for key, value in fields.items()]
-    rows = ",\n".join(f"    {json.dumps(row)}" for row in law.T.tolist())
-    write_atomically(path, "\n".join(["{", *lines, '  "T": [', rows, "  ]", "}", ""]).encode())
+    members = [
+        f'  "{key}": {json.dumps(v, allow_nan=False)}' for key, v in (fields | vectors).items()
+    ]
+    for key, matrix in matrices.items():
+        rows = ",\n".join(f"    {json.dumps(row)}" for row in matrix.tolist())
+        members.append(f'  "{key}": [\n{rows}\n  ]')
+    write_atomically(path, ("{\n" + ",\n".join(members) + "\n}\n").encode())
 
 
-def load_model(path: Source) -> PhaseType:
-    """Read a saved model, or any JSON object with the keys ``alpha`` and ``T``."""
+def load_model(path: Source) -> PhaseType | MAP:
+    """Read a saved model, or any JSON object with ``alpha`` and ``T`` or with ``D0`` and ``D1``."""
     shape = 'a model is a JSON object such as {"alpha": [1, 0], "T": [[-2, 2], [0, -2]]}'
     try:
         document = json.loads(decode(read_bytes(path)), object_pairs_hook=without_repeats)
@@ -51,10 +71,13 @@ def load_model(path: Source) -> PhaseType:
             f"this model has format version {version}, newer than the {FORMAT_VERSION} that this "
             "release reads; upgrade phcarousel"
         )
-    for key in ("alpha", "T"):
+    is_process = "alpha" not in document and bool(document.keys() & {"D0", "D1"})
+    keys = ("D0", "D1") if is_process else ("alpha", "T")
+    for key in keys:
         if key not in document:
-            raise InputError(f"the file has no {key!r}; {shape}")
-    return PhaseType(document["alpha"], document["T"])
+            raise InputError(f"the file has no {key!r}; {shape}, or one with D0 and D1")
+    first, second = (document[key] for key in keys)
+    return MAP(first, second) if is_process else PhaseType(first, second)
 
 
 def is_model(document: object) -> bool:
@@ -66,7 +89,7 @@ def is_model(document: object) -> bool:
     matrices = [name for name, value in document.items() if _is_matrix(value)]
     if "alpha" in document:
         return "T" in document or bool(matrices) or document.keys() <= {"alpha", "format_version"}
-    return "T" in matrices
+    return bool({"T", "D0", "D1"} & set(matrices))
 
 
 def holds_model(data: bytes) -> bool:
@@ -74,7 +97,7 @@ def holds_model(data: bytes) -> bool:
     if not re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*\{", data):
         return False
     text = decode(data)
-    if not any(f'"{word}"' in text for word in ("alpha", "T", FORMAT)):
+    if not any(f'"{word}"' in text for word in ("alpha", "T", "D0", "D1", FORMAT)):
         return False
     try:
         return is_model(json.loads(text))

@@ -8,7 +8,7 @@ import numpy as np
 from .. import checks
 from ..checks import Seed
 from ..display import Rounded, within
-from ..distributions.foreign import LawLike
+from ..distributions.foreign import Picks
 from ..errors import InputError
 from ..station import Each, StationOptions, build_station, is_sequence
 from .estimates import estimates
@@ -54,7 +54,7 @@ class Simulation(Rounded):
 
 @checks.keywords(StationOptions)
 def simulate(
-    pick: Each[LawLike],
+    pick: Each[Picks],
     revolution: Each[float | None] = None,
     picks: int = 10**6,
     seed: Seed = None,
@@ -97,7 +97,7 @@ def simulate(
     if is_sequence(pick) and any(isinstance(value, float | int) for value in pick):
         raise InputError("the pick time must be a law, not numbers; wrap them in Empirical(sample)")
     count = checks.whole(count, "carousels", 1, MAX_CAROUSELS)
-    laws = cast(list[LawLike], list(pick) if is_sequence(pick) else [pick] * count)
+    laws = cast(list[Picks], list(pick) if is_sequence(pick) else [pick] * count)
     if len(laws) != count:
         raise InputError(f"pick has {len(laws)} laws for {count} carousels; give 1 or {count}")
     station = build_station(laws, revolution, **options)

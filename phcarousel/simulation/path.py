@@ -22,6 +22,7 @@ class Path:
         # How long the picker spent on each of the other carousels, while this one turned.
         self._away: deque[float] = deque(maxlen=count - 1)
         self._next = 0
+        self._phase: int | None = None
         self._shown = [0] * count
         self._tie = _TIE * max(carousel.rotation.mean() for carousel in station.carousels)
 
@@ -35,9 +36,12 @@ class Path:
         places = (self._next + np.arange(picks)) % count
         self._next = (self._next + picks) % count
         picking, turning = np.empty((2, picks))
+        if process := self._station.process:
+            picking, self._phase = process.draw(picks, self._rng, self._phase)
         for index, carousel in enumerate(self._station.carousels):
             here = places == index
-            picking[here] = carousel.pick.rvs(int(here.sum()), self._rng)
+            if process is None:
+                picking[here] = carousel.pick.rvs(int(here.sum()), self._rng)
             turning[here] = self._rotations(index, int(here.sum()))
         walking = np.zeros(picks) if walk is None else walk.rvs(picks, self._rng)
         away, tie, waits = self._away, self._tie, []

@@ -58,6 +58,8 @@ class Route(ABC):
     """One way to solve a station; `method` is the name by which users ask for it."""
 
     method: str
+    #: Whether it looks at the station's `process`. The others are never offered one.
+    takes_correlated_picks = False
 
     @abstractmethod
     def objection(self, station: Station) -> str | None:

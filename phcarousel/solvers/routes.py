@@ -11,6 +11,7 @@ from .integral import IntegralRoute
 from .phase_rotation import PhaseRotationRoute
 from .route import Answer, Dynamics, Means, Route
 from .state_space import StateSpaceRoute
+from .state_space.correlated import CorrelatedRoute
 from .transform import TransformRoute
 from .wait import NoWait
 
@@ -20,6 +21,7 @@ ROUTES: tuple[Route, ...] = (
     TransformRoute(),
     PhaseRotationRoute(),
     IntegralRoute(),
+    CorrelatedRoute(),
 )
 
 #: The names in `ROUTES`, for type checkers.
@@ -32,18 +34,24 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
     """Yield the routes of this method that apply, or raise with their objection if none does."""
     checks.choice(method, "method", METHODS)
     named = [route for route in ROUTES if method in ("auto", route.method)]
-    objections = []
+    applies = False
     for route in named:
-        objection = route.objection(station)
-        if objection is None:
+        if _objection(route, station) is None:
+            applies = True
             yield route
-        else:
-            objections.append(objection)
-    if len(objections) == len(named):
-        others = [repr(route.method) for route in ROUTES if route.objection(station) is None]
-        raise InputError(
-            f"method {method!r} {objections[0]}; use method 'auto' or {' or '.join(others)}"
-        )
+    if applies:
+        return
+    others = [repr(route.method) for route in ROUTES if _objection(route, station) is None]
+    # The route that is made for this kind of picks knows best what is amiss.
+    named.sort(key=lambda route: route.takes_correlated_picks != bool(station.process))
+    cure = f"method 'auto' or {' or '.join(others)}" if others else "simulate"
+    raise InputError(f"method {method!r} {_objection(named[0], station)}; use {cure}")
+
+
+def _objection(route: Route, station: Station) -> str | None:
+    if station.process and not route.takes_correlated_picks:
+        return "needs independent picks, not a MAP"
+    return route.objection(station)
 
 
 def answer(station: Station, method: str) -> tuple[Answer, str]:
@@ -77,4 +85,7 @@ def dynamics(station: Station, method: str) -> Dynamics:
     for route in sorted(routes_for(station), key=lambda route: route.method != method):
         if (found := route.dynamics(station)) is not None:
             return found
-    raise InputError("no solver follows this station pick by pick; use simulate")
+    raise InputError(
+        "the start-up and the correlation of the waits are solved only for independent picks; to "
+        "take those of a MAP as such, solve its marginal"
+    )

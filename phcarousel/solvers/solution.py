@@ -8,7 +8,7 @@ from typing import overload
 import numpy as np
 
 from .. import checks
-from ..checks import Floats, Points
+from ..checks import MAX_LAG, Floats, Points
 from ..display import Tabular, known
 from ..distributions.law import Law
 from ..errors import InputError
@@ -16,9 +16,6 @@ from ..station import Station
 from .routes import dynamics
 from .transform.characteristic import Characteristic, characteristic
 from .wait import MatrixExponentialWait, Wait
-
-#: The most picks that `transient`, `batch_time` and `autocorrelation` look ahead.
-MAX_LAG = 10**6
 
 # Digits that every double holds.
 _REPR_DIGITS = 15
@@ -57,7 +54,9 @@ class SteadyState(Tabular):
 
     def errors(self) -> dict[str, float]:
         """Return a bound on the absolute error of each of the four measures."""
-        wait = self.error_estimate * self.station.time_scale
+        return self._errors(self.error_estimate * self.station.time_scale)
+
+    def _errors(self, wait: float) -> dict[str, float]:
         return {
             "throughput": wait * self.throughput * self.throughput,
             "mean_wait": wait,
@@ -94,10 +93,10 @@ class Solution(SteadyState):
     @cached_property
     def characteristic(self) -> Characteristic:
         """R̃ with its distinct zeros and their multiplicities."""
-        if not isinstance(self.wait, MatrixExponentialWait):
+        if self.station.process or not isinstance(self.wait, MatrixExponentialWait):
             raise InputError(
-                "R̃ exists for a phase-type pick time and a uniform rotation time; solve those with "
-                "method 'auto', 'schur' or 'transform'"
+                "R̃ exists for independent phase-type pick times and a uniform rotation time; solve "
+                "those with method 'auto', 'schur' or 'transform'"
             )
         return characteristic(self.wait.model)
 
@@ -117,9 +116,7 @@ class Solution(SteadyState):
     def autocorrelation(self, lags: Points) -> Floats: ...
     def autocorrelation(self, lags: int | Points) -> float | Floats:
         """Return the correlation of waits that lie `lags` picks apart, in steady state."""
-        apart = checks.finite(lags, "lags")
-        if ((apart < 0) | (apart > MAX_LAG) | (apart % 1 != 0)).any():
-            raise InputError(f"lags must be whole numbers from 0 to {MAX_LAG:,}")
+        apart = checks.lags(lags)
         deviation = self.wait.std()
         if not 0 < deviation < math.inf:
             raise InputError(
@@ -129,7 +126,7 @@ class Solution(SteadyState):
         last, later = int(apart.max(initial=0)), np.empty(0)
         if last:
             later = dynamics(self.station, self.method).autocorrelation(last, deviation)
-        return np.append(1.0, later)[apart.astype(int)]
+        return np.append(1.0, later)[apart]
 
     def _start_up(self, n: int) -> tuple[Law, float]:
         n = checks.whole(n, "n", 1, MAX_LAG)

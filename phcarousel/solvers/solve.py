@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, Unpack
 
 from .. import checks
-from ..distributions.foreign import LawLike
+from ..distributions.foreign import Picks
 from ..errors import InputError
 from ..station import Each, Station, StationOptions, build_station, is_sequence, station_of
 from .routes import Method, answer, means
@@ -20,7 +20,7 @@ class SolveOptions(StationOptions, total=False):
 
 @checks.keywords(StationOptions)
 def solve(
-    pick: LawLike,
+    pick: Picks,
     revolution: float | None = None,
     method: Method = "auto",
     **options: Unpack[StationOptions],
@@ -30,7 +30,8 @@ def solve(
     Parameters
     ----------
     pick
-        The pick time P: a `PhaseType`, `Deterministic`, `Empirical` or `scipy.stats` law.
+        The pick time P: a `PhaseType`, `Deterministic`, `Empirical` or `scipy.stats` law, or a
+        `MAP` of correlated picks.
     revolution
         The time of one full turn, 1 by default. R is uniform on [0, revolution].
     method
@@ -71,7 +72,7 @@ def solve_station(station: Station, method: str = "auto") -> Solution:
 
 @checks.keywords(StationOptions)
 def solve_pair(
-    picks: Sequence[LawLike],
+    picks: Sequence[Picks],
     revolution: Each[float | None] = None,
     method: Method = "auto",
     **options: Unpack[StationOptions],
@@ -114,7 +115,7 @@ class Rates(NamedTuple):
     noise: float
 
 
-def rates(pick: LawLike, revolution: float | None, options: SolveOptions) -> Rates:
+def rates(pick: Picks, revolution: float | None, options: SolveOptions) -> Rates:
     """Return what `solve` would for throughput and utilisation, without the law of the wait."""
     station = station_of(pick, revolution, options)
     waits, error, noise = means(station, options.get("method", "auto"))

@@ -1,6 +1,5 @@
 """From measured pick times to throughput, with the checks that make the answer defensible."""
 
-import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias, Unpack, get_args
 
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array, Seed
-from ..display import Progress, Tabular
+from ..display import Progress, Rounded, between, to_width
 from ..distributions.elementary import Empirical
 from ..distributions.law import Law
 from ..errors import InputError
@@ -20,7 +19,17 @@ from ..fitting.moments.two_moments import fit_mean_scv
 from ..solvers.solution import Solution
 from ..solvers.solve import SolveOptions, solve
 from .doubts import huge_values, out_of_proportion
-from .intervals import NO_INTERVAL, bootstrap, has_interval
+from .intervals import (
+    NO_INTERVAL,
+    Interval,
+    around_replay,
+    has_interval,
+    of_independent,
+    throughput_interval,
+)
+from .record import Record, is_sorted, runs_of
+from .replay import Replay, replayed
+from .sensitivity import slowed
 
 _MOMENT_COUNTS = {"moments2": 2, "moments": 3, "moments5": 5}
 FitName: TypeAlias = Literal["likelihood", "mean-scv", "moments2", "moments", "moments5", "sample"]
@@ -31,13 +40,10 @@ FITS = get_args(FitName)
 _THROUGHPUT_GAP = 0.01
 _WAIT_GAP = 0.05
 _NOTICEABLE = 0.002
-# A rank correlation is clear if it is this large, and this many standard errors from zero.
-_CORRELATION = 0.1
-_STANDARD_ERRORS = 3.5
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis(Tabular):
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Rounded):
     """The answer for a sample of pick times.
 
     Attributes
@@ -49,11 +55,20 @@ class Analysis(Tabular):
     solution, sample_solution
         The steady state for that law, and for the sample itself.
     throughput_interval
-        The bootstrap interval at level `confidence`; None for a tiny or constant sample.
+        The `Interval` at level `confidence` around `quoted_throughput`; None for a tiny or constant
+        sample.
     ks_distance
         The largest gap between the cdf of the law and that of the sample.
     warnings
         Reasons to doubt the answer, one sentence each.
+    replay
+        The answer with the picks in their recorded order; None if they were taken as independent.
+    sorted
+        Whether the times were sorted by size, and so taken as independent.
+    run_starts
+        As in `Reading`.
+    revolution, options
+        The station, as it was given.
     """
 
     times: Array = field(repr=False)
@@ -65,16 +80,52 @@ class Analysis(Tabular):
     confidence: float
     ks_distance: float
     warnings: tuple[str, ...]
+    replay: Replay | None = field(default=None, repr=False)
+    sorted: bool = field(default=False, repr=False)
+    run_starts: tuple[int, ...] = field(default=(), repr=False)
+    revolution: float | None = field(default=None, repr=False)
+    options: SolveOptions | None = field(default=None, repr=False)
+
+    @property
+    def quoted_throughput(self) -> float:
+        """The one figure to quote: that of the replay, or else that of the sample itself."""
+        return (self.replay or self.sample_solution).throughput
+
+    @property
+    def effective_picks(self) -> float:
+        """How many independent picks the record is worth."""
+        return getattr(self.throughput_interval, "effective_picks", self.times.size)
+
+    def at_other_speeds(self, factors: ArrayLike) -> list[Interval]:
+        """Return the interval for throughput if the revolution were each factor times as long.
+
+        A law for the rotation time is scaled instead.
+        """
+        if self.options is None:
+            raise InputError("this analysis was saved without its station; run analyze again")
+        intervals = []
+        for factor in checks.vector(factors, "factors", positive=True).tolist():
+            revolution, options = slowed(self.revolution, self.options, factor)
+            intervals.append(
+                throughput_interval(
+                    self.times, revolution, self.confidence, independent=not self.replay, **options
+                )
+            )
+        return intervals
 
     def _table_rows(self) -> dict[str, Any]:
-        rows = super()._table_rows()
-        del rows["solution"]
-        return {"n": self.times.size, **self.solution._table_rows(), **rows}
+        rows: dict[str, Any] = {"n": self.times.size, "throughput": self.quoted_throughput}
+        if self.throughput_interval:
+            low, high = self.throughput_interval
+            rows["throughput"] = to_width(self.quoted_throughput, high - low)
+            rows["throughput_interval"] = between(low, high)
+        rows |= {"confidence": self.confidence, "effective_picks": round(self.effective_picks)}
+        return rows | {"law": self.law, "ks_distance": self.ks_distance, "warnings": self.warnings}
 
 
 @checks.keywords(SolveOptions)
 def analyze(
-    times: ArrayLike,
+    times: Record,
     revolution: float | None = None,
     fit: FitName = "likelihood",
     *,
@@ -82,16 +133,17 @@ def analyze(
     family: Family = "auto",
     backend: Backend = "auto",
     confidence: float = 0.95,
+    independent: bool = False,
     seed: Seed = 0,
     progress: Progress = False,
     **station: Unpack[SolveOptions],
 ) -> Analysis:
-    """Fit a law to pick times, solve, and check the result against the sample itself.
+    """Find the throughput of measured picks with its interval, and a law that stands for them.
 
     Parameters
     ----------
     times
-        Pick times, in the order in which they were measured.
+        Pick times in the order in which they were made, a list of such runs, or a `Reading`.
     revolution, **station
         The options of `solve`.
     fit
@@ -103,9 +155,12 @@ def analyze(
         The backend of a moment fit.
     confidence
         The level of the interval.
+    independent
+        Take the picks as independent: there is no replay, and the interval is narrower.
     """
     checks.choice(fit, "fit", FITS)
-    confidence, sample = checks.fraction(confidence, "confidence"), checks.vector(times, "times")
+    confidence, runs = checks.fraction(confidence, "confidence"), runs_of(times)
+    sample = np.concatenate(runs)
     if fit != "likelihood" and (order is not None or family != "auto"):
         raise InputError(
             f"order and family belong to the likelihood fit, not to {fit!r}; drop them"
@@ -135,10 +190,15 @@ def analyze(
         law = matched.distribution
         details = {"order": law.order, "moments": _MOMENT_COUNTS[fit], "backend": matched.backend}
     solution = own if law is empirical else solve(law, revolution, **station)
-    interval = bootstrap(sample, own, confidence, seed) if has_interval(sample) else None
+    in_order = is_sorted(sample)
+    replay = None if independent or in_order else replayed(sample, own.station)
+    interval: Interval | None = None
+    if has_interval(sample) and replay:
+        interval = around_replay(sample, replay, confidence, seed)
+    elif has_interval(sample):
+        interval = of_independent(sample, own.station, own.throughput, confidence, seed)
     doubts = (
         _disagreement(solution, own),
-        _correlation(sample),
         huge_values(sample),
         out_of_proportion(empirical.mean(), own.station),
         None if interval else NO_INTERVAL,
@@ -153,6 +213,11 @@ def analyze(
         confidence=confidence,
         ks_distance=0.0 if law is empirical else _ks_distance(empirical, law),
         warnings=tuple(filter(None, doubts)),
+        replay=replay,
+        sorted=in_order,
+        run_starts=tuple(np.cumsum([run.size for run in runs])[:-1].tolist()),
+        revolution=revolution,
+        options=station,
     )
 
 
@@ -173,19 +238,6 @@ def _disagreement(fitted: Solution, own: Solution) -> str | None:
         return None
     return (
         f"the fit and the sample disagree: mean wait {fitted.mean_wait:.3g} against "
-        f"{own.mean_wait:.3g}, throughput {throughput:+.1%}; prefer the sample's answer, or fit by "
-        "likelihood at a higher order"
-    )
-
-
-def _correlation(times: Array) -> str | None:
-    _, index, counts = np.unique(times, return_inverse=True, return_counts=True)
-    ranks = (counts.cumsum() - counts / 2)[index] - times.size / 2
-    rho: float = float(ranks[1:] @ ranks[:-1] / (ranks @ ranks)) if ranks.any() else 0.0
-    if abs(rho) < max(_CORRELATION, _STANDARD_ERRORS / math.sqrt(times.size)):
-        return None
-    return (
-        f"successive pick times are correlated (rank correlation {rho:.2f}), but the model and the "
-        "interval assume that they are not; unless the file is merely sorted, analyse shifts or "
-        "pickers separately"
+        f"{own.mean_wait:.3g}, throughput {throughput:+.1%}; before you ask other questions of "
+        "this law, fit by likelihood at a higher order"
     )

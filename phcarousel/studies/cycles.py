@@ -7,12 +7,10 @@ otherwise. So a cycle, less its walk and its least wait, is a pick with a delay 
 """
 
 import math
-from collections.abc import Sequence, Sized
 from dataclasses import dataclass
-from typing import TypeGuard, Unpack
+from typing import Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Array, Seed
@@ -22,8 +20,8 @@ from ..errors import InputError, warn
 from ..fitting.likelihood.delayed import Delayed
 from ..fitting.likelihood.fits import Family, Fit, maximize
 from ..fitting.likelihood.inputs import rounding_step
-from ..io.reading import Reading
 from ..station import StationOptions, build_station
+from .record import Record, runs_of
 
 # Fewer cycles than the first number may all be explained by waits alone. With fewer than the
 # second, the mean pick time is often a tenth off.
@@ -54,7 +52,7 @@ _CHECK_THE_STATION = (
 
 @checks.keywords(StationOptions)
 def fit_cycles(
-    cycles: ArrayLike | Sequence[ArrayLike] | Reading,
+    cycles: Record,
     revolution: float,
     order: int | None = None,
     family: Family = "auto",
@@ -109,7 +107,7 @@ def fit_cycles(
     (30, 20)
     """
     station = _station(revolution, options)
-    runs = _runs(cycles)
+    runs = runs_of(cycles, "cycles")
     record = np.concatenate(runs)
     follows = np.concatenate([np.arange(run.size) > 0 for run in runs])
     _refuse_few(int(follows.sum()))
@@ -200,30 +198,6 @@ def _station(revolution: float, options: StationOptions) -> _Station:
             f"pick; give its mean, walk={station.mean_walk:.6g}"
         )
     return _Station(station.mean_walk, *station.carousels[0].rotation.support())
-
-
-def _runs(cycles: ArrayLike | Sequence[ArrayLike] | Reading) -> list[Array]:
-    """Return the checked runs that hold any cycle."""
-    if isinstance(cycles, Reading):
-        cycles = cycles.runs()
-    if not isinstance(cycles, list | tuple) or not cycles or not _is_run(cycles[0]):
-        return [checks.vector(cycles, "cycles")]
-    runs = []
-    for index, run in enumerate(cycles):
-        if not _is_run(run):
-            raise InputError(
-                f"cycles[0] is a run of cycles, but cycles[{index}] is not; give one array of "
-                "numbers, or a list of arrays"
-            )
-        if len(run):
-            runs.append(checks.vector(run, f"cycles[{index}]"))
-    if not runs:
-        raise InputError("every run of cycles is empty; give the gaps between successive scans")
-    return runs
-
-
-def _is_run(value: object) -> TypeGuard[Sized]:
-    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
 def _refuse_few(count: int) -> None:

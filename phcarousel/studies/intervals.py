@@ -1,74 +1,184 @@
-"""How far throughput may be off because the pick times are only a sample."""
+"""How far throughput may be off because the pick times are only a sample.
 
+To first order the cycle time is a mean of one effect from each pick. For independent picks, those
+effects are resampled, and the interval is the studentised (bootstrap-t) one, which allows for their
+skew. Dependence shows in how the replayed cycles vary over long stretches: the variance of their
+mean is estimated from the lowest cosine frequencies of the record. That gives the number of
+independent picks which the record is worth, and the resamples then have that size.
+"""
+
+import math
 from dataclasses import replace
-from typing import Unpack
+from typing import NamedTuple, Self, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+import scipy
 
 from .. import checks
 from ..checks import Array, Seed
 from ..distributions.elementary import Empirical
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..solvers.integral.waits import rough_mean_waits
-from ..solvers.solution import Solution
-from ..solvers.solve import SolveOptions, solve
-from ..station import Station
+from ..solvers.routes import routes_for
+from ..solvers.solve import SolveOptions, rates
+from ..station import Station, station_of
+from .record import Record, is_sorted, runs_of
+from .replay import Replay, replayed
 
 #: With fewer times, too many resamples have no spread.
 MIN_SAMPLE = 8
 NO_INTERVAL = f"an interval needs at least {MIN_SAMPLE} times that are not all equal"
+SORTED = "the times are sorted by size, so they were taken as independent"
 
-_RESAMPLES = 4000
-# Groups by rank, and as many by size, that a large sample is merged into before resampling.
-_GROUPS = 200
-# Pick times of each kind at which the influence on E[W] is computed; it is smooth between them.
-_KNOTS = 12
+
+class _Effort(NamedTuple):
+    """How finely an interval is computed.
+
+    A large sample is merged into `groups` by rank, and as many by size, before resampling. The
+    influence on E[W] is computed at `knots` pick times of each kind; it is smooth between them.
+    """
+
+    resamples: int
+    groups: int
+    knots: int
+
+
+_FOR_INDEPENDENT = _Effort(4000, 200, 12)
+# Twelve cosines fix the width only to about a fifth, so here less precision is plenty.
+_FOR_DEPENDENT = _Effort(2000, 30, 4)
+
 # Weight of the extra observation in the difference quotient.
 _NUDGE = 1e-4
+# Cosines that measure dependence. More would narrow the interval, but miss a slow drift.
+_FREQUENCIES = 12
+# Resamples of fewer picks have a wilder studentised mean than any record with that many spells.
+_SMALLEST_RESAMPLE = 40
+
+
+class Interval(tuple[float, float]):
+    """The pair (low, high) of bounds on throughput.
+
+    Attributes
+    ----------
+    throughput : float
+        The estimate that it surrounds.
+    effective_picks : float
+        How many independent picks would give as much information; at most the number measured.
+    independent : bool
+        Whether the picks were taken as independent: on request, or because they were sorted.
+    """
+
+    throughput: float
+    effective_picks: float
+    independent: bool
+
+    def __new__(
+        cls,
+        bounds: tuple[float, float],
+        throughput: float,
+        effective_picks: float,
+        independent: bool,
+    ) -> Self:
+        self = super().__new__(cls, bounds)
+        self.throughput, self.effective_picks = throughput, effective_picks
+        self.independent = independent
+        return self
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (tuple(self), self.throughput, self.effective_picks, self.independent)
 
 
 @checks.keywords(SolveOptions)
 def throughput_interval(
-    times: ArrayLike,
+    times: Record,
     revolution: float | None = None,
     confidence: float = 0.95,
     seed: Seed = 0,
+    *,
+    independent: bool = False,
     **station: Unpack[SolveOptions],
-) -> tuple[float, float]:
-    """Return a bootstrap interval for the throughput, from independent pick times.
+) -> Interval:
+    """Return an interval for the throughput that allows for dependence and for skew.
 
-    To first order the cycle time E[P] + E[W] is a mean of one contribution from each observation.
-    Those contributions are resampled, and the interval is the studentised (bootstrap-t) one, which
-    allows for their skew. `station` takes the options of `solve`.
+    It surrounds the answer of `replay`, and is never much narrower than that for independent picks.
+
+    Parameters
+    ----------
+    times
+        Pick times in the order in which they were made, a list of such runs, or a `Reading`.
+    revolution, **station
+        The options of `solve`.
+    confidence, seed
+        The level of the interval, and the seed of its resamples.
+    independent
+        Take the picks as independent, and surround the answer of the sample as a law. Times that
+        are sorted by size are always taken so, with a warning.
     """
-    sample = checks.vector(times, "times")
-    return bootstrap(sample, solve(Empirical(sample), revolution, **station), confidence, seed)
-
-
-def bootstrap(times: Array, own: Solution, confidence: float, seed: Seed) -> tuple[float, float]:
-    """Return the interval around `own`, the solution with the sample itself as the pick law."""
-    confidence, rng = checks.fraction(confidence, "confidence"), checks.generator(seed)
-    if not has_interval(times):
+    sample = np.concatenate(runs_of(times))
+    confidence, law = checks.fraction(confidence, "confidence"), Empirical(sample)
+    own = station_of(law, revolution, station)
+    next(routes_for(own, station.get("method", "auto")))
+    if not has_interval(sample):
         raise InputError(NO_INTERVAL)
-    n, cycle = times.size, 1 / own.throughput
-    effects = (times + _influence(times, own.station)) / cycle
-    effects -= effects.mean()
+    if not independent and not is_sorted(sample):
+        return around_replay(sample, replayed(sample, own, rough=True), confidence, seed)
+    if not independent:
+        warn(f"{SORTED}; give them in their recorded order, or pass independent=True")
+    return of_independent(sample, own, rates(law, revolution, station).throughput, confidence, seed)
+
+
+def of_independent(
+    times: Array, station: Station, throughput: float, confidence: float, seed: Seed
+) -> Interval:
+    """Return the interval around the `throughput` of the sample as a law."""
+    effects = _effects(times, station, throughput, _FOR_INDEPENDENT)
+    shifts = _resampled(effects, times.size, confidence, seed, _FOR_INDEPENDENT)
+    return Interval(_bounds(station, throughput, shifts), throughput, times.size, True)
+
+
+def around_replay(times: Array, replay: Replay, confidence: float, seed: Seed) -> Interval:
+    """Return the interval that allows for dependence."""
+    n, throughput = times.size, replay.throughput
+    effects = _effects(times, replay.station, throughput, _FOR_DEPENDENT)
+    cycles = (times + np.roll(replay.expected_waits, -1)) * throughput
+    count = min(_FREQUENCIES, n - 1)
+    slow = float(np.mean(scipy.fft.dct(cycles, norm="ortho")[1 : count + 1] ** 2))
+    inflation = slow / effects.var(ddof=1)
+    effective = n / max(inflation, 1)
+    size = round(max(effective, min(n, _SMALLEST_RESAMPLE)))
+    # The resamples allow for a variance that is estimated from `size` values, not from `count`.
+    few, many = scipy.special.stdtrit([count, size - 1], (1 + confidence) / 2)
+    widening = max(math.sqrt(inflation) * few / many, 1) * math.sqrt(size / n)
+    shifts = widening * _resampled(effects, size, confidence, seed, _FOR_DEPENDENT)
+    return Interval(_bounds(replay.station, throughput, shifts), throughput, effective, False)
+
+
+def _effects(times: Array, station: Station, throughput: float, effort: _Effort) -> Array:
+    """Return what each pick adds to the cycle time, as a share of it, less the mean of that."""
+    effects = (times + _influence(times, station, effort.knots)) * throughput
+    return effects - effects.mean()
+
+
+def _resampled(effects: Array, size: int, confidence: float, seed: Seed, effort: _Effort) -> Array:
+    """Return the most and the least by which the true mean of `size` effects may exceed theirs."""
     edges = np.append(
-        np.quantile(effects, np.linspace(0, 1, _GROUPS)),
-        np.linspace(effects.min(), effects.max(), _GROUPS),
+        np.quantile(effects, np.linspace(0, 1, effort.groups)),
+        np.linspace(effects.min(), effects.max(), effort.groups),
     )
     group = np.unique(np.searchsorted(np.sort(edges), effects), return_inverse=True)[1]
     sizes = np.bincount(group)
-    draws = rng.multinomial(n, sizes / n, _RESAMPLES) / n
+    draws = checks.generator(seed).multinomial(size, sizes / effects.size, effort.resamples) / size
     means, squares = (draws @ (np.bincount(group, effects**k) / sizes) for k in (1, 2))
     studentised = means / np.sqrt(np.maximum(squares - means**2, checks.EPS * squares + 1e-300))
     tail = (1 - confidence) / 2
-    longest, shortest = cycle * (1 - effects.std() * np.quantile(studentised, [tail, 1 - tail]))
+    return -effects.std() * np.quantile(studentised, [tail, 1 - tail])
+
+
+def _bounds(station: Station, throughput: float, shifts: Array) -> tuple[float, float]:
+    cycle = 1 / throughput
+    longest, shortest = cycle * (1 + shifts)
     # Whatever the picks, two cycles contain one whole rotation, and each contains a walk.
-    floor = max(
-        own.station.carousels[0].rotation.mean() / 2, own.station.mean_walk, checks.EPS * cycle
-    )
+    floor = max(station.carousels[0].rotation.mean() / 2, station.mean_walk, checks.EPS * cycle)
     return float(1 / longest), float(1 / max(shortest, floor))
 
 
@@ -77,14 +187,14 @@ def has_interval(times: Array) -> bool:
     return times.size >= MIN_SAMPLE and bool(times.min() < times.max())
 
 
-def _influence(times: Array, station: Station) -> Array:
+def _influence(times: Array, station: Station, count: int) -> Array:
     """Return the derivative of E[W] by the weight of each observation."""
     (carousel,) = station.carousels
     values, masses = carousel.pick.atoms()
     longest = np.clip(carousel.rotation.support()[1], values[0], values[-1])
-    by_rank = np.quantile(times, np.linspace(0, 1, _KNOTS))
+    by_rank = np.quantile(times, np.linspace(0, 1, count))
     knots = np.unique(
-        np.append(np.linspace(values[0], longest, _KNOTS), np.minimum(by_rank, longest))
+        np.append(np.linspace(values[0], longest, count), np.minimum(by_rank, longest))
     )
     nudged = [Empirical(np.append(values, knot), np.append(masses, _NUDGE)) for knot in knots]
     others = [replace(station, carousels=(replace(carousel, pick=pick),)) for pick in nudged]

@@ -8,8 +8,9 @@ from typing import Unpack, cast
 from .. import checks
 from ..display import Rounded, known
 from ..distributions.elementary import affine
-from ..distributions.foreign import LawLike, as_law
+from ..distributions.foreign import LawLike, Picks, as_law, as_picks
 from ..distributions.law import Law
+from ..distributions.process import MAP
 from ..errors import InputError
 from ..solvers.solve import Rates, SolveOptions, rates
 
@@ -50,7 +51,7 @@ class Sensitivity(Rounded):
 
 @checks.keywords(SolveOptions)
 def sensitivity(
-    pick: LawLike, revolution: float | None = None, **station: Unpack[SolveOptions]
+    pick: Picks, revolution: float | None = None, **station: Unpack[SolveOptions]
 ) -> Sensitivity:
     """Return how throughput changes with the revolution and with the mean pick time.
 
@@ -58,20 +59,12 @@ def sensitivity(
     """
     law = scalable(pick)
     throughput = rates(law, revolution, station).throughput
-    given = station.get("rotation")
-    rotation = None if given is None else as_law(cast(LawLike, given), "rotation")
-    turn = (revolution or 1.0) if rotation is None else 2 * rotation.mean()
-
-    def with_slower_turns(factor: float) -> Rates:
-        if rotation is None:
-            return rates(law, factor * turn, station)
-        options = station.copy()
-        options["rotation"] = affine(rotation, factor)
-        return rates(law, None, options)
-
-    turning, turning_error = _elasticity(with_slower_turns, throughput)
+    turn = nominal_revolution(revolution, station)
+    turning, turning_error = _elasticity(
+        lambda factor: rates(law, *slowed(revolution, station, factor)), throughput
+    )
     picking, picking_error = _elasticity(
-        lambda factor: rates(affine(law, factor), revolution, station), throughput
+        lambda factor: rates(stretched(law, factor), revolution, station), throughput
     )
     return Sensitivity(
         per_revolution=turning * throughput / turn if turn else 0.0,
@@ -93,9 +86,34 @@ def _elasticity(scaled: Callable[[float], Rates], throughput: float) -> tuple[fl
     return near + correction, abs(correction) + 1.5 * noise / _STEP
 
 
-def scalable(pick: LawLike) -> Law:
-    """Return a pick time that can be stretched to any mean."""
-    law = as_law(pick, "the pick time")
-    if law.mean() == 0:
+def nominal_revolution(revolution: float | None, station: SolveOptions) -> float:
+    """Return the revolution, or twice the mean of the law that is given in its place."""
+    rotation = station.get("rotation")
+    if rotation is None:
+        return revolution or 1.0
+    return 2 * as_law(cast(LawLike, rotation), "rotation").mean()
+
+
+def slowed(
+    revolution: float | None, station: SolveOptions, factor: float
+) -> tuple[float | None, SolveOptions]:
+    """Return the revolution and the options with turns that take `factor` times as long."""
+    rotation = station.get("rotation")
+    if rotation is None:
+        return factor * (revolution or 1.0), station
+    options = station.copy()
+    options["rotation"] = affine(as_law(cast(LawLike, rotation), "rotation"), factor)
+    return None, options
+
+
+def scalable(pick: Picks) -> Law | MAP:
+    """Return pick times that can be stretched to any mean."""
+    picks = as_picks(pick)
+    if picks.mean() == 0:
         raise InputError("a pick time that is always zero cannot be rescaled; give a positive one")
-    return law
+    return picks
+
+
+def stretched(picks: Law | MAP, factor: float) -> Law | MAP:
+    """Return pick times that are `factor` times as long."""
+    return picks.scaled(factor) if isinstance(picks, MAP) else affine(picks, factor)

@@ -9,12 +9,12 @@ from typing import Unpack
 import scipy
 
 from .. import checks
-from ..distributions.elementary import Deterministic, Empirical, affine
-from ..distributions.foreign import LawLike, as_law
+from ..distributions.elementary import Deterministic, Empirical
+from ..distributions.foreign import Picks, as_picks
 from ..errors import InputError, NoSteadyStateError
 from ..solvers.solve import Rates, SolveOptions, rates
 from ..station import Station, legs, station_of
-from .sensitivity import scalable
+from .sensitivity import scalable, stretched
 
 # Relative precision of a size: well below the 1e-8 to which it meets its target.
 _PRECISION = 1e-12
@@ -24,7 +24,7 @@ _MAX_WIDENINGS = 60
 
 @checks.keywords(SolveOptions)
 def size_revolution(
-    pick: LawLike,
+    pick: Picks,
     *,
     throughput: float | None = None,
     utilization: float | None = None,
@@ -42,7 +42,7 @@ def size_revolution(
     name, target = _target(throughput, utilization)
     if station.keys() & {"revolution", "rotation"}:
         raise InputError("the revolution is what is sought; give neither revolution nor rotation")
-    law = as_law(pick, "the pick time")
+    law = as_picks(pick)
     unit = station_of(law, 1.0, station)
     per_throughput = law.mean() if name == "utilization" else 1.0
     start_stop = checks.non_negative(station.get("start_stop", 0.0), "start_stop")
@@ -65,7 +65,7 @@ def size_revolution(
 
 @checks.keywords(SolveOptions)
 def size_mean_pick(
-    pick: LawLike,
+    pick: Picks,
     revolution: float | None = None,
     *,
     throughput: float | None = None,
@@ -85,23 +85,23 @@ def size_mean_pick(
         if target >= (best := _limit_throughput(instant)):
             raise _unreachable(name, target, best, "instant picks")
     elif target >= 1:
-        shortest, longest_rotation = law.support()[0], carousel.rotation.support()[1]
+        shortest, longest_rotation = carousel.pick.support()[0], carousel.rotation.support()[1]
         if target == 1 and shortest > 0 and longest_rotation < math.inf and not given.mean_walk:
             return law.mean() * longest_rotation / shortest
         raise _unreachable(name, target, 1, "endless picks")
 
     def with_mean(mean: float) -> Rates:
-        return rates(affine(law, mean / law.mean()), revolution, station)
+        return rates(stretched(law, mean / law.mean()), revolution, station)
 
     return _root(with_mean, name, target, law.mean(), -1 if name == "throughput" else 1)
 
 
 @checks.keywords(SolveOptions)
 def two_carousel_gain(
-    pick: LawLike, revolution: float | None = None, **station: Unpack[SolveOptions]
+    pick: Picks, revolution: float | None = None, **station: Unpack[SolveOptions]
 ) -> float:
     """Return the throughput of two carousels over that of one, 1 / (E[R] + E[P]), with no walk."""
-    law = as_law(pick, "the pick time")
+    law = as_picks(pick)
     (carousel,) = station_of(law, revolution, station).carousels
     return rates(law, revolution, station).throughput * (carousel.rotation.mean() + law.mean())
 

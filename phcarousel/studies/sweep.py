@@ -13,7 +13,7 @@ from .. import checks
 from ..checks import Array
 from ..display import Progress, reporter
 from ..distributions.elementary import Deterministic
-from ..distributions.foreign import LawLike
+from ..distributions.foreign import Picks
 from ..distributions.law import Law
 from ..errors import AccuracyError, CarouselError, InputError, warn
 from ..fitting.moments.two_moments import fit_mean_scv
@@ -59,7 +59,7 @@ def sweep(
     revolution: ArrayLike | None = None,
     executor: Executor | _Client | None = None,
     *,
-    laws: LawLike | Sequence[LawLike] | Mapping[Label, LawLike] | None = None,
+    laws: Picks | Sequence[Picks] | Mapping[Label, Picks] | None = None,
     progress: Progress = False,
     **station: Unpack[SolveOptions],
 ) -> Sweep:

@@ -9,6 +9,7 @@ import phcarousel as pc
 from tests.support import ROOT
 
 SAMPLE = ROOT / "examples" / "synthetic_picks.csv"
+QUICK = "--revolution 60 --fit sample"
 
 
 def test_analyze(run):
@@ -24,7 +25,12 @@ def test_analyze(run):
         pc.solve(pc.Empirical(times), 60).mean_wait
     )
     out, _ = run("analyze picks.csv --revolution 60 --order 4 --where zone=A --plot fit.svg")
-    assert f"{3600 * sol.throughput:.6g}" in out
+    low, high = record["picks_per_hour_interval"]
+    assert record["quoted_picks_per_hour"] == 3600 * pc.replay(times, 60).throughput
+    assert record["replay"]["picks_per_hour"] == record["quoted_picks_per_hour"]
+    quote = f"{record['quoted_picks_per_hour']:.0f} picks per hour"
+    assert f"{quote} (95% interval {low:.0f} to {high:.0f})" in out
+    assert "fitted law     sample itself  replayed" in out
     assert "Q-Q plot" in Path("fit.svg").read_text()
 
 
@@ -33,6 +39,33 @@ def test_backend_and_lost_rows_are_told(run):
     out, err = run("analyze bad.csv --revolution 60 --fit moments --backend native --skip-invalid")
     assert all(word in out for word in ("native backend", "1 empty cell", "invalid row(s): 4"))
     assert "Warning: an interval needs" in err
+
+
+def test_sorted_times_are_said_to_be_taken_as_independent(run):
+    Path("sorted.txt").write_text("\n".join(map(str, sorted(pc.read_times(SAMPLE)))))
+    assert (
+        "sorted, so the 600 picks are taken as independent" in run(f"analyze sorted.txt {QUICK}")[0]
+    )
+    own, plain = (
+        run(f"analyze {source} {QUICK} --json")
+        for source in ("sorted.txt", "picks.csv --independent")
+    )
+    assert (own["sorted"], own["replay"], plain["sorted"], plain["replay"]) == (
+        True,
+        None,
+        False,
+        None,
+    )
+    assert own["picks_per_hour_interval"] == pytest.approx(plain["picks_per_hour_interval"])
+
+
+def test_fit_correlated_then_solve(run):
+    fitted = run("fit picks.csv --correlated --order 6 -o process.json --json")
+    expected = pc.solve(pc.MAP(fitted["D0"], fitted["D1"]), 45).mean_wait
+    assert run("solve process.json --revolution 45 --json")["mean_wait"] == expected
+    assert "MAP of order 6" in run("size process.json --picks-per-hour 100 --revolution 45")[0]
+    assert "MAP of order 6" in run("simulate process.json --revolution 45 --picks 1000")[0]
+    assert "not a MAP" in run("solve picks.csv --walk process.json", status=2)[1]
 
 
 def test_standard_input():

@@ -24,7 +24,7 @@ def test_format_version_1_opens():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"format_version": 2, "law": {}}', "version 2.*upgrade"),
+        ('{"format_version": 3, "law": {}}', "version 3.*upgrade"),
         ('{"format_version": "one"}', "whole number"),
         ('{"alpha": [1]}', "no 'T'"),
         ('{"alpha": [1], "alpha": [1], "T": [[-1]]}', "twice"),

@@ -43,7 +43,6 @@ def test_every_fit_on_clean_data(fit):
     [
         (np.append(X, [1800, 2400]), "sample", "2 huge value"),
         (np.append(X, [1800, 2400]), "mean-scv", "disagree"),
-        (X + np.roll(X, 1), "sample", "correlated"),
         ([20, 25, 31], "sample", "an interval needs"),
         ([20] * 50, "sample", "an interval needs"),
     ],
@@ -61,7 +60,7 @@ def test_interval_is_as_wide_as_a_plain_bootstrap(station):
         pc.solve(pc.Empirical(rng.choice(X.round(), X.size)), **station).throughput
         for _ in range(150)
     ]
-    low, high = pc.throughput_interval(X.round(), **station)
+    low, high = pc.throughput_interval(X.round(), independent=True, **station)
     assert high - low == pytest.approx(2 * 1.96 * np.std(resampled), rel=0.15)
 
 

@@ -93,6 +93,11 @@ class StateSpaceWait(MatrixExponentialWait):
     def _unit_moment(self, k: int) -> float:
         return float(steady_state(*_scaled_chain(self.model), self._gain, k)[1])
 
+    @property
+    def _absorbing(self) -> int:
+        """The number of the chain's first states whose sum is H."""
+        return 1
+
     def _system(self) -> tuple[ReflectedSystem, Array]:
         system, start = build_system(*_scaled_chain(self.model), self._gain, 0)
         return system, self.prob_no_wait * start
@@ -100,15 +105,19 @@ class StateSpaceWait(MatrixExponentialWait):
     @cached_property
     def _profile(self) -> Profile:
         system, start = self._system()
-        return Profile(system, start, [0, system.chain])
+        return Profile(system, start, [*range(self._absorbing), system.chain])
 
     def _values(self, distance: Array) -> Array:
-        return self._profile(distance) * [self._gain, 1]
+        columns = self._profile(distance)
+        return np.column_stack([self._gain * columns[:, :-1].sum(axis=1), columns[:, -1]])
 
     def _unit_form(self) -> MatrixForm:
         form = self._schur_form()
         if form is not None and self._form_error(form) <= _FORM_TOLERANCE:
             return form
+        return self._exact_form()
+
+    def _exact_form(self) -> MatrixForm:
         if self.model.pick.order > MAX_EXACT_ORDER:
             raise AccuracyError(
                 "this pick time is too stiff for a matrix form in double precision and too large "
@@ -130,7 +139,7 @@ class StateSpaceWait(MatrixExponentialWait):
         if failed:
             return None
         k = int(slow.sum())
-        density = self._gain * basis[n]
+        density = self._gain * basis[n : n + self._absorbing].sum(axis=0)
         at_zero, at_one = (
             np.concatenate([first, last]) @ basis,
             np.concatenate([last, first]) @ basis,

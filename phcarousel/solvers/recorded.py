@@ -1,0 +1,210 @@
+"""The expected wait after each pick of a record, with only the rotations and the walks random.
+
+In the notation of `integral.recursion`, the next Z is (R − Y − p)⁺ for a known pick p. Its tail
+follows from T(x) = E[(R − Y − x)⁺], shifted by p: P(Z > x) = −T'(x + p). So with the law of Y as
+the mean of its tail over each cell of a grid, one pick is a product with one fixed matrix and a
+shift. The past is soon forgotten, so stretches of the record run side by side, each from the state
+in which the one before it ends.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ..checks import EPS, Array
+from ..errors import AccuracyError
+from ..station import TIE, Station, is_discrete, never_waits
+from .integral.lattice import Grid, common_size, discretize
+
+# The error of the mean wait that is aimed at: as a share of itself, or if rough of the cycle.
+_TOLERANCE = 5e-5
+_ROUGH_TOLERANCE = 2e-4
+# A short record gets a finer grid than it needs, as long as that takes no noticeable time.
+_CHEAP_CELLS = 512
+_CHEAP_WORK = 1e9
+_FEWEST_CELLS = 16
+_MOST_CELLS = 2048
+# Picks times cells squared, beyond which no finer grid is begun: a few seconds.
+_MAX_WORK = 3e10
+# An unbounded rotation time is cut where this much of it is left; only two such in a row matter.
+_FAR_TAIL = 1e-4
+# Picks that a stretch first runs through to forget its start, and the fewest that it counts.
+_WARM_UP = 48
+_SHORTEST_STRETCH = 64
+# Entries of the states of all stretches, which then stay in the processor's cache.
+_STATE_ENTRIES = 2**15
+# A stretch is settled if its start changes by less than this for each of its picks.
+_SETTLED = 1e-10
+_MAX_SWEEPS = 40
+# An error in the mean wait, over the time scale, beyond which the result is refused.
+_MAX_ERROR = 1e-3
+
+
+@dataclass(frozen=True)
+class Waits:
+    """The expected wait after each pick, and the means over the record with their errors."""
+
+    after: Array
+    mean: float
+    prob_no_wait: float
+    mean_error: float
+    prob_error: float
+
+
+def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits:
+    """Return the waits for `times` in a cycle; `rough` ones are good for a throughput to 1e-3."""
+    if never_waits(station):
+        return Waits(np.zeros(times.size), 0.0, 1.0, 0.0, 0.0)
+    rotation, origin = station.carousels[0].rotation, 2 * station.shortest_walk
+    longest = rotation.support()[1]
+    if math.isinf(longest):
+        longest = max(rotation.isf(_FAR_TAIL), origin + station.time_scale)
+    span, walk = longest - origin, station.random_walk
+    turns = (rotation.atoms()[0] - origin) / span
+    steps = np.empty(0) if walk is None else (walk.atoms()[0] - station.shortest_walk) / span
+
+    def size_for(*shares: Array) -> int | None:
+        inside = np.unique(np.concatenate(shares))
+        most = min(_MOST_CELLS, math.isqrt(int(_MAX_WORK / times.size)))
+        return common_size(inside[(inside > 0) & (inside < 1)], most)
+
+    discrete = is_discrete(rotation) and (walk is None or is_discrete(walk))
+    if discrete and (size := size_for(turns, steps, times / span)):
+        return _OnGrid(station, Grid(span, size), exact=True).run(times)
+    size = size_for(turns) or 1
+    size = size * math.ceil(_FEWEST_CELLS / size) if size <= _MOST_CELLS // 16 else _FEWEST_CELLS
+    results: list[Waits] = []
+    while True:
+        results.append(_OnGrid(station, Grid(span, size), exact=False).run(times))
+        size *= 2
+        if len(results) >= 3:
+            best = _extrapolated(*results[-3:])
+            affordable = size <= _MOST_CELLS and times.size * size**2 <= _MAX_WORK
+            if not affordable or _is_enough(best, times, size, rough):
+                break
+    if not best.mean_error <= _MAX_ERROR * station.time_scale:
+        raise AccuracyError(
+            "the replay does not settle: the times are nearly constant, or the rotation time has a "
+            "very heavy tail; take the picks as independent (independent=True, --independent)"
+        )
+    return best
+
+
+def _is_enough(found: Waits, times: Array, next_size: int, rough: bool) -> bool:
+    if rough:
+        return bool(found.mean_error <= _ROUGH_TOLERANCE * (times.mean() + found.mean))
+    cheap = next_size <= _CHEAP_CELLS and times.size * next_size**2 <= _CHEAP_WORK
+    return found.mean_error <= _TOLERANCE * found.mean and not cheap
+
+
+def _extrapolated(first: Waits, second: Waits, third: Waits) -> Waits:
+    """Apply Richardson's rule. Picks fall anywhere in their cells, so its step counts as error."""
+
+    def improve(coarsest: float, coarse: float, fine: float) -> tuple[float, float]:
+        step, earlier = (fine - coarse) / 3, (coarse - coarsest) / 3
+        return fine + step, abs(step) + 2 * abs(fine + step - coarse - earlier)
+
+    mean, mean_error = improve(first.mean, second.mean, third.mean)
+    prob, prob_error = improve(first.prob_no_wait, second.prob_no_wait, third.prob_no_wait)
+    return Waits(
+        after=third.after,
+        mean=max(mean, 0.0),
+        prob_no_wait=min(max(prob, 0.0), 1.0),
+        mean_error=mean_error + third.mean_error,
+        prob_error=prob_error + third.prob_error,
+    )
+
+
+class _OnGrid:
+    """The recursion on one grid, in units of its step. With `exact`, every time is on a node."""
+
+    def __init__(self, station: Station, grid: Grid, exact: bool) -> None:
+        self._grid, self._exact = grid, exact
+        size, rotation = grid.size, station.carousels[0].rotation
+        origin = 2 * station.shortest_walk
+        unbounded = math.isinf(rotation.support()[1])
+        reach = 4 * size + 3
+        turn = discretize(rotation, origin, Grid(grid.step * reach, reach), keep_mean=True)
+        far = rotation.excess(origin + grid.step * reach) / grid.step if unbounded else 0.0
+        # P(R > x) averaged over each cell, and from that E[(R − x)⁺] on each node.
+        tails = turn.nodes[:0:-1].cumsum()[::-1] + turn.beyond
+        excess = np.append(tails[::-1].cumsum()[::-1], 0) + far
+        self._known = 2 * size + 2 if unbounded else size
+        self._excess = excess[: self._known]
+        self._by_state = np.ascontiguousarray(-sliding_window_view(tails, self._known)[:size])
+        walk_nodes, self._walked = np.ones(1), None
+        if station.random_walk is not None:
+            walk = discretize(station.random_walk, station.shortest_walk, grid, keep_mean=True)
+            walk_nodes, self._walked = walk.nodes, walk.nodes.cumsum()[:size]
+        # P(R − V > x) on each node, and its change over each cell.
+        self._late = np.correlate(turn.tails().sum(axis=0), walk_nodes)
+        self._late_by_state = sliding_window_view(np.diff(self._late), size)
+        self._has_atoms = bool(turn.atoms[1:].any())
+        # What a pick beyond the grid leaves of the wait, and what two long rotations in a row do.
+        self._cut_excess = float(excess[size]) if unbounded else 0.0
+        self._cut_tail = float(tails[size]) if unbounded else 0.0
+
+    def run(self, times: Array) -> Waits:
+        """Run round the record until each stretch starts as the one before it ends."""
+        size, step = self._grid.size, self._grid.step
+        record = np.minimum(times, self._grid.span) / step
+        on_node = np.abs(record - np.rint(record)) <= TIE * size
+        record = np.tile(
+            np.where(on_node, np.rint(record), record), -(-_SHORTEST_STRETCH // times.size)
+        )
+        count = max(1, min(record.size // _SHORTEST_STRETCH, _STATE_ENTRIES // size))
+        bounds = np.linspace(0, record.size, count + 1).astype(int)
+        states = np.zeros((count, size))
+        for back in range(_WARM_UP, 0, -1):
+            states = self._pick(states, record[bounds[:-1] - back])[0]
+        for sweep in range(_MAX_SWEEPS):
+            ends, (waits, late, ties) = self._sweep(states, record, bounds)
+            starts = np.roll(ends, 1, axis=0)
+            change = float(np.abs(starts - states).mean(axis=1).max()) * count / record.size
+            if change <= _SETTLED:
+                break
+            # Long and short waits take turns, which averaging stops from going on forever.
+            states = (starts + states) / 2 if sweep else starts
+        unsettled = change * _WARM_UP * (1 + sweep) + size * EPS
+        cut = float((times > self._grid.span).mean()) + self._cut_tail
+        # An atom of R within a cell of the time away could be a tie or a wait.
+        tied = float(ties.mean()) if self._has_atoms and not self._exact else 0.0
+        return Waits(
+            after=waits[: times.size] * step,
+            mean=float(waits.mean()) * step,
+            prob_no_wait=1 - float(late.mean()),
+            mean_error=float(unsettled * size + cut * self._cut_excess) * step,
+            prob_error=float(unsettled + cut * self._cut_tail + tied),
+        )
+
+    def _sweep(self, states: Array, record: Array, bounds: Array) -> tuple[Array, Array]:
+        """Return the last state of each stretch, and the three figures of `_pick` for each pick."""
+        figures, lengths = np.empty((3, record.size)), np.diff(bounds)
+        for ahead in range(lengths.min()):
+            places = bounds[:-1] + ahead
+            states, figures[:, places] = self._pick(states, record[places])
+        longer = lengths > lengths.min()
+        if longer.any():
+            places = bounds[1:][longer] - 1
+            states[longer], figures[:, places] = self._pick(states[longer], record[places])
+        return states, figures
+
+    def _pick(self, states: Array, picks: Array) -> tuple[Array, Array]:
+        """Return the next states, and E[W], P(W > 0) and the change of that over a cell."""
+        size, cells = self._grid.size, picks.astype(int)
+        shares = picks - cells
+        below, above = (
+            self._late[k] + np.einsum("ij,ij->i", states, self._late_by_state[k])
+            for k in (cells, cells + 1)
+        )
+        excess = np.zeros((picks.size, 2 * size + 2))
+        excess[:, : self._known] = states @ self._by_state + self._excess
+        window = sliding_window_view(excess, size + 2, axis=1)[np.arange(picks.size), cells]
+        shifted = window[:, :-1] + shares[:, None] * np.diff(window)
+        tails, wait = -np.diff(shifted), shifted[:, 0]
+        if self._walked is not None:
+            wait = tails @ self._walked + shifted[:, -1]
+            tails = 1 - (1 - tails) * self._walked
+        return tails, np.array([wait, below + shares * (above - below), below - above])

@@ -1,0 +1,155 @@
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import phcarousel as pc
+from tests.support import ROOT, correlated, deterministic
+
+DATA = ROOT.parent / "shared" / "data"
+LAW = stats.lognorm(0.6, scale=20)
+SPELLS = correlated(LAW, 1000, 0.8, np.random.default_rng(1))
+measured = pytest.mark.skipif(not DATA.is_dir(), reason="the measured files are not in the project")
+
+
+@measured
+@pytest.mark.parametrize(
+    ("name", "column", "wait"),
+    [("warehouse_picks.csv", None, 7.77233), ("ticket_booth.csv", "Serv_time_sec", 6.77230)],
+)
+def test_measured_files(name, column, wait):
+    assert pc.replay(pc.read_times(DATA / name, column), 60).mean_wait == pytest.approx(
+        wait, abs=1e-5
+    )
+
+
+@settings(max_examples=10)
+@given(st.floats(0, 0.99))
+def test_equal_picks_against_the_closed_form(time):
+    found, (prob_no_wait, mean_wait) = pc.replay([time] * 3), deterministic(time)
+    assert abs(found.mean_wait - mean_wait) <= found.errors()["mean_wait"] < 1e-5
+    assert abs(found.prob_no_wait - prob_no_wait) <= found.error_estimate
+
+
+STATIONS = [
+    {"revolution": 60, "shorter_way": True, "start_stop": 3, "walk": 1},
+    {"revolution": 60, "bins": 12},
+    {"revolution": 61.3, "bins": [5, 1, 2], "start_stop": 1.5},
+    {"revolution": 60, "walk": pc.erlang(2, 0.5)},
+    {"revolution": 60, "bins": 6, "walk": pc.Empirical([1, 4])},
+    {"rotation": stats.gamma(2, scale=15), "walk": pc.exponential(0.5)},
+    {"rotation": pc.Deterministic(50)},
+]
+
+
+@pytest.mark.parametrize("station", STATIONS)
+def test_two_picks_in_turn_are_a_pair_of_carousels(station):
+    found = pc.replay([7, 31], **station)
+    pair = pc.solve_pair([pc.Deterministic(7), pc.Deterministic(31)], **station)
+    for name, error in found.errors().items():
+        assert abs(getattr(found, name) - getattr(pair, name)) <= error + pair.errors()[name], name
+    assert found.errors()["mean_wait"] < 1e-3 * found.mean_wait
+
+
+@pytest.mark.parametrize("station", STATIONS[::2])
+def test_against_drawn_rotations(station):
+    found, rng = pc.replay(SPELLS, **station), np.random.default_rng(2)
+    rotation, walk = found.station.carousels[0].rotation, found.station.walk or pc.Deterministic(0)
+    away, waits = np.zeros(300), []
+    for pick in np.append(SPELLS[-100:], SPELLS):
+        walked = walk.rvs(300, rng)
+        waits.append(np.maximum(rotation.rvs(300, rng) - away - walked, 0))
+        away = walked + waits[-1] + pick
+    means = np.mean(waits[100:], axis=0)
+    assert (
+        abs(found.mean_wait - means.mean())
+        <= 4 * means.std() / 300**0.5 + found.errors()["mean_wait"]
+    )
+    assert np.corrcoef(found.expected_waits, np.mean(waits[100:], axis=1))[0, 1] > 0.98
+
+
+def test_the_interval_widens_with_dependence():
+    own, plain = (pc.throughput_interval(SPELLS, 60, independent=flag) for flag in (False, True))
+    assert own[0] < plain[0] < plain[1] < own[1]
+    assert own.throughput == pytest.approx(pc.replay(SPELLS, 60).throughput, rel=1e-4)
+    # AR(1) scores are worth (1 − ρ) / (1 + ρ) of their number.
+    assert 1000 / 9 / 2.5 < own.effective_picks < 1000 / 9 * 2.5 < plain.effective_picks == 1000
+    assert pickle.loads(pickle.dumps(own)).effective_picks == own.effective_picks
+    assert pc.analyze(SPELLS, 60, "sample").warnings == ()
+
+
+def test_the_interval_covers_on_correlated_picks():
+    rng = np.random.default_rng(3)
+    truth = pc.replay(correlated(LAW, 200_000, 0.7, rng), 60).throughput
+    intervals = [pc.throughput_interval(correlated(LAW, 300, 0.7, rng), 60, 0.8) for _ in range(80)]
+    assert np.mean([low <= truth <= high for low, high in intervals]) == pytest.approx(
+        0.8, abs=0.12
+    )
+
+
+@pytest.mark.parametrize(
+    "arrange",
+    [
+        np.sort,
+        lambda x: np.sort(x.round(-1))[::-1],
+        lambda x: np.sort(x.reshape(4, -1)).ravel(),
+        lambda x: np.array(sorted(x.round(1), key=str)),
+    ],
+)
+def test_sorted_times_are_taken_as_independent(arrange):
+    times = arrange(SPELLS)
+    with pytest.warns(pc.CarouselWarning, match="sorted"):
+        interval = pc.throughput_interval(times, 60)
+    assert interval == pc.throughput_interval(times, 60, independent=True)
+    with pytest.warns(pc.CarouselWarning, match="sorted"):
+        pc.replay(times, 60)
+    with pytest.raises(pc.InputError, match="sorted"):
+        pc.fit_map(times)
+
+
+def test_a_strong_drift_is_not_taken_for_sorting():
+    times = correlated(LAW, 500, 0.995, np.random.default_rng(1))
+    assert not pc.throughput_interval(times, 60).independent
+
+
+def gap_left_by_the_process(times):
+    fitted, replayed = pc.fit_map(times), pc.replay(times, 60).mean_wait
+    assert fitted.process.mean() == pytest.approx(times.mean(), rel=1e-12)
+    independent = pc.solve(pc.Empirical(times), 60).mean_wait
+    return abs((pc.solve(fitted.process, 60).mean_wait - replayed) / (independent - replayed))
+
+
+def test_a_fitted_process_has_most_of_the_effect_of_correlation():
+    assert gap_left_by_the_process(SPELLS) < 0.5
+
+
+@measured
+def test_a_process_fitted_to_the_warehouse_file():
+    assert gap_left_by_the_process(pc.read_times(DATA / "warehouse_picks.csv")) < 0.5
+
+
+def test_the_likelihood_is_that_of_the_process():
+    from scipy.linalg import expm
+
+    runs = [SPELLS[:200], SPELLS[200:290]]
+    fitted, total = pc.fit_map(runs, order=7), 0.0
+    for run in runs:
+        state = fitted.process.marginal.alpha
+        for time in run:
+            state = state @ expm(fitted.process.D0 * time) @ fitted.process.D1
+            total += np.log(state.sum())
+            state = state / state.sum()
+    assert (fitted.loglik, fitted.order) == (pytest.approx(total, rel=1e-10), 7)
+
+
+def test_a_known_process_is_recovered_and_zeros_are_told():
+    process = pc.MAP([[-8, 0], [0, -1]], [[7.5, 0.5], [0.125, 0.875]])
+    times = process.rvs(5000, 1)
+    fitted = pc.fit_map(times)
+    assert (fitted.states, fitted.order) == (2, 2)
+    assert fitted.process.autocorrelation(1) == pytest.approx(process.autocorrelation(1), abs=0.03)
+    with pytest.warns(pc.CarouselWarning, match="no picks of zero"):
+        pc.fit_map(times[:300].round(1), 2)
