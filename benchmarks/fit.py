@@ -1,21 +1,31 @@
-"""Likelihood and speed of `fit`, against mapfit and BuTools: python -m benchmarks.fit
+"""Likelihood and speed of `fit`, against its peers and the release: python -m benchmarks.fit
 
 Needs the butools extra and IPython, which BuTools' own fitter imports.
 """
 
 import resource
+import sys
+import warnings
 from functools import partial
 
-from benchmarks.common import best, finish, once, row
+from benchmarks.common import best, finish, once, release, row, run_in
 
 # isort: split
 import numpy as np
+from scipy import optimize, stats
 
 import phcarousel as pc
-from tests.support import MAPFIT, peer_sample
+from tests.support import MAPFIT, ROOT, peer_sample
+
+DEFAULT_FIT = """
+pc.fit(given[:20], 1)
+start = time.perf_counter()
+aic = pc.fit(given).aic
+result = time.perf_counter() - start, aic
+"""
 
 
-def main():
+def against_peers():
     first = once(partial(pc.fit, peer_sample("lognormal"), 10))[0]
     print(f"first call, order 10, with its imports: {first:.2g} s")
     from_trace = pc.load_butools("fitting.gfit").PHFromTrace
@@ -44,6 +54,38 @@ def main():
     row("peak memory of this whole run, MB (Linux)", peak, 1000)
 
 
+def small_samples():
+    rng, errors = np.random.default_rng(2), []
+    for scv in (0.02, 0.05, 0.1, 0.2, 0.3):
+        shape = optimize.brentq(
+            lambda c, scv=scv: pc.as_law(stats.weibull_min(c)).scv() - scv, 1, 50
+        )
+        laws = [stats.gamma(1 / scv), stats.lognorm(np.log1p(scv) ** 0.5), stats.weibull_min(shape)]
+        for law in (*laws, stats.expon(loc=scv**-0.5 - 1)):
+            for n in (16, 16, 16, 16, 20, 20, 30, 45, 60, 100):
+                x = law.rvs(n, rng)
+                picks = pc.fit(x).distribution, pc.Empirical(x)
+                fitted, own = (pc.solve(pick, 2 * x.mean()).mean_wait for pick in picks)
+                errors.append(abs(fitted / own - 1))
+    row("16 to 100 regular picks: median error of E[W]", np.median(errors), 0.02)
+    row(f"    the worst of {len(errors)}", max(errors), 0.05)
+
+
+def against_the_release():
+    samples = {name: peer_sample(name) for name in ("heavy", "bimodal")}
+    samples["shifted"] = 10 + np.random.default_rng(1).gamma(2, 5, 2000)
+    samples["shipped"] = pc.read_times(ROOT / "examples" / "synthetic_picks.csv")
+    if (measured := ROOT.parent / "shared" / "data" / "warehouse_picks.csv").exists():
+        samples["warehouse"] = pc.read_times(measured)
+    for name, x in samples.items():
+        (before, old_aic), (now, aic) = (run_in(tree, DEFAULT_FIT, x) for tree in (release(), ROOT))
+        row(f"default fit, {name}: time / the release", now / before, 0.25, f"{now:.2g} s")
+        row("    AIC above the release's", aic - old_aic, 2 + 0.0004 * x.size)
+
+
 if __name__ == "__main__":
-    main()
+    warnings.simplefilter("ignore", pc.CarouselWarning)
+    for part in (against_peers, small_samples, against_the_release):
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()
     finish()

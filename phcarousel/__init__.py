@@ -17,7 +17,8 @@ from .distributions.process import MAP
 from .distributions.representation import MAX_ORDER
 from .errors import AccuracyError, CarouselError, CarouselWarning, InputError, NoSteadyStateError
 from .fitting.correlated import ProcessFit
-from .fitting.likelihood.fits import Fit, fit, fit_density, fit_grouped
+from .fitting.likelihood.fits import fit, fit_density, fit_grouped
+from .fitting.likelihood.result import Fit
 from .fitting.moments.butools import load_butools
 from .fitting.moments.matching import MomentFit, fit_moments, match_moments
 from .fitting.moments.two_moments import fit_mean_scv

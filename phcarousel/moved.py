@@ -16,7 +16,7 @@ MOVED = {
     "fitting.families": ["fitting.likelihood.families"],
     "fitting.feasibility": ["fitting.moments.feasibility"],
     "fitting.inputs": ["fitting.likelihood.inputs"],
-    "fitting.likelihood": ["fitting.likelihood.fits"],
+    "fitting.likelihood": [f"fitting.likelihood.{n}" for n in ("fits", "result", "selection")],
     "fitting.moments": ["fitting.moments.matching"],
     "fitting.native_moments": ["fitting.moments.native"],
     "fitting.objective": ["fitting.likelihood.objective"],

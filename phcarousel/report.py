@@ -106,11 +106,11 @@ def of_orders(fit: dict[str, Any]) -> Report:
     """Report the comparison of orders, if there was one."""
     trials = fit.get("comparison", [])
     rows = [
-        f"{t['order']:>5}{t['loglik']:>16.2f}{t['aic']:>14.2f}{t['bic']:>14.2f}"
+        f"{t['order']:>5}{t['loglik']:>16.2f}{t['aic']:>14.2f}{t['bic']:>14.2f}  {t['family']}"
         + ("  <- chosen" if t["aic"] == fit["aic"] else "")
         for t in trials
     ]
-    header = f"{'Order':>5}{'log-likelihood':>16}{'AIC':>14}{'BIC':>14}"
+    header = f"{'Order':>5}{'log-likelihood':>16}{'AIC':>14}{'BIC':>14}  Family"
     return Report({}, ["", header, *rows] if len(rows) > 1 else [])
 
 

@@ -26,7 +26,7 @@ def test_results_are_tables_in_notebooks():
     assert "<td>mean_wait</td><td>0.134379</td>" in pc.solve(pc.erlang(2, 4))._repr_html_()
     results = {
         "&lt;wait": pc.solve_pair((LAW, LAW), (30, 40)),
-        "aic": pc.fit(X, 2),
+        "aic": pc.fit(X, 3),
         "confidence": pc.simulate(LAW, picks=1000, seed=1),
         "throughput_interval": pc.analyze(X, 60, "sample"),
         "per_revolution": pc.sensitivity(LAW, 60),

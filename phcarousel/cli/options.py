@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from .. import report
-from ..fitting.likelihood.fits import FAMILIES
+from ..fitting.likelihood.result import FAMILIES
 from ..fitting.moments.matching import BACKENDS
 from ..io.values.units import UNIT_CHOICES
 from .values import Numbers, Time, recorded_warnings

@@ -18,7 +18,7 @@ from ..distributions.constructors import series
 from ..distributions.process import MAP
 from ..errors import warn
 from ..threads import one_thread
-from .likelihood.fits import Trial
+from .likelihood.result import Trial
 
 #: The most phases of a fitted process.
 MAX_MAP_FIT_ORDER = 400
@@ -118,7 +118,7 @@ def fit_runs(
         report(len(counts))
     if not best.converged:
         warn(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
-    comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic) for f in fits)
+    comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic, "map") for f in fits)
     return replace(best, iterations=search.iterations, comparison=comparison)
 
 

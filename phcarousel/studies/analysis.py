@@ -13,7 +13,7 @@ from ..distributions.elementary import Empirical
 from ..distributions.law import Law
 from ..errors import InputError
 from ..fitting.likelihood import fits
-from ..fitting.likelihood.fits import Family
+from ..fitting.likelihood.result import Family
 from ..fitting.moments.matching import Backend, match_moments
 from ..fitting.moments.two_moments import fit_mean_scv
 from ..solvers.solution import Solution

@@ -18,8 +18,9 @@ from ..display import Progress
 from ..distributions.elementary import Deterministic
 from ..errors import InputError, warn
 from ..fitting.likelihood.delayed import Delayed
-from ..fitting.likelihood.fits import Family, Fit, maximize
 from ..fitting.likelihood.inputs import rounding_step
+from ..fitting.likelihood.result import Family, Fit
+from ..fitting.likelihood.selection import maximize
 from ..station import StationOptions, build_station
 from .record import Record, runs_of
 

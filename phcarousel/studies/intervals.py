@@ -51,6 +51,9 @@ _FOR_DEPENDENT = _Effort(2000, 30, 4)
 _NUDGE = 1e-4
 # Cosines that measure dependence. More would narrow the interval, but miss a slow drift.
 _FREQUENCIES = 12
+# By chance the cosines can be far too calm. No interval is narrower than this share of that for
+# independent picks; a share of 1 would make those cover 97% of the time.
+_NARROWEST = 0.9
 # Resamples of fewer picks have a wilder studentised mean than any record with that many spells.
 _SMALLEST_RESAMPLE = 40
 
@@ -143,12 +146,12 @@ def around_replay(times: Array, replay: Replay, confidence: float, seed: Seed) -
     cycles = (times + np.roll(replay.expected_waits, -1)) * throughput
     count = min(_FREQUENCIES, n - 1)
     slow = float(np.mean(scipy.fft.dct(cycles, norm="ortho")[1 : count + 1] ** 2))
-    inflation = slow / effects.var(ddof=1)
+    inflation = slow / float(effects.var(ddof=1))
     effective = n / max(inflation, 1)
     size = round(max(effective, min(n, _SMALLEST_RESAMPLE)))
     # The resamples allow for a variance that is estimated from `size` values, not from `count`.
     few, many = scipy.special.stdtrit([count, size - 1], (1 + confidence) / 2)
-    widening = max(math.sqrt(inflation) * few / many, 1) * math.sqrt(size / n)
+    widening = max(math.sqrt(inflation) * few / many, _NARROWEST) * math.sqrt(size / n)
     shifts = widening * _resampled(effects, size, confidence, seed, _FOR_DEPENDENT)
     return Interval(_bounds(replay.station, throughput, shifts), throughput, effective, False)
 

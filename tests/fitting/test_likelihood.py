@@ -69,7 +69,7 @@ def test_compressed_likelihood_and_its_gradient(outlier):
 
 def test_order_is_chosen_and_progress_reported():
     calls = []
-    result = pc.fit(X, progress=lambda *step: calls.append(step))
+    result = pc.fit(X, family="cf1", progress=lambda *step: calls.append(step))
     assert result.order == 3
     assert result.aic == min(trial.aic for trial in result.comparison) == 10 - 2 * result.loglik
     assert result.bic == pytest.approx(5 * np.log(X.size) - 2 * result.loglik)
@@ -108,7 +108,8 @@ def test_censoring():
 def test_grouped():
     edges, truth = np.array([0, 10, 20, 30, 50, np.inf]), stats.gamma(3, scale=10)
     counts = 1000 * np.diff(truth.cdf(edges))
-    result = pc.fit_grouped(edges, counts, 3)
+    with pytest.warns(pc.CarouselWarning, match="do not determine the mean"):
+        result = pc.fit_grouped(edges, counts, 3)
     assert_allclose(result.distribution.cdf(edges), truth.cdf(edges), atol=3e-4)
     assert result.loglik == pytest.approx(counts @ np.log(np.diff(result.distribution.cdf(edges))))
 
@@ -127,6 +128,7 @@ def test_whole_seconds_do_not_become_spikes():
 
 @pytest.mark.parametrize("x", [[5], [0, 3], [5, 5, 5], [1, 2, 4, 8, 30], [1, 2, 3, 1e9]], ids=str)
 @pytest.mark.parametrize("order", [None, 4])
+@pytest.mark.filterwarnings("ignore:the automatic choice ended")
 def test_a_handful(x, order):
     assert pc.fit(x, order).distribution.mean() == pytest.approx(np.mean(x), rel=1e-12)
 

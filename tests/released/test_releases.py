@@ -15,6 +15,8 @@ import phcarousel as pc
 from phcarousel.moved import MOVED
 from tests.released import record
 
+pytestmark = pytest.mark.filterwarnings("ignore:order 2 is too low")
+
 FILES = sorted(Path(__file__).parent.glob("*.json"))
 
 

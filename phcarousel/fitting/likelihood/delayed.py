@@ -12,7 +12,7 @@ Each term is then averaged over that law, by one interval for each half of the t
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -64,7 +64,11 @@ class Delayed:
     # The law gets no atom, and its mean is fitted like everything else.
     atom = 0.0
     mean = None
-    cure_for_regular: ClassVar[str] = "give a higher order"
+    open_ended = False
+
+    def doubts(self, law: PhaseType, order: int | None) -> list[str]:
+        """Return nothing: the spread of delayed times says little of the law's."""
+        return []
 
     @cached_property
     def total(self) -> float:

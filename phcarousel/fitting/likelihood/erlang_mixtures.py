@@ -26,12 +26,12 @@ class Mixture(NamedTuple):
     rates: Array
 
 
-def search(data: Grid, order: int, rng: np.random.Generator) -> list[Mixture]:
-    """Return good mixtures with `order` stages in all, best first."""
+def search(data: Grid, order: int, rng: np.random.Generator, quick: bool = False) -> list[Mixture]:
+    """Return good mixtures with `order` stages in all, best first; `quick` tries fewer."""
     x, w = _coarse(data)
     # Each row is a mixture; a branch with no stages is absent.
     width = min(order, _MAX_BRANCHES)
-    stages = np.zeros((_RANDOM_SHAPES, width), dtype=int)
+    stages = np.zeros((_RANDOM_SHAPES // 3 if quick else _RANDOM_SHAPES, width), dtype=int)
     for i, row in enumerate(stages):
         branches = 1 + i % width
         row[:branches] = 1 + rng.multinomial(order - branches, rng.dirichlet(np.ones(branches)))
@@ -41,8 +41,8 @@ def search(data: Grid, order: int, rng: np.random.Generator) -> list[Mixture]:
     best, values = _fittest(
         _improve(x, w, (np.ones(stages.shape), stages, means), 12), 3 * _SURVIVORS
     )
-    best, values = _fittest(_improve(x, w, best, 40), _SURVIVORS)
-    for _ in range(_ROUNDS):
+    best, values = _fittest(_improve(x, w, best, 15 if quick else 40), _SURVIVORS)
+    for _ in range(2 if quick else _ROUNDS):
         previous = values[0]
         pool = (np.concatenate(parts) for parts in zip(best, _neighbours(best, rng), strict=True))
         best, values = _fittest(_improve(x, w, pool, 15), _SURVIVORS)

@@ -5,7 +5,7 @@ exponentials, so that the time scale does not matter.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -134,6 +134,15 @@ def general(alpha: Array, T: Array, exits: Array, noise: Array) -> Candidate:
     routes = (T + np.diag(exits + rates)) / rates[:, None] + noise
     theta = np.concatenate([np.sqrt(alpha + noise[0]), np.log(rates), np.sqrt(routes).ravel()])
     return Candidate(General(rates.size), theta)
+
+
+def padded(found: Candidate, order: int) -> Candidate:
+    """Return an acyclic law with idle phases before its own, up to this order."""
+    alpha, T, _ = found.structure.law(found.theta)
+    alpha, rates = canonical(alpha, -T.diagonal())
+    extra = (order - rates.size, 0)
+    same = acyclic(np.pad(alpha, extra), np.pad(rates, extra, mode="edge"), seed_mass=0)
+    return replace(same, value=found.value, converged=found.converged)
 
 
 def canonical(alpha: Array, rates: Array) -> tuple[Array, Array]:

@@ -1,109 +1,15 @@
 """Maximum-likelihood fitting of phase-type laws."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Seed
-from ...display import Progress, Tabular, html_table, reporter
-from ...distributions.constructors import series
-from ...distributions.phase_type import PhaseType
-from ...errors import AccuracyError, warn
-from ...threads import one_thread
+from ...display import Progress
 from . import inputs
-from .families import Candidate, General, canonical
-from .grid import Grid
-from .search import Search
-
-Family: TypeAlias = Literal["auto", "cf1", "hyper_erlang", "general"]
-FAMILIES = get_args(Family)
-
-#: The highest order of a fit, by family.
-MAX_FIT_ORDER = {"cf1": 100, "hyper_erlang": 100, "general": 30}
-
-# The orders that the automatic choice tries, and how many may fail to improve before it stops.
-_ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50)
-_PATIENCE = 2
-
-
-class Sample(Protocol):
-    """What a fit needs of its data; `observations.Observations` describes each member."""
-
-    cure_for_regular: ClassVar[str]
-
-    @property
-    def total(self) -> float: ...
-
-    @property
-    def count(self) -> float: ...
-
-    @property
-    def atom(self) -> float: ...
-
-    @property
-    def mean(self) -> float | None: ...
-
-    @property
-    def scale(self) -> float: ...
-
-    def loglik(self, law: PhaseType) -> float: ...
-
-    def compressed(self, order: int) -> Grid: ...
-
-
-class Trial(NamedTuple):
-    """One order that was tried."""
-
-    order: int
-    loglik: float
-    aic: float
-    bic: float
-
-
-@dataclass(frozen=True, eq=False)
-class Fit(Tabular):
-    """A fitted law, and how well it fits.
-
-    Attributes
-    ----------
-    distribution
-        The law.
-    family, order
-        Its family and its number of phases.
-    loglik
-        The exact log-likelihood, summed over the whole sample with its weights.
-    aic, bic
-        2k − 2·loglik and k·log(n) − 2·loglik, for k free parameters.
-    n
-        The number of observations, or the sum of their weights.
-    converged
-        Whether the last climb stopped gaining before its limit of steps.
-    iterations
-        Quasi-Newton steps over all starts and orders.
-    comparison
-        Every order tried; the one with the lowest AIC was taken.
-    """
-
-    distribution: PhaseType = field(repr=False)
-    family: str
-    order: int
-    loglik: float
-    aic: float
-    bic: float
-    n: float
-    converged: bool
-    iterations: int
-    comparison: tuple[Trial, ...] = field(default=(), repr=False)
-
-    def summary(self) -> dict[str, Any]:
-        """Return everything but the law, as plain values."""
-        return {**super()._table_rows(), "comparison": [t._asdict() for t in self.comparison]}
-
-    def _repr_html_(self) -> str:
-        return super()._repr_html_() + html_table("Orders tried", self.comparison, Trial._fields)
+from .result import Family, Fit
+from .selection import maximize
 
 
 @checks.keywords()
@@ -121,16 +27,18 @@ def fit(
 ) -> Fit:
     """Fit a phase-type law to observed times by maximum likelihood.
 
-    Zeros become an atom. Unless some times are censored, the law has exactly the sample's mean.
+    Unless some times are censored, the law has exactly the sample's mean. Zeros become an atom,
+    except among rounded times, where a zero means less than half a step.
 
     Parameters
     ----------
     times
         The observations, in any unit.
     order
-        The number of phases. By default, orders up to 50 are compared by AIC.
+        The number of phases. By default the law with the lowest AIC is taken.
     family
-        ``"cf1"`` (every acyclic law, which ``"auto"`` takes), ``"hyper_erlang"`` or ``"general"``.
+        ``"cf1"`` (every acyclic law), ``"hyper_erlang"`` or ``"general"``. ``"auto"`` takes
+        ``"cf1"``; with no `order`, laws of a few Erlang branches and many phases compete with it.
     weights
         How often each time was observed. Weights that sum to less than their number are taken
         as relative, and scaled up to that number for AIC and BIC.
@@ -139,7 +47,7 @@ def fit(
     resolution
         The step to which the times were rounded; `loglik` is then that of the intervals. By
         default a step is detected, so that the law cannot collapse onto ties, and `loglik` is that
-        of the times as given. 0 treats them as exact.
+        of the times as given, unless they include zeros. 0 treats them as exact.
     seed
         Chooses the random starts; the same seed gives the same fit.
     progress
@@ -202,64 +110,3 @@ def fit_density(
     return maximize(
         data, data, checks.whole(order, "order", 1), family, seed, False, max_iterations
     )
-
-
-def maximize(
-    data: Sample,
-    target: Sample,
-    order: int | None,
-    family: str,
-    seed: Seed,
-    progress: Progress,
-    max_iterations: int,
-) -> Fit:
-    """Maximise the likelihood of `target`, and report that of `data`."""
-    family = "cf1" if checks.choice(family, "family", FAMILIES) == "auto" else family
-    most = MAX_FIT_ORDER[family]
-    if order is None:
-        # More parameters than observations cannot be told apart.
-        orders = [k for k in _ORDERS if k <= min(most, max(1, data.count / 2))]
-    else:
-        orders = [checks.whole(order, f"the order of a {family} fit", 1, most)]
-    max_iterations = checks.whole(max_iterations, "max_iterations", 1)
-    rng, smaller, iterations = checks.generator(seed), None, 0
-    fits: list[Fit] = []
-    with one_thread(), reporter(progress, len(orders), "fitting") as report:
-        for k in orders:
-            search = Search(target.compressed(k), rng, max_iterations)
-            smaller = search.best(family, k, smaller)
-            found = search.generalized(smaller) if family == "general" else smaller
-            iterations += search.iterations
-            fits.append(_assess(found, data, target, family))
-            report(len(fits))
-            best = min(fits, key=lambda result: result.aic)
-            if len(fits) - fits.index(best) > _PATIENCE:
-                break
-        if len(fits) < len(orders):
-            report(len(orders))
-    if not best.converged:
-        warn(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
-    if order is None and best.order == min(most, _ORDERS[-1]):
-        warn(
-            f"the automatic choice ended at its highest order, {best.order}, which reaches no SCV "
-            f"below {1 / best.order:.2g}; for times this regular, {data.cure_for_regular}"
-        )
-    comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic) for f in fits)
-    return replace(best, iterations=iterations, comparison=comparison)
-
-
-def _assess(found: Candidate, data: Sample, target: Sample, family: str) -> Fit:
-    alpha, T, _ = found.structure.law(found.theta)
-    if family != "hyper_erlang" and not isinstance(found.structure, General):
-        alpha, rates = canonical(alpha, -T.diagonal())
-        T = series(rates)
-    law = PhaseType(alpha / math.fsum(alpha) * (1 - data.atom), T)
-    # At the maximum the means agree up to the grid's blur; this makes them equal.
-    law = law.scaled(target.scale if data.mean is None else data.mean / law.mean())
-    loglik = data.loglik(law)
-    if not math.isfinite(loglik):
-        raise AccuracyError("the likelihood is not finite; check the data for absurd values")
-    k = found.structure.free_parameters + (data.atom > 0)
-    deviance = -2 * loglik * (data.count / data.total)
-    aic, bic = 2 * k + deviance, k * math.log(data.count) + deviance
-    return Fit(law, family, law.order, loglik, aic, bic, data.total, found.converged, 0)

@@ -18,6 +18,8 @@ Density: TypeAlias = LawLike | Callable[..., object]
 
 # How far from a whole number of steps a rounded time may lie.
 _OFF_STEP = 1e-6
+# Exponential times give this many zeros for each 1 if their mean is about one step.
+_MOST_ZEROS = 1.2
 # Cells of the quadrature of a density, and the probability it leaves out in each tail.
 _CELLS = 4000
 _TAIL = 1e-9
@@ -51,9 +53,12 @@ def from_times(
         step = checks.non_negative(resolution, "resolution")
     if not step:
         return exact, exact
-    margin = np.where((upper > 0) & np.isfinite(upper), step / 2, 0)
-    rounded = Observations(np.maximum(lower - margin, 0), upper + margin, counts, mean)
-    return exact if resolution is None else rounded, rounded
+    # Zeros among rounded times are short picks, unless there are too many for a detected step.
+    zeros, ones = (counts[: values.size][np.rint(values / step) == k].sum() for k in (0, 1))
+    short_zeros = zeros > 0 and (resolution is not None or zeros <= _MOST_ZEROS * ones)
+    margin = np.where(((upper > 0) | short_zeros) & np.isfinite(upper), step / 2, 0)
+    rounded = Observations(np.maximum(lower - margin, 0), upper + margin, counts, mean, step)
+    return rounded if resolution is not None or short_zeros else exact, rounded
 
 
 def rounding_step(values: Array, count: float) -> float:
@@ -81,7 +86,7 @@ def from_density(density: Density, support: tuple[float, float]) -> Observations
     """Return weighted points that stand for a law or a density function."""
     if callable(density) and not hasattr(density, "cdf"):
         x, w = _quadrature(density, support)
-        return Observations(x, x, w, float(w @ x))
+        return Observations(x, x, w, float(w @ x), is_sample=False)
     law = as_law(cast(LawLike, density), "the density")
     positions, masses = law.atoms()
     tails = np.geomspace(_TAIL, 0.5, _CELLS // 4)
@@ -89,7 +94,7 @@ def from_density(density: Density, support: tuple[float, float]) -> Observations
     atom = masses[positions == 0].sum()
     x = np.append(law.ppf(atom + (1 - atom) * (levels[1:] + levels[:-1]) / 2), 0)
     w = np.append((1 - atom) * np.diff(levels), atom)
-    return Observations(x[w > 0], x[w > 0], w[w > 0], law.mean())
+    return Observations(x[w > 0], x[w > 0], w[w > 0], law.mean(), is_sample=False)
 
 
 def _quadrature(

@@ -7,6 +7,7 @@ then challenged by laws in which one phase has moved.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import scipy
@@ -18,6 +19,8 @@ from .grid import Grid
 from .objective import value_and_gradient
 
 # Each heat of a race: steps for every runner, and how many runners go on.
+_Heats: TypeAlias = tuple[tuple[int, int], ...]
+_SPRINT = ((10, 2), (15, 1), (30, 1))
 _OPENING = ((25, 6), (50, 3), (100, 1))
 _CHALLENGE = ((25, 3), (50, 1), (80, 1))
 _CHALLENGES = 4
@@ -36,18 +39,35 @@ class Search:
         self._data, self._rng, self._max_iterations = data, rng, max_iterations
         self.iterations = 0
 
-    def best(self, family: str, order: int, smaller: Candidate | None = None) -> Candidate:
-        """Return the best law found; an acyclic fit of a `smaller` order serves as a start."""
+    def best(self, family: str, order: int) -> Candidate:
+        """Return the best law that the full search finds."""
         mixtures = erlang_mixtures.search(self._data, order, self._rng)
         if family == "hyper_erlang":
             winner = self._race((families.hyper_erlang(*m) for m in mixtures), _OPENING)
             return self.improve(winner, self._max_iterations)
         starts = [families.acyclic(*erlang_mixtures.in_series(m)) for m in mixtures[:4]]
         starts += self._spread_starts(order) if order > 1 else []
-        starts += self._grown(smaller, order) if smaller else []
-        winner = self._race(starts, _OPENING)
-        for _ in range(_CHALLENGES if order > 1 else 0):
-            rival = self._race(self._moves(winner), _CHALLENGE)
+        return self._defended(self._race(starts, _OPENING), _CHALLENGE, _CHALLENGES)
+
+    def quick(self, family: str, order: int, smaller: Candidate | None) -> Candidate:
+        """Return a good law from few starts, one of them the acyclic fit of a `smaller` order."""
+        mixtures = erlang_mixtures.search(self._data, order, self._rng, quick=True)
+        if family == "hyper_erlang":
+            return self._race((families.hyper_erlang(*m) for m in mixtures), _OPENING)
+        starts = [families.acyclic(*erlang_mixtures.in_series(m)) for m in mixtures[:2]]
+        if smaller:
+            starts.append(_grown(smaller, order))
+        return self._race(starts, _SPRINT)
+
+    def refined(self, family: str, found: Candidate) -> Candidate:
+        """Return what a `quick` law becomes after a short challenge and a climb to the top."""
+        if family == "hyper_erlang":
+            return self.improve(found, self._max_iterations)
+        return self._defended(found, _SPRINT, 1)
+
+    def _defended(self, winner: Candidate, heats: _Heats, challenges: int) -> Candidate:
+        for _ in range(challenges if winner.structure.rates > 1 else 0):
+            rival = self._race(self._moves(winner), heats)
             gain, winner = rival.value - winner.value, max(winner, rival, key=_value)
             if gain < _WORTHWHILE:
                 break
@@ -105,7 +125,7 @@ class Search:
         self.iterations += len(values)
         return replace(best, converged=result.status != 1 and bool(np.isfinite(best.value)))
 
-    def _race(self, runners: Iterable[Candidate], heats: tuple[tuple[int, int], ...]) -> Candidate:
+    def _race(self, runners: Iterable[Candidate], heats: _Heats) -> Candidate:
         field = list(runners)
         for steps, places in heats:
             field = [
@@ -125,14 +145,6 @@ class Search:
             ):
                 yield _with_unit_mean(alpha, rates)
 
-    def _grown(self, smaller: Candidate, order: int) -> Iterator[Candidate]:
-        """Yield the smaller law itself, with idle phases of several speeds."""
-        alpha, rates = _in_series(smaller)
-        extra = order - rates.size
-        for rate in (rates[0] / 3, np.median(rates), rates[-1]):
-            padded = np.append(np.zeros(extra), alpha), np.append(np.full(extra, rate), rates)
-            yield families.acyclic(*families.canonical(*padded))
-
     def _moves(self, winner: Candidate) -> Iterator[Candidate]:
         """Yield the winner in canonical form, and with one phase moved to another place."""
         alpha, rates = _in_series(winner)
@@ -150,6 +162,16 @@ def _ring(order: int, again: float) -> Candidate:
     identity, rate = np.eye(order), order / (1 - again)
     T = rate * (np.eye(order, k=1) + again * np.eye(order, k=1 - order) - identity)
     return families.general(identity[0], T, order * identity[-1], np.full(T.shape, 1e-3 / order))
+
+
+def _grown(smaller: Candidate, order: int) -> Candidate:
+    """Return the smaller law with its busiest phases split in two, which makes it sharper."""
+    alpha, rates = _in_series(smaller)
+    while rates.size < order:
+        busiest = int(np.argmax(alpha.cumsum() ** 2 / rates))
+        alpha, rates = np.insert(alpha, busiest + 1, 0), np.insert(rates, busiest, rates[busiest])
+        rates[busiest : busiest + 2] /= (0.6, 0.4)
+    return _with_unit_mean(*families.canonical(alpha + 1e-3 / order, rates))
 
 
 def _moved(alpha: Array, rates: Array, source: int, target: int) -> Candidate:

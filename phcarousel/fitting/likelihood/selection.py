@@ -1,0 +1,198 @@
+"""Choosing among orders and families."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from ... import checks
+from ...checks import Seed
+from ...display import Progress, reporter
+from ...distributions.constructors import series
+from ...distributions.phase_type import PhaseType
+from ...errors import AccuracyError, warn
+from ...threads import one_thread
+from .branches import BranchSearch
+from .families import Candidate, General, canonical, padded
+from .result import FAMILIES, Fit, Sample, Trial
+from .search import Search
+
+#: The highest order of a fit, by family.
+MAX_FIT_ORDER = {"cf1": 100, "hyper_erlang": 100, "general": 30}
+
+# The orders that the automatic choice tries, and how many may fail to improve before it stops.
+_ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50)
+_PATIENCE = 2
+# Laws whose log-likelihoods differ by less than this fit equally well: one standard error.
+_AS_LIKELY = 0.5
+# The full search gains less AIC on a quick one than this, and this for each observation.
+_WITHIN_REACH = 2
+_WITHIN_REACH_EACH = 1e-3
+# An order counts as reaching an SCV if it comes this near.
+_NEARLY = 0.9
+# Only times with a lower SCV than this are called regular.
+_REGULAR = 0.1
+
+
+def maximize(
+    data: Sample,
+    target: Sample,
+    order: int | None,
+    family: str,
+    seed: Seed,
+    progress: Progress,
+    max_iterations: int,
+) -> Fit:
+    """Maximise the likelihood of `target`, and report that of `data`."""
+    with_branches = checks.choice(family, "family", FAMILIES) == "auto" and order is None
+    family = "cf1" if family == "auto" else family
+    most = MAX_FIT_ORDER[family]
+    if order is not None:
+        order = checks.whole(order, f"the order of a {family} fit", 1, most)
+    selection = _Selection(
+        data, target, family, seed, checks.whole(max_iterations, "max_iterations", 1)
+    )
+    # More parameters than observations cannot be told apart.
+    orders = [k for k in _ORDERS if k <= min(most, max(1, data.count / 2))]
+    total = len(orders) if order is None else 1
+    with one_thread(), reporter(progress, total, "fitting") as report:
+        if order is None:
+            best = selection.by_aic(orders, with_branches, report)
+        else:
+            best = selection.of_order(order)
+        report(total)
+    if not best.converged:
+        warn(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
+    if order is None and selection.is_at_limit(best):
+        warn(_at_limit(best))
+    for doubt in target.doubts(best.distribution, order):
+        warn(doubt)
+    comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic, f.family) for f in selection.fits)
+    return replace(best, iterations=selection.iterations, comparison=comparison)
+
+
+class _Selection:
+    """The `fits` that were tried for one sample."""
+
+    def __init__(
+        self, data: Sample, target: Sample, family: str, seed: Seed, max_iterations: int
+    ) -> None:
+        self._data, self._target, self._family = data, target, family
+        self._rng, self._max_iterations = checks.generator(seed), max_iterations
+        self._searches: list[Search | BranchSearch] = []
+        self._branches_at_limit = False
+        self.fits: list[Fit] = []
+
+    @property
+    def iterations(self) -> int:
+        return sum(search.iterations for search in self._searches)
+
+    def of_order(self, order: int) -> Fit:
+        """Return the best law of one order.
+
+        Where the longest times were not seen, spare phases can form any tail at no cost in
+        likelihood. Then the lowest order that fits as well is taken, with the rest of them idle.
+        """
+        search = self._search(order)
+        found = search.best(self._family, order)
+        self.fits = [self._assess(self._in_family(search, found))]
+        smaller = None
+        lower = [k for k in _ORDERS if k < order] if self._target.open_ended else []
+        for k in lower:
+            smaller = self._search(k).quick("cf1", k, smaller)
+            if (found.value - smaller.value) * self._data.count <= _AS_LIKELY:
+                simple = self._search(k).improve(smaller, self._max_iterations)
+                if self._family != "hyper_erlang":
+                    self.fits = [self._assess(padded(simple, order))]
+                break
+        return self.fits[0]
+
+    def by_aic(
+        self, orders: list[int], with_branches: bool, report: Callable[[int], object]
+    ) -> Fit:
+        """Climb the orders with a quick search each, and search fully only at the best."""
+        rival = self._branches() if with_branches else None
+        if rival:
+            # Below this order, every law has more spread than the times do.
+            least = _NEARLY / rival.distribution.scv()
+            orders = [k for k in orders if k >= least]
+            if not orders:
+                self.fits = [rival]
+                return rival
+        found: list[Candidate] = []
+        for k in orders:
+            search = self._search(k)
+            found.append(search.quick(self._family, k, found[-1] if found else None))
+            self.fits.append(self._assess(self._in_family(search, found[-1])))
+            report(len(found))
+            best = min(range(len(found)), key=lambda i: self.fits[i].aic)
+            if len(found) - best > _PATIENCE:
+                break
+        reach = _WITHIN_REACH + _WITHIN_REACH_EACH * self._data.count
+        if not rival or self.fits[best].aic - reach < rival.aic:
+            search = self._search(orders[best])
+            better = self._assess(
+                self._in_family(search, search.refined(self._family, found[best]))
+            )
+            self.fits[best] = min(
+                better, self.fits[best], key=lambda own: own.aic - 1e-6 * own.converged
+            )
+        if rival:
+            self.fits.append(rival)
+        return min(self.fits, key=lambda own: own.aic)
+
+    def is_at_limit(self, best: Fit) -> bool:
+        """Tell whether the automatic choice would have liked more phases than it may have."""
+        if best.family == self._family:
+            return best.order == min(MAX_FIT_ORDER[self._family], _ORDERS[-1])
+        return self._branches_at_limit
+
+    def _search(self, order: int) -> Search:
+        search = Search(self._target.compressed(order), self._rng, self._max_iterations)
+        self._searches.append(search)
+        return search
+
+    def _in_family(self, search: Search, found: Candidate) -> Candidate:
+        return search.generalized(found) if self._family == "general" else found
+
+    def _branches(self) -> Fit | None:
+        search = BranchSearch(self._target, self._max_iterations)
+        self._searches.append(search)
+        found = search.best()
+        self._branches_at_limit = found.at_limit
+        try:
+            return self._scored(found.law(), found.family, found.free_parameters, found.converged)
+        except AccuracyError:
+            # Some time lies so far from every branch that this law could not have won.
+            return None
+
+    def _assess(self, found: Candidate) -> Fit:
+        alpha, T, _ = found.structure.law(found.theta)
+        if self._family != "hyper_erlang" and not isinstance(found.structure, General):
+            alpha, rates = canonical(alpha, -T.diagonal())
+            T = series(rates)
+        law = PhaseType(alpha / math.fsum(alpha), T)
+        return self._scored(law, self._family, found.structure.free_parameters, found.converged)
+
+    def _scored(self, law: PhaseType, family: str, parameters: int, converged: bool) -> Fit:
+        data = self._data
+        law = PhaseType(law.alpha * (1 - data.atom), law.T)
+        # At the maximum the means agree up to the grid's blur; this makes them equal.
+        law = law.scaled(data.mean / law.mean() if data.mean else self._target.scale)
+        loglik = data.loglik(law)
+        if not math.isfinite(loglik):
+            raise AccuracyError("the likelihood is not finite; check the data for absurd values")
+        k = parameters + (data.atom > 0)
+        deviance = -2 * loglik * (data.count / data.total)
+        aic, bic = 2 * k + deviance, k * math.log(data.count) + deviance
+        return Fit(law, family, law.order, loglik, aic, bic, data.total, converged, 0)
+
+
+def _at_limit(best: Fit) -> str:
+    if best.distribution.scv() < _REGULAR:
+        cause = "the times are more regular than that allows"
+    else:
+        cause = "the times have ties or a sharp edge that no smooth law follows"
+    return (
+        f"the automatic choice ended at its highest order, {best.order}: {cause}; prefer the "
+        "sample itself, or give the resolution of rounded times"
+    )
