@@ -79,17 +79,23 @@ def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits
     while True:
         results.append(_OnGrid(station, Grid(span, size), exact=False).run(times))
         size *= 2
+        # An error that a grid sees by itself only grows on finer ones.
+        _check(results[-1], station)
         if len(results) >= 3:
             best = _extrapolated(*results[-3:])
             affordable = size <= _MOST_CELLS and times.size * size**2 <= _MAX_WORK
             if not affordable or _is_enough(best, times, size, rough):
                 break
-    if not best.mean_error <= _MAX_ERROR * station.time_scale:
+    return _check(best, station)
+
+
+def _check(found: Waits, station: Station) -> Waits:
+    if not found.mean_error <= _MAX_ERROR * station.time_scale:
         raise AccuracyError(
             "the replay does not settle: the times are nearly constant, or the rotation time has a "
             "very heavy tail; take the picks as independent (independent=True, --independent)"
         )
-    return best
+    return found
 
 
 def _is_enough(found: Waits, times: Array, next_size: int, rough: bool) -> bool:

@@ -49,6 +49,8 @@ _FOR_DEPENDENT = _Effort(2000, 30, 4)
 
 # Weight of the extra observation in the difference quotient.
 _NUDGE = 1e-4
+# A variance below this share of the mean square is rounding.
+_NO_SPREAD = 1e-12
 # Cosines that measure dependence. More would narrow the interval, but miss a slow drift.
 _FREQUENCIES = 12
 # By chance the cosines can be far too calm. No interval is narrower than this share of that for
@@ -172,7 +174,11 @@ def _resampled(effects: Array, size: int, confidence: float, seed: Seed, effort:
     sizes = np.bincount(group)
     draws = checks.generator(seed).multinomial(size, sizes / effects.size, effort.resamples) / size
     means, squares = (draws @ (np.bincount(group, effects**k) / sizes) for k in (1, 2))
-    studentised = means / np.sqrt(np.maximum(squares - means**2, checks.EPS * squares + 1e-300))
+    # A resample of equal values has no spread; it gets that of one different value among them.
+    variances = squares - means**2
+    studentised = means / np.sqrt(
+        np.where(variances > _NO_SPREAD * squares, variances, effects.var() / size)
+    )
     tail = (1 - confidence) / 2
     return -effects.std() * np.quantile(studentised, [tail, 1 - tail])
 

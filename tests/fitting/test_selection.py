@@ -111,3 +111,12 @@ def test_ties_with_breaks_are_not_called_regular():
 def test_an_order_too_low_for_the_spread():
     with pytest.warns(pc.CarouselWarning, match="order 3 is too low.*0.33.*0.12"):
         pc.fit(pc.read_times(INPUTS / "regular_small.csv"), 3)
+
+
+@pytest.mark.parametrize("family", ["auto", "hyper_erlang", "general"])
+@pytest.mark.parametrize("counts", [[100, 100, 50, 750], [300, 150, 50, 500], [140, 430, 280, 150]])
+def test_an_open_tail_goes_on_at_about_the_last_rate(counts, family):
+    with pytest.warns(pc.CarouselWarning, match="do not determine the mean"):
+        law = pc.fit_grouped(EDGES, counts, 8, family).distribution
+    excess = 10 / np.log1p(counts[2] / counts[3])
+    assert 0.5 < law.excess(30) / law.sf(30) / excess < 2

@@ -149,3 +149,9 @@ def test_a_moment_that_overflows_is_an_error():
         for moment in (law.var, lambda law=law: law.moment(2)):
             with pytest.raises(pc.AccuracyError, match="overflows"):
                 moment()
+
+
+def test_a_peak_narrower_than_any_cell_beside_an_atom_is_not_trusted():
+    rotation = stats.Mixture([stats.Uniform(a=30, b=30 + 1e-5), stats.Uniform(a=0, b=60)])
+    with pytest.raises(pc.AccuracyError, match="narrow peaks"):
+        pc.solve(pc.Deterministic(29.99999), rotation=rotation)

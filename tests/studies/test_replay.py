@@ -153,3 +153,13 @@ def test_a_known_process_is_recovered_and_zeros_are_told():
     assert fitted.process.autocorrelation(1) == pytest.approx(process.autocorrelation(1), abs=0.03)
     with pytest.warns(pc.CarouselWarning, match="no picks of zero"):
         pc.fit_map(times[:300].round(1), 2)
+
+
+def test_nearly_equal_picks_have_a_narrow_interval():
+    low, high = pc.throughput_interval([20] * 25 + [21] + [20] * 25, 60)
+    assert 0.97 < low / high < 1
+
+
+def test_a_replay_that_cannot_settle_says_so():
+    with pytest.raises(pc.AccuracyError, match="independent=True"):
+        pc.replay(SPELLS[:300] / 1000, rotation=pc.Deterministic(60))

@@ -66,10 +66,6 @@ class Delayed:
     mean = None
     open_ended = False
 
-    def doubts(self, law: PhaseType, order: int | None) -> list[str]:
-        """Return nothing: the spread of delayed times says little of the law's."""
-        return []
-
     @cached_property
     def total(self) -> float:
         return float(self.weights.sum())

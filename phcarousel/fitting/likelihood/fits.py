@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Seed
 from ...display import Progress
-from . import inputs
+from ...errors import warn
+from . import gaps, inputs
+from .observations import Observations
 from .result import Family, Fit
 from .selection import maximize
 
@@ -64,7 +66,7 @@ def fit(
     1.0
     """
     data, target = inputs.from_times(times, weights, censored, resolution)
-    return maximize(data, target, order, family, seed, progress, max_iterations)
+    return _fit_sample(data, target, order, family, seed, progress, max_iterations)
 
 
 @checks.keywords()
@@ -83,7 +85,7 @@ def fit_grouped(
     The last edge may be infinite. The other arguments are those of `fit`.
     """
     data = inputs.from_histogram(edges, counts)
-    return maximize(data, data, order, family, seed, progress, max_iterations)
+    return _fit_sample(data, data, order, family, seed, progress, max_iterations)
 
 
 @checks.keywords()
@@ -110,3 +112,20 @@ def fit_density(
     return maximize(
         data, data, checks.whole(order, "order", 1), family, seed, False, max_iterations
     )
+
+
+def _fit_sample(
+    data: Observations,
+    target: Observations,
+    order: int | None,
+    family: Family,
+    seed: Seed,
+    progress: Progress,
+    max_iterations: int,
+) -> Fit:
+    # One phase leaves no freedom for a gap in the data to decide.
+    guided = target if order == 1 else gaps.filled(target)
+    result = maximize(data, guided, order, family, seed, progress, max_iterations)
+    for doubt in gaps.doubts(target, result.distribution, order):
+        warn(doubt)
+    return result

@@ -86,7 +86,7 @@ def from_density(density: Density, support: tuple[float, float]) -> Observations
     """Return weighted points that stand for a law or a density function."""
     if callable(density) and not hasattr(density, "cdf"):
         x, w = _quadrature(density, support)
-        return Observations(x, x, w, float(w @ x), is_sample=False)
+        return Observations(x, x, w, float(w @ x))
     law = as_law(cast(LawLike, density), "the density")
     positions, masses = law.atoms()
     tails = np.geomspace(_TAIL, 0.5, _CELLS // 4)
@@ -94,7 +94,7 @@ def from_density(density: Density, support: tuple[float, float]) -> Observations
     atom = masses[positions == 0].sum()
     x = np.append(law.ppf(atom + (1 - atom) * (levels[1:] + levels[:-1]) / 2), 0)
     w = np.append((1 - atom) * np.diff(levels), atom)
-    return Observations(x[w > 0], x[w > 0], w[w > 0], law.mean(), is_sample=False)
+    return Observations(x[w > 0], x[w > 0], w[w > 0], law.mean())
 
 
 def _quadrature(

@@ -14,15 +14,6 @@ from .grid import TINY, Grid, grid_bits
 
 # An interval from zero is resolved down to this share of its length.
 _INTERVAL_DEPTH = 2.0**-10
-# The mean is open if this share of it, or of the times, lies beyond the last time seen.
-_UNSEEN_MEAN = 0.02
-_UNSEEN_TIMES = 0.05
-# A bin wider than this share of its times leaves their mean open.
-_WIDE_BIN = 0.1
-# An order is too low if the SCV is below this share of the least it can have, and surely so.
-_CLEARLY_LOW = 0.8
-_STANDARD_ERRORS = 2.5
-_FEWEST_FOR_SCV = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +32,6 @@ class Observations:
     #: What to do about times that are more regular than any law of the orders tried.
     #: The step to which the times were rounded, if they were.
     step: float = 0.0
-    #: Whether the weights count observations, and are not those of a density.
-    is_sample: bool = True
 
     def __post_init__(self) -> None:
         if not ((self.upper > 0) & np.isfinite(self.upper)).any():
@@ -80,58 +69,6 @@ class Observations:
     def open_ended(self) -> bool:
         """Whether some times are known only from below."""
         return bool(np.isinf(self.upper).any())
-
-    def doubts(self, law: PhaseType, order: int | None) -> list[str]:
-        """Return what these data cannot tell of a fitted law, or what its given order cannot."""
-        found = [self._unseen_tail(law), self._few_bins()]
-        if order is not None and self.is_sample and not self.open_ended:
-            found.append(self._too_few_phases(order))
-        return [doubt for doubt in found if doubt]
-
-    def _unseen_tail(self, law: PhaseType) -> str | None:
-        if not self.open_ended:
-            return None
-        last = max(self.lower.max(), self.upper[np.isfinite(self.upper)].max())
-        # Kaplan and Meier's estimate of the share of times beyond it.
-        open_ended = np.isinf(self.upper)
-        order = np.lexsort((open_ended, self.centres))
-        at_risk = self.weights[order][::-1].cumsum()[::-1]
-        unseen = float(np.prod(1 - (self.weights * ~open_ended)[order] / at_risk))
-        if not unseen > 0:
-            return None
-        share = unseen * law.excess(last) / max(law.sf(last), TINY) / law.mean()
-        if share < _UNSEEN_MEAN and unseen < _UNSEEN_TIMES:
-            return None
-        return (
-            f"the data do not determine the mean: {unseen:.0%} of the times lie beyond {last:g}, "
-            f"where nothing was seen of them, and the fitted mean {law.mean():.3g} rests on the "
-            "simplest tail that fits; measure the long times to their end, or add bins above it"
-        )
-
-    def _few_bins(self) -> str | None:
-        closed = np.isfinite(self.upper)
-        widths = (self.upper - self.lower)[closed]
-        if self.mean is not None or closed.sum() > 2 or not widths.all():
-            return None
-        if widths.max() < _WIDE_BIN * self.centres[closed].mean():
-            return None
-        return (
-            f"the data do not determine the mean or the shape: only {closed.sum()} closed bin(s) "
-            "hold any times; count them in narrower bins"
-        )
-
-    def _too_few_phases(self, order: int) -> str | None:
-        shares, relative = self.weights / self.total, self.centres / self.scale
-        widths = (self.upper - self.lower) / self.scale
-        scv = (shares @ (relative**2 + widths**2 / 12)) / (shares @ relative) ** 2 - 1
-        # The log of a sample's SCV has a standard error of about √(2 (1 + SCV) / n).
-        noise = _STANDARD_ERRORS * math.sqrt(2 * (1 + scv) / self.count)
-        if self.count < _FEWEST_FOR_SCV or scv * order > min(math.exp(-noise), _CLEARLY_LOW):
-            return None
-        return (
-            f"order {order} is too low: it reaches no SCV below {1 / order:.2g}, and the times "
-            f"have {max(scv, 0):.2g}; raise the order, or leave it out"
-        )
 
     def loglik(self, law: PhaseType) -> float:
         """Return the exact log-likelihood of all the observations."""

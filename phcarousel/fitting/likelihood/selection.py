@@ -22,8 +22,8 @@ MAX_FIT_ORDER = {"cf1": 100, "hyper_erlang": 100, "general": 30}
 # The orders that the automatic choice tries, and how many may fail to improve before it stops.
 _ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50)
 _PATIENCE = 2
-# Laws whose log-likelihoods differ by less than this fit equally well: one standard error.
-_AS_LIKELY = 0.5
+# Laws whose log-likelihoods differ by less than this fit equally well: the price of a parameter.
+_AS_LIKELY = 1
 # The full search gains less AIC on a quick one than this, and this for each observation.
 _WITHIN_REACH = 2
 _WITHIN_REACH_EACH = 1e-3
@@ -64,8 +64,6 @@ def maximize(
         warn(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
     if order is None and selection.is_at_limit(best):
         warn(_at_limit(best))
-    for doubt in target.doubts(best.distribution, order):
-        warn(doubt)
     comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic, f.family) for f in selection.fits)
     return replace(best, iterations=selection.iterations, comparison=comparison)
 

@@ -23,6 +23,8 @@ _TARGET_OFF_GRID = 2e-5
 _SAFETY = 4
 # What the Fourier transforms and the fixed point leave.
 _ROUNDING = 1e-11
+# A probability that falls by less than this from grid to grid does not go with the step.
+_STEADY = 0.8
 _MIN_CELLS = 2**11
 _MAX_CELLS = 2**20
 # No grid is begun whose cells times steps would pass this: a few seconds.
@@ -39,7 +41,8 @@ class Outcome:
     """What one grid gave: dimensionless `figures`, and the `Measure.tails` of some waits.
 
     `far` holds each wait's tail beyond the grid, `error` is what the fixed point may have left, and
-    `work` counts cells times steps.
+    `work` counts cells times steps. `close` is the probability that R − P and the time away fall in
+    the same cell.
     """
 
     figures: Array
@@ -47,6 +50,7 @@ class Outcome:
     far: Sequence[Tail | None] = ()
     error: float = 0.0
     work: int = 0
+    close: float = 0.0
 
 
 class Refinement:
@@ -90,7 +94,7 @@ class Refinement:
             raise AccuracyError(
                 f"the integral equation reached an error of only {error:.1g}; round discrete times "
                 "to a common step, use a lighter tail for the rotation time, give nearly constant "
-                "times more spread, or use simulate"
+                "times or narrow peaks more spread, or use simulate"
             )
         return outcome, float(error)
 
@@ -139,12 +143,12 @@ class Refinement:
             except SlowSettling:
                 if len(history) < 3:
                     raise
-                return history[-1], self._error(history, 4)
+                return history[-1], self._error(history, 4) + _unresolved(history)
             figures = (4 * fine.figures - coarse.figures) / 3
             tails = (4 * fine.tails[..., ::2] - coarse.tails) / 3
             history = [*history[-2:], replace(fine, figures=figures, tails=tails)]
             if len(history) == 3:
-                error = self._error(history, 4)
+                error = self._error(history, 4) + _unresolved(history)
                 if error <= max(_TARGET, fine.error) or _is_last(size, fine):
                     return history[-1], error
             coarse = fine
@@ -222,6 +226,17 @@ class Refinement:
 
 def _atoms(law: Law) -> Array:
     return law.atoms()[0]
+
+
+def _unresolved(history: list[Outcome]) -> float:
+    """Return the probability of a near tie within peaks that are narrower than a cell.
+
+    Where the laws are smooth, `close` halves with the step. What is left of it on every grid is
+    mass whose order no grid has seen, although the figures stand still.
+    """
+    first, second, third = (outcome.close for outcome in history)
+    earlier, later = 2 * second - first, 2 * third - second
+    return later / 2 if later > _STEADY * abs(earlier) else 0.0
 
 
 def _is_last(size: int, outcome: Outcome) -> bool:

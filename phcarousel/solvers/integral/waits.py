@@ -34,14 +34,15 @@ def means_off_grid(station: Station) -> tuple[Array, float] | None:
 
 def _steady(steps: list[Step]) -> Outcome:
     state, error, work = fixed_point(steps)
-    means, tails, far = [], [], []
+    means, tails, far, close = [], [], [], 0.0
     for step in steps:
         before = step.delay(state)
+        close = max(close, float(step.difference.cells @ before.cells))
         state = step.left_over(before)
         means.append(step.mean_wait(before, state) / step.leg.station.time_scale)
         tails.append(step.wait(state).tails())
         far.append(_tail(step, before))
-    return Outcome(np.array(means), np.array(tails), far, error, work)
+    return Outcome(np.array(means), np.array(tails), far, error, work, close)
 
 
 def rough_mean_waits(stations: list[Station]) -> Array:
