@@ -17,15 +17,16 @@ from ...distributions.phase_type import PhaseType
 from ..moments.two_moments import fit_mean_scv
 from .result import Sample
 
-# The most stages of one branch, which reach an SCV of 0.005.
-_MAX_STAGES = 200
+# The most stages of one branch, which reach an SCV of 0.0025: small samples of a law with 0.005
+# are often that regular.
+_MAX_STAGES = 400
 
 _MAX_BRANCHES = 5
 # Several branches share this many stages, which every solver takes, unless the times are so regular
 # that one branch alone needs more; each may then be this much sharper than that one.
 _SHARED_STAGES = 150
 _SHARPER = 1.5
-# The order that the grid must resolve: its blur then adds under 1% to the least variance.
+# The order that the grid must resolve: its blur then adds under 2% to the least variance.
 _GRID_ORDER = 100
 # Observations that each branch must have to itself, so that it is more than a spike on one.
 _OBSERVATIONS_EACH = 8
