@@ -19,9 +19,9 @@ from tests.support import MAPFIT, ROOT, peer_sample
 
 DEFAULT_FIT = """
 pc.fit(given[:20], 1)
-start = time.perf_counter()
+start = time.process_time()
 aic = pc.fit(given).aic
-result = time.perf_counter() - start, aic
+result = time.process_time() - start, aic
 """
 
 
@@ -74,6 +74,7 @@ def small_samples():
 def against_the_release():
     samples = {name: peer_sample(name) for name in ("heavy", "bimodal")}
     samples["shifted"] = 10 + np.random.default_rng(1).gamma(2, 5, 2000)
+    samples |= {f"300 {name}": x[:300] for name, x in samples.items()}
     samples["shipped"] = pc.read_times(ROOT / "examples" / "synthetic_picks.csv")
     if (measured := ROOT.parent / "shared" / "data" / "warehouse_picks.csv").exists():
         samples["warehouse"] = pc.read_times(measured)
