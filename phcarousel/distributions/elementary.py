@@ -146,6 +146,12 @@ class Affine(Law):
         positions, masses = self._law.atoms()
         return self._forward(positions), masses
 
+    def excess(self, start: float) -> float:
+        beyond = checks.non_negative(start, "start") - self._offset
+        if beyond <= 0:
+            return self.mean() - start
+        return self._factor * self._law.excess(beyond / self._factor)
+
     def _variance_in(self, unit: float) -> float:
         return (self._factor / unit * self._law.std()) ** 2
 
@@ -181,7 +187,7 @@ def affine(law: Law, factor: float = 1.0, offset: float = 0.0) -> Law:
     """Return the law of factor · X + offset, in the family of `law` where it stays there."""
     if factor == 1 and offset == 0:
         return law
-    if isinstance(law, Empirical):
+    if isinstance(law, Empirical) and math.isfinite(law.support()[1]):
         positions, masses = law.atoms()
         return Empirical(factor * positions + offset, masses)
     if isinstance(law, PhaseType) and offset == 0:

@@ -2,16 +2,18 @@
 
 import math
 import warnings
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ..checks import EPS, Array
 from ..errors import AccuracyError, InputError
+from .density_table import COMPLETE, DensityTable
 from .elementary import Empirical
-from .expectations import TailMoments
+from .expectations import Integral, TailMoments
 from .law import Law, power_of_two
+from .series import STEPS, Series, Unbounded
 
 # The most values that a discrete law may spread over.
 _MAX_ATOMS = 2**22
@@ -19,10 +21,23 @@ _MAX_ATOMS = 2**22
 _DISCRETE_MEAN_LOSS = 1e-11
 # What the rounding of SciPy's probabilities may leave of their sum, at a mean of millions.
 _DISCRETE_MASS_LOSS = 1e-8
+# A tail is a heavy one if it falls by less than this over an octave that ends beyond _LEAST_LISTED.
+_HEAVY_FALL = 2.0**-6
+_LEAST_LISTED = 2**14
+# The most mass that an atom of a heavy tail may gather from its neighbours. It is the error of the
+# cdf there, and no more than the integral equation allows for rounding.
+_GATHERED = 1e-11
+# Below this SCV, a variance found as E[X²] − E[X]² has lost four digits.
+_NARROW = 1e-4
 # A moment of SciPy's stands if ours is within this share of it, or within its own error.
 _AGREEMENT = 1e-13
 # The relative error up to which our own moment takes the place of SciPy's.
 _USABLE = 1e-7
+# Mass that a table may lack for other reasons than a missed peak: a pole at an end of the support,
+# or a constant that was found by quadrature.
+_EXCUSED_MASS = 1e-6
+# The classic laws whose cdf is a quadrature of the density: a user's own, and one of SciPy's.
+_QUADRATURES = ("rv_continuous._cdf", "geninvgauss_gen._cdf")
 _NEW_NAMES = {"sf": "ccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
 
 
@@ -39,6 +54,8 @@ def from_scipy(source: Any, name: str) -> Law:
     bases = {base.__name__ for base in type(source).__mro__}
     if not hasattr(source, "pdf") or "DiscreteDistribution" in bases:
         return _discrete(law, name)
+    if _defined_by(source, "_cdf") in _QUADRATURES:
+        law = _tabulated(law, name)
     if math.isinf(law.mean()):
         raise _no_mean(name)
     return law
@@ -88,26 +105,54 @@ class ScipyLaw(Law):
     def _moment(self, k: int) -> float:
         if k == 1:
             return self._mean
-        if k == 2:
-            return self.var() + self._mean**2
-        return self._checked(k, 1.0, float(self.call("moment", k)))
+        return self._checked(k, self._integral(k, 1.0), self._claimed("moment", k))
 
     @cached_property
     def _mean(self) -> float:
-        return self._checked(1, 1.0, float(self.call("mean")))
+        return self._checked(1, self._integral(1, 1.0), self._claimed("mean"))
 
     def _variance_in(self, unit: float) -> float:
-        variance, square = float(self.call("var")) / unit / unit, (self._mean / unit) ** 2
-        second = self._checked(2, unit, variance + square)
-        return variance if second == variance + square else second - square
+        second, square = self._integral(2, unit), (self._mean / unit) ** 2
+        found = Integral(second.value - square, second.error + _AGREEMENT * square)
+        if found.value < _NARROW * square:
+            found = self._central(unit)
+        return self._checked(2, found, self._claimed("var") / unit / unit)
 
-    def _checked(self, k: int, unit: float, claimed: float) -> float:
-        """Return E[(X / unit)^k]: SciPy's figure if an integral confirms it, or else ours.
+    def _claimed(self, method: str, *arguments: int) -> float:
+        return float(self.call(method, *arguments))
+
+    def _typical(self) -> float:
+        return float(self.call("ppf", 0.5))
+
+    def _integral(self, k: int, unit: float) -> Integral:
+        """Return E[(X / unit)^k]."""
+        return self._tail_moments().above(0.0, k, unit)
+
+    def _central(self, unit: float) -> Integral:
+        """Return Var[X / unit] from the distances to the mean, above it and below it."""
+        mean, (low, high) = self._mean, self.support()
+        typical = power_of_two(max(self.ppf(0.75) - self.ppf(0.25), EPS * mean))
+        above = TailMoments(
+            lambda y: self.sf(mean + y),
+            lambda y: self.call("logpdf", mean + y),
+            (0.0, high - mean),
+            typical,
+        ).above(0.0, 2, unit)
+        below = TailMoments(
+            lambda y: self.cdf(mean - y),
+            lambda y: self.call("logpdf", mean - y),
+            (0.0, mean - low),
+            typical,
+        ).above(0.0, 2, unit)
+        return Integral(above.value + below.value, above.error + below.error)
+
+    def _checked(self, k: int, found: Integral, claimed: float) -> float:
+        """Return a moment of order k: SciPy's figure if our integral confirms it, or else ours.
 
         SciPy's formulas can be finite where a moment diverges, and its quadrature misses narrow
         peaks and fails at high orders.
         """
-        value, error = self._tail_moments().above(0.0, k, unit)
+        value, error = found
         if math.isinf(value):
             return value
         if abs(claimed - value) <= error + _AGREEMENT * value:
@@ -120,7 +165,7 @@ class ScipyLaw(Law):
         return value
 
     def _tail_moments(self) -> TailMoments:
-        typical = power_of_two(float(self.call("ppf", 0.5)))
+        typical = power_of_two(self._typical())
         return TailMoments(self.sf, lambda x: self.call("logpdf", x), self.support(), typical)
 
     def _quantile(self, below: Array, above: Array) -> Array:
@@ -130,6 +175,52 @@ class ScipyLaw(Law):
         if self._new_style:
             return np.asarray(self.source.sample(count, rng=rng))
         return np.asarray(self.source.rvs(size=count, random_state=rng))
+
+
+class DensityLaw(ScipyLaw):
+    """A law of which only the density is used, since SciPy's quadrature for the rest is blind."""
+
+    @cached_property
+    def table(self) -> DensityTable:
+        """The integral of the density."""
+        return DensityTable(partial(self.call, "pdf"), self.support())
+
+    def _cdf(self, x: Array) -> Array:
+        return self.table.cdf(x)
+
+    def _sf(self, x: Array) -> Array:
+        return self.table.sf(x)
+
+    def _claimed(self, method: str, *arguments: int) -> float:
+        return math.nan
+
+    def _typical(self) -> float:
+        return self.table.typical
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        return Law._quantile(self, below, above)
+
+    def _sample(self, count: int, rng: np.random.Generator) -> Array:
+        if _defined_by(self.source, "_rvs") == "rv_generic._rvs":
+            return Law._sample(self, count, rng)
+        return super()._sample(count, rng)
+
+
+def _defined_by(source: object, method: str) -> str:
+    """Return the qualified name of a method of a classic law."""
+    family = getattr(source, "dist", source)
+    return getattr(getattr(family, method, None), "__qualname__", "")
+
+
+def _tabulated(law: ScipyLaw, name: str) -> ScipyLaw:
+    tabulated = DensityLaw(law.source)
+    missed = abs(tabulated.table.mass - 1)
+    if missed > _EXCUSED_MASS:
+        raise AccuracyError(
+            f"the density of {name} integrates to {tabulated.table.mass:.7g}: it has a peak too "
+            "narrow to find, or is not normalised; normalise it, or give its class a _cdf"
+        )
+    return tabulated if missed <= COMPLETE else law
 
 
 def _no_mean(name: str) -> InputError:
@@ -150,13 +241,31 @@ def _discrete(law: ScipyLaw, name: str) -> Empirical:
         count = int(min(max(64, 2 * masses.size), high - low + 1.5))
         masses = np.append(masses, law.call("pmf", first + np.arange(masses.size, count)))
         values = low + np.arange(count)
+        if values[-1] > high - 0.5:
+            return Empirical(values, masses)
+        series = Series(partial(_log_masses, law, first), low, count)
         half = count // 2
         faded = values[half:] @ masses[half:] <= _DISCRETE_MEAN_LOSS * (values @ masses)
-        if values[-1] > high - 0.5 or (faded and masses.sum() >= 1 - _DISCRETE_MASS_LOSS):
-            return Empirical(values, masses)
-    if not math.isfinite(law.call("mean")):
-        raise _no_mean(name)
+        if faded and masses.sum() >= 1 - _DISCRETE_MASS_LOSS:
+            return Unbounded(values, masses, series, heavy=False)
+        if math.isinf(high) and _is_heavy(masses):
+            if math.isinf(series.power_sum(1)):
+                raise _no_mean(name)
+            thin = masses[-1] * count / STEPS <= _GATHERED
+            if thin and abs(masses.sum() + series.power_sum(0) - 1) <= _DISCRETE_MASS_LOSS:
+                return Unbounded(values, masses, series, heavy=True)
     raise InputError(
-        f"{name} is discrete with a heavy tail or over {_MAX_ATOMS:,} likely values; use a "
+        f"{name} is discrete with a very heavy tail or over {_MAX_ATOMS:,} likely values; use a "
         "continuous law"
     )
+
+
+def _log_masses(law: ScipyLaw, first: float, steps: Array) -> Array:
+    return np.asarray(law.call("logpmf", first + steps))
+
+
+def _is_heavy(masses: Array) -> bool:
+    """Tell whether the last octave of these masses falls slowly and without gaps."""
+    last = masses[masses.size // 2 :]
+    falling = bool((np.diff(last) < 0).all())
+    return masses.size >= _LEAST_LISTED and falling and last[-1] > _HEAVY_FALL * last[0]

@@ -96,6 +96,8 @@ class PhaseTypeWait(PhaseType, Wait):
         super().__init__(alpha, T)
         self._define(prob_no_wait=self.atom, error_estimate=error_estimate)
 
+    __repr__ = Wait.__repr__
+
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.alpha, self.T, self.error_estimate)
 

@@ -12,6 +12,7 @@ from ...checks import Array
 from ...distributions.expectations import TailMoments
 from ...distributions.law import Law, log, power_of_two
 from ...errors import AccuracyError
+from ...station import is_discrete
 from ..wait import Wait
 
 # Smaller atoms are noise of the Fourier transforms.
@@ -52,12 +53,31 @@ class Tail:
 
     def moment(self, k: int, start: float, unit: float) -> float:
         """Return the integral of k xᵏ⁻¹ P(W > x) above `start`, with x in this unit."""
+        if is_discrete(self.rotation):
+            return self._summed_moment(k, start, unit)
         sf, pdf = partial(self.average, "sf"), partial(self.average, "pdf")
         moments = TailMoments(sf, lambda x: log(pdf(x)), (0.0, math.inf), start)
         value, error = moments.above(start, k, unit)
         if not error <= _MOMENT_ERROR * value + _NOISE * (start / unit) ** k:
             raise _unknown_moment(k)
         return value
+
+    def _summed_moment(self, k: int, start: float, unit: float) -> float:
+        """Sum (R − time)ᵏ − startᵏ over the atoms above start + time, by the binomial theorem."""
+        whole = self.rotation.moment(k)
+        if math.isinf(whole):
+            return whole
+        positions, masses = self.rotation.atoms()
+        first = np.searchsorted(positions, start + self.times, side="right")
+        # The atoms end somewhere, and what the moment holds beyond them counts in full.
+        sums = np.full(self.times.size, (whole - masses @ positions**k) / unit**k)
+        for j in range(k + 1):
+            terms = masses * (positions / unit) ** j
+            above = np.append(terms[::-1].cumsum()[::-1], 0)[first]
+            sums += math.comb(k, j) * (-self.times / unit) ** (k - j) * above
+            if j == 0:
+                sums -= (start / unit) ** k * above
+        return float(self.weights @ sums)
 
 
 class GridWait(Wait):
@@ -85,6 +105,10 @@ class GridWait(Wait):
             _mean=max(mean, 0.0),
             _tail=tail,
         )
+        if tail and is_discrete(tail.rotation):
+            # The given mean takes the far tail as smooth; summing its atoms shows the error.
+            gap = abs(self._moment_in(1, 1.0) - mean)
+            self._define(error_estimate=error + gap / tail.rotation.mean())
 
     def support(self) -> tuple[float, float]:
         return 0.0, self._reach
@@ -146,7 +170,7 @@ class GridWait(Wait):
     def _moment_in(self, k: int, unit: float) -> float:
         step = self._step / unit
         x = step * np.arange(self._smooth.size)
-        body = -np.diff(self._jumps) @ x[1:] ** k
+        body = -np.diff(self._jumps) @ x[1:] ** k + self._jumps[-1] * x[-1] ** k
         body += scipy.integrate.simpson(k * x ** (k - 1) * self._smooth, dx=step)
         return float(body) + (self._tail.moment(k, self._end, unit) if self._tail else 0)
 
