@@ -5,13 +5,20 @@ import sys
 import tracemalloc
 from functools import partial
 
-from benchmarks.common import best, finish, once, row
+from benchmarks.common import best, finish, once, release, row, run_in
 
 # isort: split
 import numpy as np
 import scipy.linalg
+import scipy.stats
 
 import phcarousel as pc
+
+SIMULATION = """
+start = time.perf_counter()
+pc.simulate(pc.erlang(2, 4.0), picks=10**7, seed=1)
+result = time.perf_counter() - start
+"""
 
 
 def dense(order):
@@ -41,15 +48,25 @@ def solve_time(law, repeats=3, calls=1):
 
 
 def against_schur():
+    baselines = {}
     for name, law, calls, limit in (
-        ("dense order 200", dense(200), 1, 1.0),
-        ("Erlang-500", erlang(500), 1, 0.5),
-        ("dense order 5", dense(5), 300, 20),
+        ("dense order 5", dense(5), 300, 6),
         ("Erlang-5", erlang(5), 300, 20),
+        ("dense order 200", dense(200), 1, 0.2),
+        ("Erlang-500", erlang(500), 1, 0.06),
+        ("dense order 1,000", dense(1000), 1, 0.06),
     ):
-        baseline = best(partial(scipy.linalg.schur, matrix_m(law)), calls=calls)
+        repeats = 1 if law.order > 500 else 3
+        baselines[name] = best(partial(scipy.linalg.schur, matrix_m(law)), repeats, calls)
         ours = solve_time(law, calls=calls)
-        row(f"solve, {name} / Schur", ours / baseline, limit, f"{ours:.2g} s")
+        row(f"solve, {name} / Schur", ours / baselines[name], limit, f"{ours:.2g} s")
+    ours = solve_time(erlang(10_000), 2)
+    row(
+        "solve, Erlang-10,000 / Schur of Erlang-500",
+        ours / baselines["Erlang-500"],
+        1.2,
+        f"{ours:.2g} s",
+    )
 
 
 def density():
@@ -90,24 +107,43 @@ def sweeping():
 
 
 def growth():
-    orders = (100, 200, 500, 1000, 2000)
-    for family in (erlang, dense):
-        seconds, peaks = [], []
-        for law in map(family, orders):
-            tracemalloc.start()
-            pc.solve(law)
-            peaks.append(tracemalloc.get_traced_memory()[1] / 1e6)
-            tracemalloc.stop()
-            seconds.append(once(partial(pc.solve, pc.PhaseType(law.alpha, law.T)))[0])
-        for what, values, limit in (("seconds", seconds, 3), ("MB", peaks, 2)):
-            power = np.polyfit(np.log(orders), np.log(values), 1)[0]
-            detail = ", ".join(f"{value:.3g}" for value in values)
-            row(f"{family.__name__} 100 to 2,000: power of N in {what}", power, limit, detail)
+    orders, seconds, gaps = (5000, 10_000, 20_000, 50_000), [], []
+    for order in orders:
+        took, sol = once(partial(pc.solve, erlang(order)))
+        other = pc.solve(scipy.stats.gamma(order, scale=0.5 / order))
+        gaps.append(
+            max(abs(sol.mean_wait - other.mean_wait), abs(sol.prob_no_wait - other.prob_no_wait))
+        )
+        seconds.append(took)
+    tracemalloc.start()
+    pc.solve(erlang(orders[-1]))
+    row("Erlang-50,000: peak MB", tracemalloc.get_traced_memory()[1] / 1e6, 1000)
+    tracemalloc.stop()
+    power, detail = (
+        np.polyfit(np.log(orders), np.log(seconds), 1)[0],
+        ", ".join(f"{s:.2g}" for s in seconds),
+    )
+    row("Erlang 5,000 to 50,000: power of N in seconds", power, 2, detail)
+    row("    gap to the integral equation on the gamma law", max(gaps), 1e-10)
+
+
+def quantiles():
+    pair = [pc.erlang(3, 0.15)] * 2, (30, 30.5)
+    solving, wait = once(lambda: pc.solve_pair(*pair).waits[0])
+    seconds = once(lambda: (wait.ppf(0.9), wait.rvs(100_000, 1)))[0]
+    row(
+        "a quantile and 100,000 draws / the solve, 30 and 30.5",
+        seconds / solving,
+        5,
+        f"{seconds:.2g} s",
+    )
 
 
 def simulating():
     law = erlang(2)
     seconds, run = once(lambda: pc.simulate(law, picks=10**7, seed=1))
+    before = run_in(release(), SIMULATION)
+    row("simulate, 1e7 Erlang-2 picks / the release", seconds / before, 0.3, f"{seconds:.2g} s")
     width = np.diff(run.intervals["throughput"])[0] / 2 / run.throughput
     for digits in (4, 6):
         needed = (width / (0.5 * 10.0 ** (1 - digits) / run.throughput)) ** 2
@@ -115,7 +151,7 @@ def simulating():
 
 
 if __name__ == "__main__":
-    parts = (against_schur, density, importing, sweeping, growth, simulating)
+    parts = (against_schur, density, importing, sweeping, growth, quantiles, simulating)
     for part in parts:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

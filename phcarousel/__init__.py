@@ -6,15 +6,17 @@ from .distributions.constructors import (
     exponential,
     hyper_erlang,
     hyperexponential,
+    hypoexponential,
     mixed_erlang,
     mixture,
 )
 from .distributions.elementary import Deterministic, Empirical
 from .distributions.foreign import LawLike, as_law, from_ciw, to_butools, to_ciw
 from .distributions.law import Law
+from .distributions.matrices import MAX_ORDER
 from .distributions.phase_type import PhaseType
 from .distributions.process import MAP
-from .distributions.representation import MAX_ORDER
+from .distributions.shifted import Shifted
 from .errors import AccuracyError, CarouselError, CarouselWarning, InputError, NoSteadyStateError
 from .fitting.correlated import ProcessFit
 from .fitting.likelihood.fits import fit, fit_density, fit_grouped
@@ -82,6 +84,7 @@ __all__ = [
     "Reading",
     "Replay",
     "Sensitivity",
+    "Shifted",
     "Simulation",
     "Solution",
     "StationOptions",
@@ -102,6 +105,7 @@ __all__ = [
     "from_ciw",
     "hyper_erlang",
     "hyperexponential",
+    "hypoexponential",
     "load_butools",
     "load_model",
     "match_moments",

@@ -70,6 +70,14 @@ def finite(values: object, name: str) -> Array:
     return result
 
 
+def complex_numbers(values: object, name: str) -> Array:
+    """Return a copy of finite numbers, which are complex only if they were given so."""
+    if not np.iscomplexobj(values):  # type: ignore[arg-type]
+        return finite(values, name)
+    given = np.asarray(values)
+    return np.asarray(finite(given.real, name) + 1j * finite(given.imag, name))
+
+
 def vector(values: object, name: str, *, positive: bool = False) -> Array:
     """Return a non-empty 1-D array of finite, non-negative (or positive) numbers."""
     result = finite(values, name)

@@ -10,6 +10,7 @@ from functools import partial
 from types import ModuleType
 
 MOVED = {
+    "distributions.representation": ["distributions.matrices"],
     "distributions.foreign": ["distributions.scipy_laws"],
     "fitting.butools": ["fitting.moments.butools"],
     "fitting.erlang_mixtures": ["fitting.likelihood.erlang_mixtures"],

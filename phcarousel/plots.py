@@ -140,7 +140,7 @@ def plot_sweep(
         ax.plot(x, curves[index], marker="." if x.size < 30 else None, label=label)
     if names:
         _legend(ax, f"{shown.size} of {len(indices)} curves" if shown.size < len(indices) else None)
-    units = dict.fromkeys(("mean", "revolution", "mean_wait"), f" ({unit})")
+    units = dict.fromkeys(("mean", "revolution", "walk", "start_stop", "mean_wait"), f" ({unit})")
     units["throughput"] = f" (picks/{unit})"
     axis = list(result.axes)[along]
     ax.set(

@@ -7,6 +7,7 @@ from .display import between, known, to_width, within
 from .distributions.law import Law
 from .distributions.phase_type import PhaseType
 from .distributions.process import MAP
+from .distributions.shifted import Shifted
 from .io.times import Reading
 from .simulation import Simulation
 from .solvers.solution import PairSolution, SteadyState
@@ -87,9 +88,11 @@ def of_law(law: Law | MAP, fit: dict[str, Any]) -> Report:
         "model": "read from the file",
         "sample": "the sample itself, with no fit",
     }.get(method) or f"matched to {fit['moments']} moments by the {fit['backend']} backend"
-    if isinstance(law, PhaseType | MAP):
+    if isinstance(law, PhaseType | Shifted | MAP):
         fit = {"order": law.order, **fit}
         kind = "MAP" if isinstance(law, MAP) else "phase-type"
+        if isinstance(law, Shifted):
+            kind = f"{law.shift:.6g} s + phase-type"
         text = f"{kind} of order {law.order}, mean {law.mean():.6g} s, {text}"
     lines = [_line("Pick-time law", text)]
     if isinstance(law, MAP):

@@ -4,7 +4,6 @@ import math
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TypeAlias, TypedDict, TypeGuard, TypeVar, Unpack, cast
 
 import numpy as np
@@ -37,6 +36,7 @@ class StationOptions(TypedDict, total=False):
         Any law for the rotation time R, in place of a revolution.
     walk
         The time to walk from one carousel to the other: a number or a law. By default none.
+        Several numbers are an axis of `sweep`, as they are for `start_stop`.
     shorter_way
         Whether a carousel turns in the direction that is shorter. By default it does not.
     start_stop
@@ -47,9 +47,9 @@ class StationOptions(TypedDict, total=False):
     """
 
     rotation: Each[LawLike | None]
-    walk: float | LawLike | None
+    walk: float | LawLike | Points | None
     shorter_way: bool
-    start_stop: Each[float]
+    start_stop: float | Points
     bins: int | Each[Points] | None
 
 
@@ -121,7 +121,7 @@ class Leg:
     pick: Law
     station: Station
 
-    @cached_property
+    @property
     def origin(self) -> float:
         """The time that has always passed when the picker arrives."""
         return self.pick.support()[0] + 2 * self.station.shortest_walk
@@ -198,9 +198,11 @@ def is_sequence(value: object) -> TypeGuard[Sequence[object]]:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _walk(walk: float | LawLike | None) -> Law | None:
+def _walk(walk: float | LawLike | Points | None) -> Law | None:
     if walk is None:
         return None
+    if is_sequence(walk):
+        raise InputError("walk must be one number or law here; sweep takes several as an axis")
     if isinstance(walk, numbers.Number):
         time = checks.non_negative(walk, "walk")
         return Deterministic(time) if time else None

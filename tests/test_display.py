@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import phcarousel as pc
 from phcarousel.display import significant
@@ -104,7 +105,8 @@ def test_plots_of_a_record():
     left, middle, right = Figure().subplots(1, 3)
     assert pc.plot_record(times, left).lines[0].get_ydata().tolist() == times.tolist()
     stems = pc.plot_autocorrelation(times, middle).collections[0].get_segments()
-    assert stems[0][1] == pytest.approx([1, 0.5], abs=0.06)
+    ranks = stats.rankdata(times) - (times.size + 1) / 2
+    assert stems[0][1] == pytest.approx([1, ranks[1:] @ ranks[:-1] / (ranks @ ranks)], abs=1e-12)
     x, y = pc.plot_throughput(pc.analyze(times, 60, "sample"), right).lines[0].get_data()
     assert y[-1] == pytest.approx(3600 * pc.replay(times, x[-1]).throughput, rel=1e-4)
     assert (right.get_xlabel(), right.get_ylabel()) == ("revolution (s)", "picks per hour")

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import phcarousel as pc
+from phcarousel.simulation.recursion import waits
 
 PICK = pc.erlang(2, 20)
 
@@ -96,3 +97,17 @@ def test_intervals_cover_rare_waits(rate):
             > 0.92
         )
         assert bounds.min() >= 0
+
+
+@pytest.mark.parametrize("others", [0, 1, 3])
+@pytest.mark.parametrize("rotation", [1, 100])
+def test_stretches_side_by_side_equal_the_plain_recursion(others, rotation):
+    rng = np.random.default_rng(others)
+    late, busy = rotation - rng.random(5000), 0.3 * rng.random(5000)
+    spent, expected = [0.1] * others, []
+    for own_late, own_busy in zip(late, busy, strict=True):
+        expected.append(max(own_late - sum(spent[len(spent) - others :]), 0))
+        spent.append(expected[-1] + own_busy)
+    found, away = waits(late, busy, np.full(others, 0.1), 0)
+    assert found == pytest.approx(expected, abs=1e-9)
+    assert away == pytest.approx(spent[len(spent) - others :], abs=1e-9)

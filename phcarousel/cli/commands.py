@@ -12,6 +12,7 @@ from .. import checks, report
 from ..errors import warn
 from ..fitting.moments.matching import BACKENDS
 from ..io.files import check_writable, same_file
+from ..io.models import Model, parameters
 from ..plots import picture_format
 from ..report import HOUR, Report
 from ..solvers.routes import METHODS
@@ -126,16 +127,17 @@ def fit(
         raise click.UsageError("--shorter-way, --start-stop and --walk need --cycles REVOLUTION")
     if correlated and (cycles or "family" in fitting):
         raise click.UsageError("--correlated takes neither --cycles nor --family; drop one of them")
+    if "shift" in fitting and (correlated or cycles):
+        raise click.UsageError("--shift takes neither --cycles nor --correlated; drop one of them")
     _check_outputs(files, output)
     sample = read_files(files, reading)
     _warn_of(huge_values(sample.times))
     options: Options = {"progress": sys.stderr.isatty(), **fitting}
     result: pc.Fit | pc.ProcessFit
-    model: pc.PhaseType | pc.MAP
+    model: Model
     if correlated:
         result = pc.fit_map(sample, **options)
         model = result.process
-        matrices = {"D0": model.D0.tolist(), "D1": model.D1.tolist()}
     else:
         result = (
             pc.fit_cycles(sample, **cycles, **options)
@@ -143,10 +145,11 @@ def fit(
             else pc.fit(sample.times, **options)
         )
         model = result.distribution
-        matrices = {"alpha": model.alpha.tolist(), "T": model.T.tolist()}
     details = {"method": "correlated" if correlated else "likelihood", **result.summary()}
     text = report.of_station(cycles) + report.of_reading(sample, as_cycles=bool(cycles))
-    text += report.of_law(model, details) + report.of_orders(details) + Report(matrices, [])
+    text += (
+        report.of_law(model, details) + report.of_orders(details) + Report(parameters(model), [])
+    )
     if output is None:
         return text
     pc.save_model(result, output)
@@ -281,7 +284,8 @@ def size(
 def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str | None) -> Report:
     """Solve on a grid of means, SCVs and revolutions.
 
-    START:STOP:COUNT gives evenly spaced values, also for --revolution (1 by default).
+    START:STOP:COUNT gives evenly spaced values, also for --revolution (1 by default), --walk and
+    --start-stop.
 
     \b
     Example:

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 from .. import report
+from ..distributions.law import Law
 from ..fitting.likelihood.result import FAMILIES
 from ..fitting.moments.matching import BACKENDS
 from ..io.values.units import UNIT_CHOICES
@@ -64,7 +65,7 @@ def _tidy_reading(given: dict[str, Any]) -> dict[str, Any]:
 
 def _tidy_station(given: dict[str, Any]) -> dict[str, Any]:
     tidy = {k: v[0] if isinstance(v, tuple) and len(v) == 1 else v for k, v in given.items()}
-    if "walk" in tidy and tidy["walk"].var() == 0:
+    if isinstance(tidy.get("walk"), Law) and tidy["walk"].var() == 0:
         tidy["walk"] = tidy["walk"].mean()
     return tidy
 
@@ -102,7 +103,7 @@ reading_options = _group(
 
 _SHORTER_WAY = _option("--shorter-way", is_flag=True, help="The carousels turn the shorter way.")
 _START_STOP = _option(
-    "--start-stop", type=float, metavar="SECONDS", help="Extra time of each rotation."
+    "--start-stop", type=Numbers(), metavar="SECONDS", help="Extra time of each rotation."
 )
 
 station_options = _group(
@@ -115,7 +116,9 @@ station_options = _group(
         "--bins", type=Numbers(), help="Pick frequency of each bin in order, or a number of bins."
     ),
     _option(
-        "--walk", type=Time(), help="Walk between the carousels: SECONDS, MEAN,scv=SCV or a file."
+        "--walk",
+        type=Time(several=True),
+        help="Walk between the carousels: SECONDS, MEAN,scv=SCV or a file.",
     ),
     _option(
         "--rotation",
@@ -126,7 +129,7 @@ station_options = _group(
 
 cycle_options = _group(
     "cycles",
-    dict,
+    _tidy_station,
     _option(
         "--cycles",
         "revolution",
@@ -153,6 +156,7 @@ fit_options = _group(
     dict,
     _option("--order", type=int, help="Number of phases; chosen by AIC if left out."),
     _option("--family", type=click.Choice(FAMILIES), help="Family of the likelihood fit."),
+    _option("--shift", is_flag=True, help="Estimate a minimum pick time too."),
     _option("--seed", type=int, help="Seed of the random starts and the bootstrap."),
 )
 

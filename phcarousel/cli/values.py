@@ -1,6 +1,7 @@
 """Option values: lists of numbers, grids, and laws."""
 
 import io
+import re
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -15,11 +16,9 @@ from .. import checks
 from ..distributions.elementary import Deterministic, Empirical
 from ..distributions.foreign import as_law
 from ..distributions.law import Law
-from ..distributions.phase_type import PhaseType
-from ..distributions.process import MAP
 from ..errors import CarouselWarning, warn
 from ..fitting.moments.two_moments import fit_mean_scv
-from ..io.models import holds_model, load_model
+from ..io.models import Model, holds_model, load_model
 from ..io.source import Source, read_bytes
 from ..io.times import Reading, read_sample
 from ..studies.sweep import MAX_POINTS
@@ -46,7 +45,13 @@ class Time(click.ParamType):
 
     name = "time"
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> Law:
+    def __init__(self, several: bool = False) -> None:
+        """With `several`, a list or a range of seconds is taken too."""
+        self._several = several
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Law | tuple[float, ...]:
+        if self._several and re.fullmatch(r"[\d.]+([,:][\d.]+)+", value):
+            return Numbers().convert(value, param, ctx)
         mean, _, scv = value.partition(",scv=")
         try:
             figures = float(mean), float(scv or 0)
@@ -72,7 +77,11 @@ class Command(click.Command):
         lists = {name for p in self.params if isinstance(p.type, Numbers) for name in p.opts}
         joined: list[str] = []
         for word in args:
-            if len(joined) > 1 and joined[-2] in lists - {"--revolution"} and _is_number(word):
+            if (
+                len(joined) > 1
+                and joined[-2] in lists - {"--revolution", "--start-stop"}
+                and _is_number(word)
+            ):
                 joined[-1] += "," + word
             else:
                 joined.append(word)
@@ -126,7 +135,7 @@ def read_files(paths: Sequence[Source], reading: dict[str, Any]) -> Reading:
     return sample
 
 
-def model_or_times(paths: Sequence[str], reading: dict[str, Any]) -> PhaseType | MAP | Reading:
+def model_or_times(paths: Sequence[str], reading: dict[str, Any]) -> Model | Reading:
     """Read a saved model, or else pick times."""
     if len(paths) > 1:
         return read_files(paths, reading)

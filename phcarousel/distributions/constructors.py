@@ -3,14 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from .. import checks
-from ..checks import Array
 from ..errors import InputError
+from .matrices import check_order, series, side_by_side
 from .phase_type import PhaseType, require_phase_type
-from .representation import check_order
 
 
 def exponential(rate: float) -> PhaseType:
@@ -90,9 +88,14 @@ def mixture(weights: ArrayLike, laws: Sequence[PhaseType]) -> PhaseType:
     checks.same_length(weights=shares, laws=laws)
     check_order(sum(require_phase_type(law).order for law in laws), "the mixture")
     alpha = np.concatenate([share * law.alpha for share, law in zip(shares, laws, strict=True)])
-    return PhaseType(alpha, scipy.linalg.block_diag(*(law.T for law in laws)))
+    return PhaseType(alpha, side_by_side([law.T for law in laws]))
 
 
-def series(rates: Array, proceed: Array | float = 1.0) -> Array:
-    """Return T for stages in series."""
-    return np.diag(rates[:-1] * proceed, 1) - np.diag(rates)
+def hypoexponential(rates: ArrayLike) -> PhaseType:
+    """Return the sum of independent exponential times with these rates, equal or not.
+
+    >>> hypoexponential([1.0, 2.0, 4.0]).mean()
+    1.75
+    """
+    speeds = checks.vector(rates, "rates", positive=True)
+    return coxian(speeds, np.ones(speeds.size - 1))

@@ -1,7 +1,7 @@
 """Discrete, uniform and rescaled laws."""
 
 import math
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -190,6 +190,7 @@ def affine(law: Law, factor: float = 1.0, offset: float = 0.0) -> Law:
     if isinstance(law, Empirical) and math.isfinite(law.support()[1]):
         positions, masses = law.atoms()
         return Empirical(factor * positions + offset, masses)
-    if isinstance(law, PhaseType) and offset == 0:
-        return law.scaled(factor)
+    if isinstance(getattr(law, "base", None), PhaseType):
+        scaled = cast(PhaseType, law).scaled(factor) if factor != 1 else cast(PhaseType, law)
+        return scaled + offset if offset else scaled
     return Affine(law, factor, offset)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..checks import EPS, Array
 from ..errors import AccuracyError
-from .panels import DEGREE, NODES, TO_COEFFICIENTS, Panels, sample
+from .panels import DEGREE, Panels, polynomials, sample
 
 Function = Callable[[Array], Array]
 
@@ -16,9 +16,6 @@ Function = Callable[[Array], Array]
 _TOLERANCE = 1e-14
 # The polynomial's error between the nodes is at most about this many times that on them.
 _SAFETY = 4
-# A kernel is resolved once its last coefficients are this small: just above its own rounding.
-_KERNEL_TOLERANCE = 1e-14
-_MAX_KERNEL_PANELS = 2000
 # Below this tail probability a moment goes on with the density, since a tail that is computed as
 # 1 − cdf has lost its digits. The second is tried if that density misses some of the mass.
 _FAR_TAILS = (1e-5, 1e-13)
@@ -46,7 +43,7 @@ def smooth_expectation(cdf: Function, kernel: Function, edges: Array) -> tuple[A
     `kernel` gives a row for each x, and must be smooth. It is replaced by polynomials, whose
     integrals against dF follow from those of F alone, by parts.
     """
-    edges, coefficients, kernel_errors = _polynomials(kernel, edges)
+    edges, coefficients, kernel_errors = polynomials(kernel, edges)
     panels, ends = sample(cdf, edges, _TOLERANCE, 8), cdf(edges)
     masses, widths = np.diff(ends), np.diff(edges)
     owner = panels.owner
@@ -62,25 +59,6 @@ def smooth_expectation(cdf: Function, kernel: Function, edges: Array) -> tuple[A
     steepest = 2 * np.einsum("k,pkn->pn", np.arange(DEGREE + 1) ** 2, np.abs(coefficients))
     error = _SAFETY * ((roughness + EPS * ends[1:]) @ steepest + masses @ kernel_errors)
     return np.einsum("pk,pkn->n", moments, coefficients), error
-
-
-def _polynomials(kernel: Function, edges: Array) -> tuple[Array, Array, Array]:
-    """Return finer edges, the kernel's Chebyshev coefficients between them, and their errors."""
-    left, right = edges[:-1], edges[1:]
-    done: list[tuple[Array, Array, Array]] = []
-    while left.size:
-        x = left[:, None] + (right - left)[:, None] * NODES[::2]
-        coefficients = TO_COEFFICIENTS @ kernel(x.ravel()).reshape(*x.shape, -1)
-        errors = np.abs(coefficients[:, -2:]).sum(axis=1)
-        rough = errors.max(axis=1) > _KERNEL_TOLERANCE
-        if 2 * rough.sum() > _MAX_KERNEL_PANELS / (1 + len(done)):
-            rough[:] = False
-        done.append((left[~rough], coefficients[~rough], errors[~rough]))
-        middle = (left[rough] + right[rough]) / 2
-        left, right = np.append(left[rough], middle), np.append(middle, right[rough])
-    starts, coefficients, errors = (np.concatenate(parts) for parts in zip(*done, strict=True))
-    order = np.argsort(starts)
-    return np.append(starts[order], edges[-1]), coefficients[order], errors[order]
 
 
 class TailMoments:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from .law import Law
+from .matrices import MAX_DENSE_ORDER, check_order
 from .phase_type import PhaseType, require_phase_type
 from .process import MAP
 from .scipy_laws import from_scipy
@@ -75,6 +76,7 @@ def to_butools(law: PhaseType | MAP) -> tuple[np.matrix, np.matrix]:
     """
     if isinstance(law, MAP):
         return np.array(law.D0).view(np.matrix), np.array(law.D1).view(np.matrix)
+    check_order(require_phase_type(law).order, "a dense matrix for BuTools", MAX_DENSE_ORDER)
     alpha, T = np.array(require_phase_type(law).alpha, ndmin=2), np.array(law.T)
     return alpha.view(np.matrix), T.view(np.matrix)
 

@@ -33,6 +33,10 @@ _NOISE = 8 * EPS
 _MAX_DEPTH = 52
 # The most panels in all: about a second. Whatever is rough by then counts in the error.
 _MAX_PANELS = 2**17
+# A smooth function is resolved once its last coefficients are this small: just above its own
+# rounding.
+_KERNEL_TOLERANCE = 1e-14
+_MAX_KERNEL_PANELS = 2000
 
 
 @dataclass(frozen=True)
@@ -92,3 +96,22 @@ def sample(function: Callable[[Array], Array], edges: Array, tolerance: float, c
         owner = np.tile(owner[rough], 2)
         left, right = np.append(left[rough], middle), np.append(middle, right[rough])
     return Panels(*(np.concatenate(parts) for parts in zip(*done, strict=True)))
+
+
+def polynomials(kernel: Callable[[Array], Array], edges: Array) -> tuple[Array, Array, Array]:
+    """Return finer edges, a smooth row function's Chebyshev coefficients, and their errors."""
+    left, right = edges[:-1], edges[1:]
+    done: list[tuple[Array, Array, Array]] = []
+    while left.size:
+        x = left[:, None] + (right - left)[:, None] * NODES[::2]
+        coefficients = TO_COEFFICIENTS @ kernel(x.ravel()).reshape(*x.shape, -1)
+        errors = np.abs(coefficients[:, -2:]).sum(axis=1)
+        rough = errors.max(axis=1) > _KERNEL_TOLERANCE
+        if 2 * rough.sum() > _MAX_KERNEL_PANELS / (1 + len(done)):
+            rough[:] = False
+        done.append((left[~rough], coefficients[~rough], errors[~rough]))
+        middle = (left[rough] + right[rough]) / 2
+        left, right = np.append(left[rough], middle), np.append(middle, right[rough])
+    starts, coefficients, errors = (np.concatenate(parts) for parts in zip(*done, strict=True))
+    order = np.argsort(starts)
+    return np.append(starts[order], edges[-1]), coefficients[order], errors[order]

@@ -1,6 +1,7 @@
 """The Laplace transform of a phase-type law as a ratio of exact polynomials."""
 
 import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,16 @@ from ..errors import AccuracyError, InputError
 MAX_EXACT_ORDER = 150
 
 
-def rational(value: float) -> Any:
+def rational(value: float | Fraction) -> Any:
     """Return a float as the exact `flint.fmpq` that it is."""
     import flint
 
-    return flint.fmpq(*float(value).as_integer_ratio())
+    return flint.fmpq(*value.as_integer_ratio())
 
 
-def exact_transform(alpha: Array, T: Array, atom: float, scale: float = 1.0) -> tuple[Any, Any]:
+def exact_transform(
+    alpha: Array, T: Array, has_atom: float, scale: float | Fraction = 1.0
+) -> tuple[Any, Any]:
     """Return N and D, as `flint.fmpq_poly`, for the law (alpha, scale·T).
 
     D(s) = det(sI − T), and N follows from det(sI − T − tα) = D(s)(1 − α(sI − T)⁻¹t). Rounding that
@@ -41,7 +44,7 @@ def exact_transform(alpha: Array, T: Array, atom: float, scale: float = 1.0) -> 
         exits.append(-sum(row))
     start = flint.fmpq_mat([[rational(p) for p in alpha]])
     mass = sum(start.entries())
-    if atom == 0:
+    if not has_atom:
         start, mass = start / mass, 1
     matrix = flint.fmpq_mat(rows) * rational(scale)
     restart = flint.fmpq_mat(order, 1, exits) * start * rational(scale)

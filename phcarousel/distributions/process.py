@@ -13,7 +13,7 @@ from ..checks import Array, Floats, Points, Seed
 from ..errors import InputError
 from .law import Immutable
 from .phase_type import PhaseType
-from .representation import ROW_SLACK, Matrix, check_generator, dense
+from .representation import ROW_SLACK, Matrix, check_generator, dense, rows_of
 
 #: The most phases of a process: its solution has up to three states for each.
 MAX_PROCESS_ORDER = 800
@@ -158,9 +158,7 @@ class MAP(Immutable):
 
 def _validate(D0: Matrix, D1: Matrix) -> tuple[Array, Array]:
     for name, matrix in (("D0", D0), ("D1", D1)):
-        size = max(
-            getattr(matrix, "shape", ()), default=len(matrix) if isinstance(matrix, list) else 0
-        )
+        size = rows_of(matrix)
         if size > MAX_PROCESS_ORDER:
             raise InputError(
                 f"{name} has {size:,} phases, and the limit for a MAP is {MAX_PROCESS_ORDER}; use "

@@ -1,8 +1,23 @@
-"""Sampling a phase-type law by running its Markov chain."""
+"""Sampling a phase-type law by its count of jumps, or by running its Markov chain."""
 
 import numpy as np
 
 from ..checks import Array
+
+
+class CountSampler:
+    """Draws sums of K exponential times at one `rate`; `chances` are those of K = 0, 1, …."""
+
+    def __init__(self, chances: Array, rate: float) -> None:
+        self._counts, self._rate = np.flatnonzero(chances), rate
+        self._table = chances[self._counts].cumsum()[:-1] / chances.sum()
+
+    def draw(self, count: int, rng: np.random.Generator) -> Array:
+        """Return `count` independent times."""
+        if not self._table.size:
+            return rng.standard_gamma(self._counts[0], count) / self._rate
+        chosen = np.searchsorted(self._table, rng.random(count), side="right")
+        return rng.standard_gamma(self._counts[chosen]) / self._rate
 
 
 class ChainSampler:

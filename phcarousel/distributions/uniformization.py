@@ -15,6 +15,7 @@ import scipy
 
 from ..checks import Array
 from ..errors import AccuracyError
+from .jumps import poisson_logs
 from .law import log
 
 PDF, SF, CDF = range(3)
@@ -190,19 +191,8 @@ class Uniformization:
         return arithmetic.divide(total, arithmetic.from_log(events[:, None]))
 
     def _poisson(self, means: Array, count: int) -> Array:
-        """Return Poisson probabilities of 0 … count − 1, in a form free of large cancellations."""
-        k = np.arange(1.0, count)
-        mean = means[:, None]
-        close = (mean > k / 2) & (mean < 2 * k)
-        with np.errstate(divide="ignore"):
-            log_ratio = np.where(close, np.log1p((mean - k) / k), np.log(mean) - np.log(k))
-        stirling = np.where(
-            k < 30,
-            scipy.special.gammaln(k + 1) - k * np.log(k) + k,
-            np.log(2 * np.pi * k) / 2
-            + np.polyval([-1 / 1680, 1 / 1260, -1 / 360, 1 / 12], k**-2) / k,
-        )
-        return self._arithmetic.from_log(np.hstack([-mean, k * log_ratio - (mean - k) - stirling]))
+        """Return Poisson probabilities of 0 … count − 1."""
+        return self._arithmetic.from_log(poisson_logs(means, 0, count))
 
 
 def _chunks(rows: int, width: int) -> list[slice]:

@@ -14,7 +14,7 @@ import scipy
 from .. import checks
 from ..checks import Array, Seed
 from ..display import Progress, Tabular, reporter
-from ..distributions.constructors import series
+from ..distributions.matrices import series
 from ..distributions.process import MAP
 from ..errors import warn
 from ..threads import one_thread

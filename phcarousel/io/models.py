@@ -4,16 +4,25 @@ import json
 import os
 import re
 from collections import Counter
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
+import scipy
+
+from .. import checks
+from ..distributions.matrices import Rates, is_sparse
 from ..distributions.phase_type import PhaseType, require_phase_type
 from ..distributions.process import MAP
+from ..distributions.shifted import Shifted
 from ..errors import InputError
 from .files import write_atomically
 from .source import Source, decode, read_bytes
 
 FORMAT = "phcarousel-model"
 FORMAT_VERSION = 2
+
+Model: TypeAlias = PhaseType | Shifted | MAP
+
+_SPARSE_KEYS = ("rows", "columns", "rates")
 
 
 class _Fitted(Protocol):
@@ -26,33 +35,43 @@ class _FittedProcess(Protocol):
     def process(self) -> MAP: ...
 
 
-def save_model(
-    model: PhaseType | MAP | _Fitted | _FittedProcess, path: str | os.PathLike[str]
-) -> None:
-    """Write a `PhaseType` or a `MAP`, or its fit, as JSON that `load_model` restores exactly.
+def save_model(model: Model | _Fitted | _FittedProcess, path: str | os.PathLike[str]) -> None:
+    """Write a law or a `MAP`, or its fit, as JSON that `load_model` restores exactly.
 
-    A phase-type law is written in format 1, which every release reads.
+    A plain phase-type law of up to 2,500 phases is written in format 1, which every release reads.
     """
     content = getattr(model, "distribution", getattr(model, "process", model))
-    fields: dict[str, object] = {"format": FORMAT, "format_version": 1}
-    if isinstance(content, MAP):
-        fields["format_version"] = 2
-        vectors, matrices = {}, {"D0": content.D0, "D1": content.D1}
-    else:
-        law = require_phase_type(content)
-        vectors, matrices = {"alpha": law.alpha.tolist()}, {"T": law.T}
+    own = parameters(content if isinstance(content, MAP | Shifted) else require_phase_type(content))
+    version = 1 if list(own) == ["alpha", "T"] and isinstance(own["T"], list) else 2
+    fields: dict[str, object] = {"format": FORMAT, "format_version": version}
     if hasattr(model, "summary"):
         fields["fit"] = model.summary()
-    members = [
-        f'  "{key}": {json.dumps(v, allow_nan=False)}' for key, v in (fields | vectors).items()
-    ]
-    for key, matrix in matrices.items():
-        rows = ",\n".join(f"    {json.dumps(row)}" for row in matrix.tolist())
-        members.append(f'  "{key}": [\n{rows}\n  ]')
+    members = []
+    for key, value in (fields | own).items():
+        if isinstance(value, list) and _is_matrix(value):
+            rows = ",\n".join(f"    {json.dumps(row)}" for row in value)
+            members.append(f'  "{key}": [\n{rows}\n  ]')
+        else:
+            members.append(f'  "{key}": {json.dumps(value, allow_nan=False)}')
     write_atomically(path, ("{\n" + ",\n".join(members) + "\n}\n").encode())
 
 
-def load_model(path: Source) -> PhaseType | MAP:
+def parameters(model: Model) -> dict[str, object]:
+    """Return what defines a model, as plain values; a sparse T gives the lists of its entries."""
+    if isinstance(model, MAP):
+        return {"D0": model.D0.tolist(), "D1": model.D1.tolist()}
+    law = model.base
+    own: dict[str, object] = {"shift": model.shift} if isinstance(model, Shifted) else {}
+    if not is_sparse(law.T):
+        return own | {"alpha": law.alpha.tolist(), "T": law.T.tolist()}
+    T = law.T.tocoo()
+    entries = dict(
+        zip(_SPARSE_KEYS, (T.row.tolist(), T.col.tolist(), T.data.tolist()), strict=True)
+    )
+    return own | {"alpha": law.alpha.tolist(), "T": entries}
+
+
+def load_model(path: Source) -> Model:
     """Read a saved model, or any JSON object with ``alpha`` and ``T`` or with ``D0`` and ``D1``."""
     shape = 'a model is a JSON object such as {"alpha": [1, 0], "T": [[-2, 2], [0, -2]]}'
     try:
@@ -77,7 +96,28 @@ def load_model(path: Source) -> PhaseType | MAP:
         if key not in document:
             raise InputError(f"the file has no {key!r}; {shape}, or one with D0 and D1")
     first, second = (document[key] for key in keys)
-    return MAP(first, second) if is_process else PhaseType(first, second)
+    if is_process and "shift" in document:
+        raise InputError("a MAP cannot have a shift; remove that key")
+    if is_process:
+        return MAP(first, second)
+    if isinstance(second, dict):
+        second = _sparse(second, checks.vector(first, "alpha").size)
+    law = PhaseType(first, second)
+    return Shifted(law, document["shift"]) if "shift" in document else law
+
+
+def _sparse(entries: dict[str, object], order: int) -> Rates:
+    rows, columns, rates = (
+        checks.finite(entries.get(key, []), key).ravel() for key in _SPARSE_KEYS
+    )
+    checks.same_length(rows=rows, columns=columns, rates=rates)
+    for places in (rows, columns):
+        if not rates.size or ((places < 0) | (places >= order) | (places % 1 != 0)).any():
+            raise InputError(
+                "a sparse T needs lists of rows, columns and rates, with places from 0 to "
+                f"{order - 1}"
+            )
+    return scipy.sparse.coo_array((rates, (rows.astype(int), columns.astype(int))), (order, order))
 
 
 def is_model(document: object) -> bool:

@@ -1,14 +1,13 @@
 """One sample path of the picker's recursion."""
 
-from collections import deque
-
 import numpy as np
 
 from ..checks import Array
 from ..station import Station
+from .recursion import waits
 
 # Picks simulated at once, to bound memory.
-_CHUNK = 2**18
+_CHUNK = 2**17
 # A wait below this share of the mean rotation is the rounding of an exact tie.
 _TIE = 1e-11
 
@@ -20,7 +19,7 @@ class Path:
         self._station, self._rng, self._follow_bins = station, rng, follow_bins
         count = len(station.carousels)
         # How long the picker spent on each of the other carousels, while this one turned.
-        self._away: deque[float] = deque(maxlen=count - 1)
+        self._away = np.zeros(count - 1)
         self._next = 0
         self._phase: int | None = None
         self._shown = [0] * count
@@ -32,30 +31,29 @@ class Path:
         return np.sum(chunks, axis=0)
 
     def _chunk(self, picks: int) -> Array:
-        count, walk = len(self._station.carousels), self._station.walk
-        places = (self._next + np.arange(picks)) % count
+        count, walk, process = (
+            len(self._station.carousels),
+            self._station.walk,
+            self._station.process,
+        )
+        turns = [slice((index - self._next) % count, None, count) for index in range(count)]
         self._next = (self._next + picks) % count
         picking, turning = np.empty((2, picks))
-        if process := self._station.process:
+        if process:
             picking, self._phase = process.draw(picks, self._rng, self._phase)
-        for index, carousel in enumerate(self._station.carousels):
-            here = places == index
+        for index, (carousel, here) in enumerate(zip(self._station.carousels, turns, strict=True)):
             if process is None:
-                picking[here] = carousel.pick.rvs(int(here.sum()), self._rng)
-            turning[here] = self._rotations(index, int(here.sum()))
+                picking[here] = carousel.pick.rvs(picking[here].size, self._rng)
+            turning[here] = self._rotations(index, picking[here].size)
         walking = np.zeros(picks) if walk is None else walk.rvs(picks, self._rng)
-        away, tie, waits = self._away, self._tie, []
-        for late, busy in zip(
-            (turning - walking).tolist(), (walking + picking).tolist(), strict=True
-        ):
-            wait = late - sum(away)
-            if wait <= tie:
-                wait = 0.0
-            waits.append(wait)
-            away.append(wait + busy)
-        waiting = np.array(waits)
-        columns = (np.ones(picks), waiting, waiting == 0, picking, walking)
-        return np.array([np.bincount(places, column, count) for column in columns])
+        waiting, self._away = waits(turning - walking, walking + picking, self._away, self._tie)
+        sums = []
+        for here in turns:
+            served, ready = waiting[here].size, np.count_nonzero(waiting[here] == 0)
+            sums.append(
+                [served, waiting[here].sum(), ready, picking[here].sum(), walking[here].sum()]
+            )
+        return np.transpose(sums)
 
     def _rotations(self, index: int, size: int) -> Array:
         carousel = self._station.carousels[index]

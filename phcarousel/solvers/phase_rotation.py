@@ -13,6 +13,7 @@ import scipy
 from ..checks import EPS, Array
 from ..distributions.expectations import smooth_expectation
 from ..distributions.law import Law, power_of_two
+from ..distributions.matrices import MAX_DENSE_ORDER
 from ..distributions.phase_type import PhaseType, require_phase_type
 from ..errors import AccuracyError
 from ..station import Station, is_discrete
@@ -33,6 +34,8 @@ class PhaseRotationRoute(Route):
             return "needs equal carousels"
         if station.random_walk or not isinstance(station.carousels[0].rotation, PhaseType):
             return "needs a phase-type rotation time, a constant walk and no start-stop time"
+        if require_phase_type(station.carousels[0].rotation).order > MAX_DENSE_ORDER:
+            return f"is limited to a rotation time of order {MAX_DENSE_ORDER:,}"
         return None
 
     def solve(self, station: Station) -> Answer:
@@ -93,7 +96,7 @@ class PhaseRotation:
 
 def _phase_after(rotation: PhaseType, pick: Law) -> tuple[Array, Array]:
     """Return β E[e^(SP)], and a bound on the error of each entry."""
-    if isinstance(pick, PhaseType):
+    if isinstance(pick, PhaseType) and pick.order <= MAX_DENSE_ORDER:
         overlap, error = _sylvester(pick.T, rotation.T, np.outer(pick.exit_rates, rotation.alpha))
         return pick.atom * rotation.alpha + pick.alpha @ overlap, pick.alpha @ error
     positions, masses = pick.atoms()

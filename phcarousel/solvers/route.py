@@ -65,6 +65,10 @@ class Route(ABC):
     def objection(self, station: Station) -> str | None:
         """Return what this route lacks for a station, as in "needs …", or None if it applies."""
 
+    def is_first_choice(self, station: Station) -> bool:
+        """Tell whether to try this route in its turn; if not, it comes after all that say yes."""
+        return True
+
     @abstractmethod
     def solve(self, station: Station) -> Answer:
         """Solve a station to which there is no objection, and where the picker can wait."""

@@ -10,6 +10,7 @@ from ..station import Station, never_waits
 from .integral import IntegralRoute
 from .phase_rotation import PhaseRotationRoute
 from .route import Answer, Dynamics, Means, Route
+from .spectral import SpectralRoute
 from .state_space import StateSpaceRoute
 from .state_space.correlated import CorrelatedRoute
 from .transform import TransformRoute
@@ -17,6 +18,7 @@ from .wait import NoWait
 
 #: The routes, in the order in which ``"auto"`` tries them.
 ROUTES: tuple[Route, ...] = (
+    SpectralRoute(),
     StateSpaceRoute(),
     TransformRoute(),
     PhaseRotationRoute(),
@@ -25,7 +27,7 @@ ROUTES: tuple[Route, ...] = (
 )
 
 #: The names in `ROUTES`, for type checkers.
-Method: TypeAlias = Literal["auto", "transform", "schur", "linear", "integral"]
+Method: TypeAlias = Literal["auto", "transform", "schur", "spectral", "linear", "integral"]
 
 METHODS = ("auto", *dict.fromkeys(route.method for route in ROUTES))
 
@@ -34,6 +36,7 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
     """Yield the routes of this method that apply, or raise with their objection if none does."""
     checks.choice(method, "method", METHODS)
     named = [route for route in ROUTES if method in ("auto", route.method)]
+    named.sort(key=lambda route: not route.is_first_choice(station))
     applies = False
     for route in named:
         if _objection(route, station) is None:

@@ -13,7 +13,7 @@ from ..display import Tabular, known
 from ..distributions.law import Law
 from ..errors import InputError
 from ..station import Station
-from .routes import dynamics
+from .routes import dynamics, routes_for
 from .transform.characteristic import Characteristic, characteristic
 from .wait import MatrixExponentialWait, Wait
 
@@ -36,7 +36,8 @@ class SteadyState(Tabular):
     utilization
         The share of time spent picking.
     method
-        The solver that ran: ``"schur"``, ``"transform"``, ``"linear"`` or ``"integral"``.
+        The solver that ran: ``"schur"``, ``"spectral"``, ``"transform"``, ``"linear"`` or
+        ``"integral"``.
     error_estimate
         At least the error of P(W = 0) and of E[W] / revolution; for another rotation time, twice
         its mean takes the place of the revolution, and for unequal carousels the longer one.
@@ -99,6 +100,23 @@ class Solution(SteadyState):
                 "those with method 'auto', 'schur' or 'transform'"
             )
         return characteristic(self.wait.model)
+
+    def enclosure(self) -> dict[str, tuple[float, float]]:
+        """Return bounds on `prob_no_wait`, `mean_wait` and `throughput` that are certain to hold.
+
+        They come from ball arithmetic, rounded outwards, with the given numbers taken as exact.
+        The station must be one that ``method="transform"`` solves.
+        """
+        from .transform.enclosure import enclosure
+
+        try:
+            next(routes_for(self.station, "transform"))
+        except InputError as error:
+            reason = str(error).partition("; use")[0]
+            raise InputError(
+                f"an enclosure needs ball arithmetic, but {reason}; use errors() here"
+            ) from None
+        return enclosure(self.station)
 
     def transient(self, n: int) -> Law:
         """Return the law of the n-th wait after a start with W₁ = R₁."""

@@ -35,7 +35,8 @@ def solve(
     revolution
         The time of one full turn, 1 by default. R is uniform on [0, revolution].
     method
-        ``"schur"`` (state space) or ``"transform"`` (the paper's, in ball arithmetic) for a
+        ``"schur"`` (state space), ``"spectral"`` (for many phases) or
+        ``"transform"`` (the paper's, in ball arithmetic) for a
         phase-type pick time, ``"linear"`` for a phase-type rotation time, or ``"integral"`` for
         any laws. ``"auto"`` takes the cheapest exact route that applies, or else the integral.
     **options

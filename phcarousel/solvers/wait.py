@@ -1,18 +1,22 @@
 """The law of the wait for a phase-type pick time and a uniform rotation time."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 
-from ..checks import Array
+from .. import checks
+from ..checks import Array, Points
 from ..display import known
 from ..distributions.elementary import Deterministic
 from ..distributions.interpolation import interpolated
 from ..distributions.law import Law, log, power_of_two
 from ..distributions.phase_type import PhaseType
-from ..errors import InputError
+from ..errors import AccuracyError, InputError
+from .laplace import transform
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,36 @@ class Wait(Law):
             "a matrix form exists for equal carousels with a phase-type pick time and a uniform "
             "rotation time, solved with method 'auto', 'schur' or 'transform'; use pdf() here"
         )
+
+    @overload
+    def laplace(self, s: float) -> float: ...
+    @overload
+    def laplace(self, s: complex) -> complex: ...
+    @overload
+    def laplace(self, s: Points | Sequence[complex]) -> Array: ...
+    def laplace(self, s: complex | Points | Sequence[complex]) -> complex | Array:
+        """Return E[exp(−sW)] for real or complex s, which is π₀ + φ(s) of the paper."""
+        points = checks.complex_numbers(s, "s")
+        if math.isinf(self.support()[1]) and (points.real < 0).any():
+            raise InputError(
+                "this wait is unbounded, so its transform needs a real part of 0 or more"
+            )
+        positions, masses = self.atoms()
+        flat = points.ravel()
+        try:
+            with np.errstate(over="raise"):
+                values = np.array([np.exp(-point * positions) @ masses for point in flat])
+                if flat.size:
+                    values = values + self._continuous_transform(flat)
+        except FloatingPointError:
+            raise AccuracyError(
+                "the transform overflows; use an s with a larger real part"
+            ) from None
+        return values.reshape(points.shape) if points.ndim else values.item()
+
+    def _continuous_transform(self, s: Array) -> Array:
+        end = self.support()[1]
+        return transform(self.pdf, 0, end, s) if end else np.zeros(s.size)
 
     def _cdf(self, x: Array) -> Array:
         return np.where(x == 0, self.prob_no_wait, np.maximum(1 - self._sf(x), self.prob_no_wait))

@@ -131,6 +131,7 @@ def analyze(
     *,
     order: int | None = None,
     family: Family = "auto",
+    shift: bool = False,
     backend: Backend = "auto",
     confidence: float = 0.95,
     independent: bool = False,
@@ -149,7 +150,7 @@ def analyze(
     fit
         ``"likelihood"``; ``"mean-scv"`` (the paper's recipe); ``"moments2"``, ``"moments"`` or
         ``"moments5"`` (two, three or five moments); or ``"sample"`` for no fit.
-    order, family, seed, progress
+    order, family, shift, seed, progress
         The options of the likelihood fit.
     backend
         The backend of a moment fit.
@@ -161,9 +162,9 @@ def analyze(
     checks.choice(fit, "fit", FITS)
     confidence, runs = checks.fraction(confidence, "confidence"), runs_of(times)
     sample = np.concatenate(runs)
-    if fit != "likelihood" and (order is not None or family != "auto"):
+    if fit != "likelihood" and (order is not None or family != "auto" or shift):
         raise InputError(
-            f"order and family belong to the likelihood fit, not to {fit!r}; drop them"
+            f"order, family and shift belong to the likelihood fit, not to {fit!r}; drop them"
         )
     if fit not in _MOMENT_COUNTS and backend != "auto":
         raise InputError(
@@ -174,7 +175,7 @@ def analyze(
     law: Law = empirical
     details: dict[str, Any] = {}
     if fit == "likelihood":
-        result = fits.fit(sample, order, family, seed=seed, progress=progress)
+        result = fits.fit(sample, order, family, shift=shift, seed=seed, progress=progress)
         law, details = result.distribution, result.summary()
     elif fit != "sample" and empirical.var() == 0:
         raise InputError(

@@ -122,7 +122,7 @@ def fit_cycles(
     _refuse_long_waits(pairs)
 
     data = pairs.delayed(step)
-    result = maximize(data, data.pooled(), order, family, seed, progress, max_iterations)
+    result = maximize(data, data.pooled(), order, family, seed, progress, max_iterations).reported()
     doubts = (
         _short_record(pairs),
         _breaks(pairs),

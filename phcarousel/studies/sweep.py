@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
+from itertools import chain, product
 from typing import Any, NamedTuple, Protocol, TypeVar, Unpack, cast, runtime_checkable
 
 import numpy as np
@@ -83,7 +84,8 @@ def sweep(
     progress
         A function called with (points done, points in all), or True for a bar.
     **station
-        Further options of `solve`.
+        Further options of `solve`. A sequence for ``walk`` or ``start_stop`` is one more axis, in
+        that order.
 
     Examples
     --------
@@ -108,8 +110,12 @@ def sweep(
     is_axis = revolution is not None and np.ndim(revolution) > 0
     if is_axis:
         axes["revolution"] = _axis(revolution, "revolution")
+    given = cast(dict[str, Any], station)
+    varied = [name for name in ("walk", "start_stop") if np.ndim(given.get(name, 0))]
+    axes |= {name: _axis(given[name], name) for name in varied}
     # Options that are wrong everywhere are an error, not a grid of failures.
-    station_of(Deterministic(1), 1.0 if is_axis else cast(float | None, revolution), station)
+    common = cast(SolveOptions, {name: v for name, v in given.items() if name not in varied})
+    station_of(Deterministic(1), 1.0 if is_axis else cast(float | None, revolution), common)
     shape = tuple(axis.size for axis in axes.values())
     count = checks.whole(math.prod(shape), "the number of grid points", 1, MAX_POINTS)
     index = dict(zip(axes, np.indices(shape).reshape(len(shape), -1), strict=True))
@@ -121,13 +127,14 @@ def sweep(
         revolutions=axes["revolution"][index["revolution"]]
         if is_axis
         else np.full(count, revolution),
-        options=station,
+        options=common,
         batch=None,
     )
 
+    tasks = chain.from_iterable(map(_split, _by_options(everything, {n: axes[n] for n in varied})))
     values, reasons, done = np.empty((count, len(MEASURES))), {}, 0
     with reporter(progress, count, "sweeping") as report:
-        for points, rows, failed in _results(_split(everything), pool):
+        for points, rows, failed in _results(tasks, pool):
             values[points] = rows
             reasons.update(failed)
             done += points.size
@@ -159,6 +166,20 @@ def _axis(values: ArrayLike | None, name: str) -> Array:
     return axis
 
 
+def _by_options(everything: _Task, axes: dict[str, Array]) -> Iterator[_Task]:
+    """Yield the points of each combination of options, which are the last axes of the grid."""
+    combinations = list(product(*(axis.tolist() for axis in axes.values())))
+    for place, values in enumerate(combinations):
+        own = slice(place, None, len(combinations))
+        yield everything._replace(
+            points=everything.points[own],
+            which=everything.which[own],
+            means=None if everything.means is None else everything.means[own],
+            revolutions=everything.revolutions[own],
+            options=cast(SolveOptions, everything.options | dict(zip(axes, values, strict=True))),
+        )
+
+
 def _split(everything: _Task) -> Iterator[_Task]:
     """Yield batches of the points that a route can solve together, and small tasks of the rest."""
     low, high = _ORDINARY
@@ -181,7 +202,7 @@ def _split(everything: _Task) -> Iterator[_Task]:
         for part in np.array_split(points, math.ceil(points.size / size)):
             used, which = np.unique(everything.which[part], return_inverse=True)
             yield _Task(
-                part,
+                everything.points[part],
                 [everything.laws[i] for i in used],
                 which,
                 None if everything.means is None else everything.means[part],

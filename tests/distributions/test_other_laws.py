@@ -81,7 +81,7 @@ def test_a_new_style_discrete_law():
         (stats.invweibull(0.4), "no finite mean"),
         (stats.gamma, "freeze"),
         (stats.gamma(-1), "invalid parameters"),
-        (stats.zipf(2.5), "continuous law"),
+        (stats.geom(1e-6), "continuous law"),
         ([1, 2, 3], "Empirical"),
         (pd.Series([1.0]), "Empirical"),
     ],

@@ -154,7 +154,7 @@ def test_rounding_in_a_row_sum_is_not_an_error():
         (lambda: pc.erlang(10**9, 1), "limit"),
         (lambda: pc.erlang(2.5, 1), "whole"),
         (lambda: pc.exponential(-1), "positive"),
-        (lambda: pc.erlang(60, 1).minimum(pc.erlang(60, 1)), "limit"),
+        (lambda: pc.erlang(400, 1).minimum(pc.erlang(400, 1)), "limit"),
         (lambda: pc.hyperexponential([0.5, 0.4], [1, 2]), "sum to 1"),
         (lambda: pc.hyperexponential([1], [1, 2]), "same length"),
         (lambda: pc.coxian([1, 2], [1.5]), "probabilities"),

@@ -96,9 +96,9 @@ def test_weights_are_repeats():
 def test_censoring():
     limit = np.random.default_rng(1).exponential(40, X.size)
     seen, cut = np.minimum(X, limit), limit < X
-    assert pc.fit(seen, 1, censored=cut).distribution.mean() == pytest.approx(
-        seen.sum() / (~cut).sum(), rel=1e-5
-    )
+    with pytest.warns(pc.CarouselWarning, match="order 1 is too low"):
+        exponential = pc.fit(seen, 1, censored=cut).distribution
+    assert exponential.mean() == pytest.approx(seen.sum() / (~cut).sum(), rel=1e-5)
     result = pc.fit(seen, 3, censored=cut)
     law = result.distribution
     assert law.mean() == pytest.approx(30, rel=0.04)

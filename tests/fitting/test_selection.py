@@ -43,6 +43,13 @@ def test_small_regular_samples(n, scv, shifted, seed):
     assert wait_error(times, fitted) < 0.05
 
 
+def test_a_sample_more_regular_than_its_law():
+    times = np.random.default_rng(3).gamma(200, 1, 30)
+    shape = stats.gamma.fit(times, floc=0)[0]
+    assert shape > 200
+    assert pc.fit(times).order == pytest.approx(shape, rel=0.03)
+
+
 def test_two_sharp_modes_get_two_branches():
     truth = pc.hyper_erlang([0.7, 0.3], [30, 40], [3, 1])
     times = truth.rvs(1000, 1)
@@ -98,6 +105,18 @@ def test_a_rounded_zero_is_a_short_time(resolution):
     assert (result.order, result.distribution.atom) == (1, 0)
 
 
+@pytest.mark.parametrize("resolution", [1, None])
+@pytest.mark.parametrize("mean", [0.4, 0.7])
+def test_times_that_are_mostly_rounded_to_zero(mean, resolution):
+    times = np.random.default_rng(1).exponential(mean, 3000).round()
+    with pytest.warns(pc.CarouselWarning, match="do not determine the mean.*rounded to zero"):
+        result = pc.fit(times, resolution=resolution)
+    assert (result.order, result.distribution.atom) == (1, 0)
+    intervals = stats.CensoredData.interval_censored(np.maximum(times - 0.5, 0), times + 0.5)
+    likeliest = stats.expon.fit(intervals, floc=0)[1]
+    assert result.distribution.mean() == pytest.approx(likeliest, rel=0.005)
+
+
 def test_far_too_many_zeros_stay_an_atom():
     times = np.append(np.random.default_rng(1).gamma(3, 10, 900).round(), np.zeros(100))
     assert pc.fit(times).distribution.atom == pytest.approx(0.1)
@@ -113,6 +132,15 @@ def test_an_order_too_low_for_the_spread():
         pc.fit(pc.read_times(INPUTS / "regular_small.csv"), 3)
 
 
+def test_an_order_too_low_for_lightly_censored_times():
+    rng = np.random.default_rng(1)
+    times, limits = rng.gamma(10, 1, 1000), rng.exponential(50, 1000)
+    seen, censored = np.minimum(times, limits), times > limits
+    with pytest.warns(pc.CarouselWarning, match=r"order 3 is too low.*have 0\.(09|1)"):
+        pc.fit(seen, 3, censored=censored)
+    pc.fit(seen, 10, censored=censored)
+
+
 @pytest.mark.parametrize("family", ["auto", "hyper_erlang", "general"])
 @pytest.mark.parametrize("counts", [[100, 100, 50, 750], [300, 150, 50, 500], [140, 430, 280, 150]])
 def test_an_open_tail_goes_on_at_about_the_last_rate(counts, family):
@@ -120,3 +148,8 @@ def test_an_open_tail_goes_on_at_about_the_last_rate(counts, family):
         law = pc.fit_grouped(EDGES, counts, 8, family).distribution
     excess = 10 / np.log1p(counts[2] / counts[3])
     assert 0.5 < law.excess(30) / law.sf(30) / excess < 2
+
+
+def test_chance_clusters_seldom_earn_a_second_branch():
+    samples = [np.random.default_rng(seed).gamma(3, 10, 500) for seed in range(12)]
+    assert sum(pc.fit(x).family == "erlang_branches" for x in samples) <= 1

@@ -29,6 +29,31 @@ def test_reference_values(case, method):
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
+def test_the_spectral_route_or_its_objection(case):
+    law = law_of(case)
+    if -law.T.min() > 400_000:
+        with pytest.raises(pc.InputError, match="stiff"):
+            pc.solve(law, method="spectral")
+        return
+    sol = pc.solve(law, method="spectral")
+    for name in ("prob_no_wait", "mean_wait"):
+        assert abs(getattr(sol, name) - case[name]) <= min(sol.error_estimate, 1e-13)
+    assert_allclose(sol.wait.cdf(POINTS), case["cdf"], rtol=0, atol=1e-13)
+
+
+@pytest.mark.parametrize(
+    "case", [c for c in CASES if len(c["alpha"]) <= 50], ids=lambda c: c["name"]
+)
+def test_the_enclosure_holds_the_reference(case):
+    exact = case | {"throughput": 1 / (case["mean_pick"] + case["mean_wait"])}
+    for name, (low, high) in pc.solve(law_of(case)).enclosure().items():
+        # The reference throughput is itself rounded three times.
+        slack = 4e-16 * high * (name == "throughput")
+        assert low - slack <= exact[name] <= high + slack
+        assert high - low <= 1e-15 * high
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_integral_error_estimate_holds(case):
     sol = pc.solve(law_of(case), method="integral")
     assert abs(sol.prob_no_wait - case["prob_no_wait"]) <= sol.error_estimate <= 1e-8

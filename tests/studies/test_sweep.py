@@ -143,3 +143,11 @@ def test_a_lost_task_fails_only_its_points():
 def test_bad_input(options, cause):
     with pytest.raises(pc.InputError, match=cause):
         pc.sweep(**options)
+
+
+def test_walk_and_start_stop_as_axes():
+    grid = pc.sweep([0.4, 0.5], [0.5], [1, 2], walk=[0, 0.1, 0.2], start_stop=[0, 0.3])
+    assert list(grid.axes) == ["mean", "scv", "revolution", "walk", "start_stop"]
+    expected = pc.solve(pc.erlang(2, 4), 2, walk=0.1, start_stop=0.3).throughput
+    assert grid.throughput[1, 0, 1, 1, 1] == pytest.approx(expected, rel=1e-12)
+    assert grid.throughput[0, 0, 0, 2, 0] == pc.solve(pc.erlang(2, 5), walk=0.2).throughput

@@ -22,6 +22,9 @@ from .result import Sample
 _MAX_STAGES = 400
 
 _MAX_BRANCHES = 5
+# The log-likelihood that a further branch must gain beyond its parameters. A branch can settle on
+# any chance cluster, so by AIC alone a third of samples from one Erlang law would get a second.
+_CHANCE_GAIN = 2
 # Several branches share this many stages, which every solver takes, unless the times are so regular
 # that one branch alone needs more; each may then be this much sharper than that one.
 _SHARED_STAGES = 150
@@ -78,7 +81,7 @@ class Branches:
 
 
 class BranchSearch:
-    """Finds the mixture with the lowest AIC; `iterations` counts the quasi-Newton steps."""
+    """Finds the mixture that best pays for its branches; `iterations` counts the quasi-Newton steps."""
 
     def __init__(self, data: Sample, max_iterations: int) -> None:
         self._grid, self._max_iterations = data.compressed(_GRID_ORDER), max_iterations
@@ -114,7 +117,8 @@ class BranchSearch:
         return replace(single, shapes=np.clip(single.shapes * np.exp(move), 1, _MAX_STAGES))
 
     def _cost(self, found: Branches) -> float:
-        return found.free_parameters - self._count * found.value
+        price = found.free_parameters + _CHANCE_GAIN * found.weights.size
+        return price - self._count * found.value
 
     def _with_one_more(self, found: Branches) -> Iterator[Branches]:
         """Yield the mixture with each branch split in two, and with one more far out."""

@@ -1,17 +1,21 @@
 """Maximum-likelihood fitting of phase-type laws."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Seed
 from ...display import Progress
-from ...errors import warn
+from ...errors import InputError
 from . import gaps, inputs
 from .observations import Observations
 from .result import Family, Fit
-from .selection import maximize
+from .selection import Outcome, maximize
+from .shift import with_best_shift
 
 
 @checks.keywords()
@@ -23,14 +27,18 @@ def fit(
     weights: ArrayLike | None = None,
     censored: ArrayLike | None = None,
     resolution: float | None = None,
+    upper: ArrayLike | None = None,
+    truncated: ArrayLike | None = None,
+    shift: bool = False,
     seed: Seed = 0,
     progress: Progress = False,
     max_iterations: int = 2000,
 ) -> Fit:
     """Fit a phase-type law to observed times by maximum likelihood.
 
-    Unless some times are censored, the law has exactly the sample's mean. Zeros become an atom,
-    except among rounded times, where a zero means less than half a step.
+    Unless times are censored, truncated or intervals, the law has exactly the sample's mean. Zeros
+    become an atom, except among rounded times, where a zero means less than half a step. If about
+    half of them are zero, the mean is estimated too, with a `CarouselWarning`.
 
     Parameters
     ----------
@@ -50,6 +58,13 @@ def fit(
         The step to which the times were rounded; `loglik` is then that of the intervals. By
         default a step is detected, so that the law cannot collapse onto ties, and `loglik` is that
         of the times as given, unless they include zeros. 0 treats them as exact.
+    upper
+        The end of an interval for each observation, which then lies in (time, upper]. It may equal
+        the time, or be infinite.
+    truncated
+        One time, or one for each observation, below which it would not have been recorded.
+    shift
+        Estimate a minimum time too. The law is then `Shifted`, with ``.shift`` and ``.base``.
     seed
         Chooses the random starts; the same seed gives the same fit.
     progress
@@ -65,8 +80,20 @@ def fit(
     >>> round(law.mean() / float(times.mean()), 12)
     1.0
     """
-    data, target = inputs.from_times(times, weights, censored, resolution)
-    return _fit_sample(data, target, order, family, seed, progress, max_iterations)
+    if upper is None:
+        data, target = inputs.from_times(times, weights, censored, resolution)
+    elif censored is not None or resolution is not None:
+        raise InputError("upper gives each time its interval, so leave out censored and resolution")
+    else:
+        data = target = inputs.from_intervals(times, upper, weights)
+    if truncated is not None:
+        data, target = (inputs.entering(own, truncated, times, weights) for own in (data, target))
+    fit_sample = _fitter(order, family, seed, progress, max_iterations)
+    if not isinstance(shift, bool | np.bool_):
+        raise InputError("shift must be True or False; subtract a known minimum from the times")
+    return (
+        with_best_shift(data, target, fit_sample) if shift else fit_sample(data, target)
+    ).reported()
 
 
 @checks.keywords()
@@ -85,7 +112,7 @@ def fit_grouped(
     The last edge may be infinite. The other arguments are those of `fit`.
     """
     data = inputs.from_histogram(edges, counts)
-    return _fit_sample(data, data, order, family, seed, progress, max_iterations)
+    return _fitter(order, family, seed, progress, max_iterations)(data, data).reported()
 
 
 @checks.keywords()
@@ -109,23 +136,21 @@ def fit_density(
     0.333
     """
     data = inputs.from_density(density, support)
-    return maximize(
-        data, data, checks.whole(order, "order", 1), family, seed, False, max_iterations
-    )
+    order = checks.whole(order, "order", 1)
+    return maximize(data, data, order, family, seed, False, max_iterations).reported()
 
 
-def _fit_sample(
-    data: Observations,
-    target: Observations,
-    order: int | None,
-    family: Family,
-    seed: Seed,
-    progress: Progress,
-    max_iterations: int,
-) -> Fit:
-    # One phase leaves no freedom for a gap in the data to decide.
-    guided = target if order == 1 else gaps.filled(target)
-    result = maximize(data, guided, order, family, seed, progress, max_iterations)
-    for doubt in gaps.doubts(target, result.distribution, order):
-        warn(doubt)
-    return result
+def _fitter(
+    order: int | None, family: Family, seed: Seed, progress: Progress, max_iterations: int
+) -> Callable[[Observations, Observations], Outcome]:
+    """Return the function that fits a sample, as given and as it is fitted."""
+
+    def fit_sample(data: Observations, target: Observations) -> Outcome:
+        if gaps.is_too_coarse(target):
+            data, target = replace(data, mean=None), replace(target, mean=None)
+        # One phase leaves no freedom for a gap in the data to decide.
+        guided = target if order == 1 else gaps.filled(target)
+        result, doubts = maximize(data, guided, order, family, seed, progress, max_iterations)
+        return Outcome(result, doubts + gaps.doubts(target, result.distribution, order))
+
+    return fit_sample

@@ -13,10 +13,14 @@ from .observations import Observations
 # The mean is open if this share of it, or of the times, lies beyond the last time seen.
 _UNSEEN_MEAN = 0.02
 _UNSEEN_TIMES = 0.05
+# Short times weigh less in the mean, so more of them may be unseen.
+_UNSEEN_HEAD = 0.2
 # The rate at which the last times end is taken from this share of all that were seen.
 _LAST_SHARE = 0.2
 # A bin wider than this share of its times leaves their mean open.
 _WIDE_BIN = 0.1
+# Zeros may hide this share of the mean; for exponential times, rounding then takes 6% off it.
+_HIDDEN_IN_ZEROS = 0.25
 # A gap is filled with the weight of one observation, but a share that the search can still feel.
 _FELT_SHARE = 1e-3
 _LEVELS = (np.arange(16) + 0.5) / 16
@@ -61,35 +65,80 @@ def doubts(data: Observations, law: PhaseType, order: int | None) -> list[str]:
             "rests on the simplest tail that fits; measure the long times to their end, or add "
             "bins above it"
         )
+    first = data.entries.min() if data.entries.size else 0.0
+    if (
+        data.entry_weights.sum() > (1 - _UNSEEN_TIMES) * data.total
+        and law.cdf(first) > _UNSEEN_HEAD
+    ):
+        found.append(
+            f"the data do not determine the mean: the fitted law has {law.cdf(first):.0%} of its "
+            f"times below {first:g}, where none could be seen; record some times from their start"
+        )
     if _has_few_bins(data):
         found.append(
             f"the data do not determine the mean or the shape: only "
-            f"{np.isfinite(data.upper).sum()} closed bin(s) hold any times; count them in narrower bins"
+            f"{np.isfinite(data.upper).sum()} closed bin(s) hold any times; count them in "
+            "narrower bins"
         )
-    if order is not None and not data.open_ended and data.count >= _FEWEST_FOR_SCV:
-        shares, relative = data.weights / data.total, data.centres / data.scale
-        widths = (data.upper - data.lower) / data.scale
-        second = float(shares @ (relative**2 + widths**2 / 12))
-        scv = max(second / float(shares @ relative) ** 2 - 1, 0.0)
-        # The log of a sample's SCV has a standard error of about √(2 (1 + SCV) / n).
-        noise = _STANDARD_ERRORS * math.sqrt(2 * (1 + scv) / data.count)
-        if scv * order <= min(math.exp(-noise), _CLEARLY_LOW):
-            found.append(
-                f"order {order} is too low: it reaches no SCV below {1 / order:.2g}, and the times "
-                f"have {scv:.2g}; raise the order, or leave it out"
-            )
+    if is_too_coarse(data):
+        found.append(
+            f"the data do not determine the mean: {_rounded_to_zero(data):.0%} of the times were "
+            f"rounded to zero, and the fitted mean {law.mean():.3g} rests on the law's shape below "
+            f"{data.step / 2:g}; record the times in finer steps"
+        )
+    if order is not None and not (tail or data.entries.size):
+        found += _too_low(data, order)
     return found
 
 
+def is_too_coarse(data: Observations) -> bool:
+    """Tell whether so many times were rounded to zero that their mean is not the law's."""
+    return _rounded_to_zero(data) * data.step / 2 > _HIDDEN_IN_ZEROS * data.scale
+
+
+def _rounded_to_zero(data: Observations) -> float:
+    short = (data.upper > 0) & (data.upper <= data.step / 2)
+    return float(data.weights[short].sum() / data.total)
+
+
+def _too_low(data: Observations, order: int) -> list[str]:
+    """Return a warning if no law of this order is as regular as the times."""
+    ended = np.isfinite(data.upper)
+    count = data.count * data.weights[ended].sum() / data.total
+    if count < _FEWEST_FOR_SCV:
+        return []
+    ranks, survival = _product_limit(data)
+    # What is left beyond a last, censored time is counted at that time.
+    shares = -np.diff(survival[:-1], prepend=1, append=0)
+    relative = data.centres[ranks] / data.scale
+    widths = np.where(ended, data.upper - data.lower, 0)[ranks] / data.scale
+    second = float(shares @ (relative**2 + widths**2 / 12))
+    scv = max(second / float(shares @ relative) ** 2 - 1, 0.0)
+    # The log of a sample's SCV has a standard error of about √(2 (1 + SCV) / n).
+    noise = _STANDARD_ERRORS * math.sqrt(2 * (1 + scv) / count)
+    if scv * order > min(math.exp(-noise), _CLEARLY_LOW):
+        return []
+    return [
+        f"order {order} is too low: it reaches no SCV below {1 / order:.2g}, and the times "
+        f"have {scv:.2g}; raise the order, or leave it out"
+    ]
+
+
+def _product_limit(data: Observations) -> tuple[Array, Array]:
+    """Return the observations' indices by their ends, and Kaplan and Meier's tail after each."""
+    censored = np.isinf(data.upper)
+    ranks = np.lexsort((censored, np.where(censored, data.lower, data.upper)))
+    weights = data.weights[ranks]
+    return ranks, np.cumprod(1 - weights * ~censored[ranks] / weights[::-1].cumsum()[::-1])
+
+
 def _unseen_tail(data: Observations) -> _Tail | None:
-    """Return the tail beyond the last time seen, by Kaplan and Meier's estimate, if it matters."""
+    """Return the tail beyond the last time seen, if it matters."""
     if not data.open_ended:
         return None
-    censored = np.isinf(data.upper)
-    ends = np.where(censored, data.lower, data.upper)
-    order = np.lexsort((censored, ends))
-    ends, weights, ended = ends[order], data.weights[order], ~censored[order]
-    survival = np.cumprod(1 - weights * ended / weights[::-1].cumsum()[::-1])
+    ranks, survival = _product_limit(data)
+    ended = np.isfinite(data.upper[ranks])
+    ends = np.where(ended, data.upper[ranks], data.lower[ranks])
     last, share = float(ends[-1]), float(survival[-1])
     if ended[-1] or not share > 0:
         return None

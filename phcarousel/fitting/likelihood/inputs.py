@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -18,8 +19,8 @@ Density: TypeAlias = LawLike | Callable[..., object]
 
 # How far from a whole number of steps a rounded time may lie.
 _OFF_STEP = 1e-6
-# Exponential times give this many zeros for each 1 if their mean is about one step.
-_MOST_ZEROS = 1.2
+# Zeros may be this many times as common as among exponential times: noise, and a steeper start.
+_MOST_ZEROS = 2.4
 # Cells of the quadrature of a density, and the probability it leaves out in each tail.
 _CELLS = 4000
 _TAIL = 1e-9
@@ -54,11 +55,58 @@ def from_times(
     if not step:
         return exact, exact
     # Zeros among rounded times are short picks, unless there are too many for a detected step.
-    zeros, ones = (counts[: values.size][np.rint(values / step) == k].sum() for k in (0, 1))
-    short_zeros = zeros > 0 and (resolution is not None or zeros <= _MOST_ZEROS * ones)
+    steps = np.minimum(np.rint(values / step), 2).astype(int)
+    zeros, ones, longer = np.bincount(steps, counts[: values.size], 3)
+    most = _MOST_ZEROS * _exponential_zeros(ones, longer)
+    short_zeros = zeros > 0 and (resolution is not None or zeros <= most)
     margin = np.where(((upper > 0) | short_zeros) & np.isfinite(upper), step / 2, 0)
     rounded = Observations(np.maximum(lower - margin, 0), upper + margin, counts, mean, step)
     return rounded if resolution is not None or short_zeros else exact, rounded
+
+
+def _exponential_zeros(ones: float, longer: float) -> float:
+    """Return how many rounded exponential times are zero, if so many are one step and longer."""
+    # The chance to outlast half a step; with no longer times to tell it, the density is flat.
+    outlast = math.sqrt(longer / (ones + longer)) if longer else 1.0
+    return ones / (outlast * (1 + outlast))
+
+
+def from_intervals(times: ArrayLike, upper: ArrayLike, weights: ArrayLike | None) -> Observations:
+    """Return observations that each lie in (time, upper]."""
+    low, high = checks.vector(times, "times"), checks.floats(upper, "upper").ravel()
+    w = checks.weights(weights, times=low)
+    checks.same_length(times=low, upper=high)
+    if (high < low).any():
+        index = np.argmax(high < low)
+        raise InputError(
+            f"upper[{index}] is below its time, {low[index]:g}; give the lower end first"
+        )
+    mean = float(w @ low / w.sum()) if (low == high).all() else None
+    return Observations(low[w > 0], high[w > 0], w[w > 0], mean)
+
+
+def entering(
+    data: Observations, truncated: ArrayLike, times: ArrayLike, weights: ArrayLike | None
+) -> Observations:
+    """Return the observations of these times, each known to exceed its `truncated` one."""
+    x, entries = checks.vector(times, "times"), checks.vector(truncated, "truncated")
+    entries = np.full(x.size, entries[0]) if entries.size == 1 else entries
+    checks.same_length(times=x, truncated=entries)
+    w = checks.weights(weights, times=x)
+    if (entries > x).any():
+        index = np.argmax(entries > x)
+        raise InputError(
+            f"times[{index}] is below its truncation at {entries[index]:g}, so it could not have "
+            "been recorded; correct one of them"
+        )
+    late = (entries > 0) & (w > 0)
+    if not late.any():
+        return data
+    if data.atom:
+        raise InputError("an atom at zero cannot be fitted to truncated times; leave out the zeros")
+    # Rounding can put the start of an interval below the earliest that was recorded.
+    lower = np.maximum(data.lower, entries[w > 0].min())
+    return replace(data, lower=lower, mean=None, entries=entries[late], entry_weights=w[late])
 
 
 def rounding_step(values: Array, count: float) -> float:

@@ -1,7 +1,7 @@
 """Observed times, their exact likelihood, and their compression onto a grid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,9 +29,11 @@ class Observations:
     weights: Array
     mean: float | None = None
 
-    #: What to do about times that are more regular than any law of the orders tried.
     #: The step to which the times were rounded, if they were.
     step: float = 0.0
+    #: Times below which observations with these weights would have been missed.
+    entries: Array = field(default_factory=lambda: np.empty(0))
+    entry_weights: Array = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
         if not ((self.upper > 0) & np.isfinite(self.upper)).any():
@@ -67,8 +69,20 @@ class Observations:
 
     @property
     def open_ended(self) -> bool:
-        """Whether some times are known only from below."""
-        return bool(np.isinf(self.upper).any())
+        """Whether the likelihood holds tails: some times are censored or truncated."""
+        return bool(np.isinf(self.upper).any() or self.entries.size)
+
+    def less(self, shift: float) -> "Observations":
+        """Return the observations of the times less a shift that no completed one falls below."""
+        late = self.entries > shift
+        return replace(
+            self,
+            lower=np.maximum(self.lower - shift, 0),
+            upper=self.upper - shift,
+            mean=None if self.mean is None else self.mean - shift,
+            entries=self.entries[late] - shift,
+            entry_weights=self.entry_weights[late],
+        )
 
     def loglik(self, law: PhaseType) -> float:
         """Return the exact log-likelihood of all the observations."""
@@ -78,7 +92,8 @@ class Observations:
         within = self.lower < self.upper
         if within.any():
             terms[within] = log_chances(law, self.lower[within], self.upper[within])
-        return float(self.weights @ terms)
+        missed = self.entry_weights @ law.logsf(self.entries) if self.entries.size else 0.0
+        return float(self.weights @ terms - missed)
 
     def compressed(self, order: int) -> Grid:
         """Return the observations on a grid that is fine enough for laws of this order."""
@@ -113,13 +128,19 @@ class Compressed(Grid):
         low, high, centres = (
             v[positive] / data.scale for v in (data.lower, data.upper, data.centres)
         )
-        censored = np.isinf(high)
+        censored, entries = np.isinf(high), data.entries / data.scale
         wide = ~censored & (high - low > centres * 2.0 ** -grid_bits(order))
         bottoms = np.where(wide, np.maximum(low, high * _INTERVAL_DEPTH), centres)
-        super().__init__(bottoms[bottoms > 0].min(), np.where(wide, high, centres).max(), order)
+        super().__init__(
+            np.append(bottoms[bottoms > 0], entries).min(),
+            np.where(wide, high, centres).max(),
+            order,
+        )
         self.exact = self._share(centres[~wide & ~censored], weights[~wide & ~censored])
         self.censored = self._share(low[censored], weights[censored])
         self.typical = self.exact + self.censored + self._share(centres[wide], weights[wide])
+        # Truncation divides by a tail, as censoring multiplies by one.
+        self.censored = self.censored - self._share(entries, data.entry_weights / data.total)
         intervals, index = np.unique(low[wide] + 1j * high[wide], return_inverse=True)
         self.group_weights = np.bincount(index, weights[wide])
         self.group_starts = intervals.real

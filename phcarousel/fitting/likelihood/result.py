@@ -5,6 +5,7 @@ from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 from ...display import Tabular, html_table
 from ...distributions.phase_type import PhaseType
+from ...distributions.shifted import Shifted
 from .grid import Grid
 
 Family: TypeAlias = Literal["auto", "cf1", "hyper_erlang", "general"]
@@ -93,3 +94,11 @@ class Fit(Tabular):
 
     def _repr_html_(self) -> str:
         return super()._repr_html_() + html_table("Orders tried", self.comparison, Trial._fields)
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftedFit(Fit):
+    """A `Fit` whose law has a minimum time, `shift`, which counts as one more parameter."""
+
+    distribution: Shifted = field(repr=False)  # type: ignore[assignment]
+    shift: float = 0.0

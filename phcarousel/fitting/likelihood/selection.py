@@ -3,11 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from ... import checks
 from ...checks import Seed
 from ...display import Progress, reporter
-from ...distributions.constructors import series
+from ...distributions.matrices import series
 from ...distributions.phase_type import PhaseType
 from ...errors import AccuracyError, warn
 from ...threads import one_thread
@@ -33,6 +34,19 @@ _NEARLY = 0.9
 _REGULAR = 0.1
 
 
+class Outcome(NamedTuple):
+    """A fit, and the warnings that are due if it is the one to be returned."""
+
+    fit: Fit
+    doubts: list[str]
+
+    def reported(self) -> Fit:
+        """Give the warnings, and return the fit."""
+        for doubt in self.doubts:
+            warn(doubt)
+        return self.fit
+
+
 def maximize(
     data: Sample,
     target: Sample,
@@ -41,7 +55,7 @@ def maximize(
     seed: Seed,
     progress: Progress,
     max_iterations: int,
-) -> Fit:
+) -> Outcome:
     """Maximise the likelihood of `target`, and report that of `data`."""
     with_branches = checks.choice(family, "family", FAMILIES) == "auto" and order is None
     family = "cf1" if family == "auto" else family
@@ -60,12 +74,13 @@ def maximize(
         else:
             best = selection.of_order(order)
         report(total)
+    doubts = []
     if not best.converged:
-        warn(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
+        doubts.append(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
     if order is None and selection.is_at_limit(best):
-        warn(_at_limit(best))
+        doubts.append(_at_limit(best))
     comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic, f.family) for f in selection.fits)
-    return replace(best, iterations=selection.iterations, comparison=comparison)
+    return Outcome(replace(best, iterations=selection.iterations, comparison=comparison), doubts)
 
 
 class _Selection:
@@ -94,13 +109,14 @@ class _Selection:
         found = search.best(self._family, order)
         self.fits = [self._assess(self._in_family(search, found))]
         smaller = None
-        lower = [k for k in _ORDERS if k < order] if self._target.open_ended else []
+        has_spares = self._target.open_ended and self._family != "hyper_erlang"
+        lower = [k for k in _ORDERS if k < order and has_spares]
         for k in lower:
-            smaller = self._search(k).quick("cf1", k, smaller)
-            if (found.value - smaller.value) * self._data.count <= _AS_LIKELY:
-                simple = self._search(k).improve(smaller, self._max_iterations)
-                if self._family != "hyper_erlang":
-                    self.fits = [self._assess(padded(simple, order))]
+            search = self._search(k)
+            smaller = search.improve(search.quick("cf1", k, smaller), self._max_iterations)
+            simple = self._assess(padded(smaller, order))
+            if simple.aic <= self.fits[0].aic + 2 * _AS_LIKELY:
+                self.fits = [simple]
                 break
         return self.fits[0]
 
@@ -192,5 +208,6 @@ def _at_limit(best: Fit) -> str:
         cause = "the times have ties or a sharp edge that no smooth law follows"
     return (
         f"the automatic choice ended at its highest order, {best.order}: {cause}; prefer the "
-        "sample itself, or give the resolution of rounded times"
+        "sample itself, fit a minimum time with shift=True (--shift), or give the resolution of "
+        "rounded times"
     )

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array
+from ...distributions.matrices import MAX_DENSE_ORDER
 from ...distributions.phase_type import PhaseType
-from ...distributions.representation import MAX_ORDER
 from ...errors import AccuracyError, CarouselError, InputError
 from . import butools, native
 from .feasibility import check_feasible
@@ -86,7 +86,7 @@ def match_moments(moments: ArrayLike, backend: Backend = "auto") -> MomentFit:
     if law is None:
         raise InputError(
             "these moments lie so close to their lower bounds that no law was found within the "
-            f"limit of {MAX_ORDER:,} phases; fit fewer moments"
+            f"limit of {MAX_DENSE_ORDER:,} phases; fit fewer moments"
         )
     return MomentFit(law.scaled(mean), "native")
 

@@ -9,9 +9,9 @@ from numpy.polynomial import polynomial
 
 from ...checks import EPS, Array
 from ...distributions.constructors import erlang, hyper_erlang, series
+from ...distributions.matrices import MAX_DENSE_ORDER
 from ...distributions.phase_type import PhaseType
 from ...distributions.polynomials import rational
-from ...distributions.representation import MAX_ORDER
 from ...errors import InputError
 from .feasibility import check_feasible
 from .two_moments import fewest_stages, fit_mean_scv
@@ -27,7 +27,7 @@ _NEARLY_SURE = 1e-10
 def candidates(moments: Array) -> Iterator[PhaseType]:
     """Yield laws that may match; the caller verifies them."""
     scv = moments[1] - 1
-    nearest = max(1, min(round(1 / scv), MAX_ORDER))
+    nearest = max(1, min(round(1 / scv), MAX_DENSE_ORDER))
     yield erlang(nearest, nearest)
     yield fit_mean_scv(1, scv)
     if moments.size > 2:
@@ -46,7 +46,7 @@ def _three(m2: float, m3: float) -> Iterator[PhaseType]:
     """
     # No acyclic law of order n has m3 / m2² below that of Erlang-n.
     lowest = max(2, fewest_stages(m2 - 1), int(1 / max(m3 / m2 / m2 - 1, EPS)) - 2)
-    for order in range(lowest, MAX_ORDER + 1):
+    for order in range(lowest, MAX_DENSE_ORDER + 1):
         yield from _in_series(m2, m3, order - 1, 1)
         yield from _in_series(m2, m3, 1, order - 1)
 
@@ -83,7 +83,7 @@ def _five(moments: Array) -> Iterator[PhaseType]:
     (Johnson and Taaffe, 1989).
     """
     attempts = 3
-    for n in range(fewest_stages(moments[1] - 1), MAX_ORDER // 3 + 1):
+    for n in range(fewest_stages(moments[1] - 1), MAX_DENSE_ORDER // 3 + 1):
         reduced = np.array([m / math.prod(range(n, n + k)) for k, m in enumerate(moments, 1)])
         try:
             check_feasible(reduced)

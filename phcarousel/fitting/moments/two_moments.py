@@ -5,8 +5,8 @@ import math
 from ... import checks
 from ...checks import EPS
 from ...distributions.constructors import erlang, hyperexponential, mixed_erlang
+from ...distributions.matrices import check_order
 from ...distributions.phase_type import PhaseType
-from ...distributions.representation import check_order
 
 
 def fit_mean_scv(mean: float, scv: float) -> PhaseType:

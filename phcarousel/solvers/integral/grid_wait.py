@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from ...distributions.expectations import TailMoments
 from ...distributions.law import Law, log, power_of_two
 from ...errors import AccuracyError
 from ...station import is_discrete
+from ..laplace import transform
 from ..wait import Wait
 
 # Smaller atoms are noise of the Fourier transforms.
@@ -24,6 +26,9 @@ _TAIL_POINTS = 1000
 # The rounding of a tail probability on the grid, and the share of a moment that it may make.
 _NOISE = 1e-14
 _MOMENT_ERROR = 1e-4
+# The most that s·x may change over a cell, and the probability that a transform leaves out.
+_MOST_TURN = 0.5
+_NEGLECTED = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +153,29 @@ class GridWait(Wait):
 
     def _place(self, x: Array) -> Array:
         return np.minimum(x, self._end) / self._step
+
+    def _continuous_transform(self, s: Array) -> Array:
+        if np.abs(s).max() * self._step > _MOST_TURN:
+            raise AccuracyError(
+                f"the grid resolves the transform only up to |s| = {_MOST_TURN / self._step:.3g}; "
+                "use a smaller s, or phase-type laws"
+            )
+        # By parts, with the tail itself; Gauss's rule on each cell is exact for its cubic.
+        nodes, weights = np.polynomial.legendre.leggauss(4)
+        places = (np.arange(self._smooth.size - 1)[:, None] + (nodes + 1) / 2).ravel()
+        areas = self._curve(places) * np.resize(weights, places.size) * self._step / 2
+        values = np.array([np.exp(-point * self._step * places) @ areas for point in s])
+        values = self._smooth[0] - self._smooth[-1] * np.exp(-s * self._end) - s * values
+        if self._tail and self._smooth[-1] > _NOISE:
+            far = max(self._tail.rotation.isf(_NEGLECTED), 2 * self._end)
+            edges = np.geomspace(self._end, far, 2 + int(math.log2(far / self._end)))
+            for low, high in pairwise(edges):
+                alive = s.real * low < -math.log(_NEGLECTED)
+                if alive.any():
+                    values[alive] += transform(
+                        partial(self._tail.average, "pdf"), low, high, s[alive]
+                    )
+        return values
 
     def _mean_error(self) -> float:
         return self.error_estimate * min(self._reach, self._end)

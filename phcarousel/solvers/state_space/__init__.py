@@ -7,7 +7,8 @@ import numpy as np
 
 from ...checks import Array
 from ...distributions.law import Law
-from ...distributions.phase_type import require_phase_type
+from ...distributions.matrices import MAX_DENSE_ORDER
+from ...distributions.phase_type import PhaseType, require_phase_type
 from ...station import Station
 from ..route import Answer, Batch, Route
 from ..uniform import NEEDS_UNIFORM, uniform_models
@@ -27,6 +28,8 @@ class StateSpaceRoute(Route):
         models = uniform_models(station)
         if not models:
             return NEEDS_UNIFORM
+        if (order := max(model.pick.order for model in models)) > MAX_DENSE_ORDER:
+            return f"is limited to order {MAX_DENSE_ORDER:,}, and this law has {order:,}"
         if len(models) == 1:
             return None
         if min(model.reach for model in models) <= 0 or state_count(models) > MAX_STATES:
@@ -44,8 +47,9 @@ class StateSpaceRoute(Route):
         segments = Segments(models)
         return Answer([SegmentWait(segments, index) for index in (0, 1)], segments.error)
 
-    def batch(self, station: Station) -> Batch:
-        return _Stack(uniform_models(station)[0].pick.order)
+    def batch(self, station: Station) -> Batch | None:
+        pick = station.carousels[0].pick
+        return _Stack(pick.order) if isinstance(pick, PhaseType) else None
 
 
 @dataclass(frozen=True)

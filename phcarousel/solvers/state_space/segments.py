@@ -12,11 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from ...checks import Array
+from ...distributions.panels import polynomials
 from ..wait import BoundedWait, UniformModel
 from .doubling import Profile, ReflectedSystem
 
 #: The most states, over all segments, of the exact solution: about two seconds.
 MAX_STATES = 2400
+
+# Quantiles come from a table, good to 1e-14, if they lie this far in probability from its ends.
+_TABULATED = 1e-6
 
 
 def state_count(models: list[UniformModel]) -> float:
@@ -117,16 +121,26 @@ class SegmentWait(BoundedWait):
     @cached_property
     def _profiles(self) -> list[Profile]:
         segments, index = self._segments, self._index
-        profiles = []
+        profiles, longest = [], sum(model.pick.order + 1 for model in segments.models)
         for parity, system in enumerate(segments.systems):
             blocks = [segments.blocks[index, j] for j in range(parity, segments.counts[index], 2)]
             columns = [block[i] for block in blocks for i in (0, -2)]
-            profiles.append(Profile(system, segments.starts[parity], columns))
+            profiles.append(Profile(system, segments.starts[parity], columns, longest))
         return profiles
 
     def _values(self, distance: Array) -> Array:
-        segments = self._segments
-        lengths = np.resize(segments.lengths, segments.counts[self._index])
+        segment, local = self._locate(distance)
+        values = np.empty((distance.size, 2))
+        for parity, profile in enumerate(self._profiles):
+            here = segment % 2 == parity
+            if here.any():
+                rows = profile(local[here]).reshape(here.sum(), -1, 2)
+                values[here] = rows[np.arange(len(rows)), segment[here] // 2]
+        return values * [self._reach / self._segments.models[self._index].width, 1]
+
+    def _locate(self, distance: Array) -> tuple[Array, Array]:
+        """Return the segment of each point, and its place there from 0 to 1."""
+        lengths = np.resize(self._segments.lengths, self._segments.counts[self._index])
         edges = np.append(0, lengths.cumsum()[:-1])
         offset = distance * self._reach
         segment = np.searchsorted(edges, offset, side="right") - 1
@@ -134,10 +148,37 @@ class SegmentWait(BoundedWait):
         local = np.divide(
             offset - edges[segment], length, out=np.zeros(length.size), where=length > 0
         )
-        values = np.empty((distance.size, 2))
-        for parity, profile in enumerate(self._profiles):
+        return segment, np.minimum(local, 1)
+
+    @cached_property
+    def _tables(self) -> list[tuple[Array, Array, Array]]:
+        """The tail on every segment as polynomials; one evaluation serves all segments at once."""
+        edges = np.array([0.0, 1.0])
+        return [polynomials(lambda x, own=own: own(x)[:, 1::2], edges) for own in self._profiles]  # type: ignore[misc]
+
+    def _tabulated_sf(self, x: Array) -> Array:
+        segment, local = self._locate(1 - x / self._reach)
+        values = np.empty(x.size)
+        for parity, (edges, coefficients, _) in enumerate(self._tables):
             here = segment % 2 == parity
-            if here.any():
-                rows = profile(np.minimum(local[here], 1)).reshape(here.sum(), -1, 2)
-                values[here] = rows[np.arange(len(rows)), segment[here] // 2]
-        return values * [self._reach / segments.models[self._index].width, 1]
+            panel = (
+                np.minimum(np.searchsorted(edges, local[here], side="right"), edges.size - 1) - 1
+            )
+            place = 2 * (local[here] - edges[panel]) / np.diff(edges)[panel] - 1
+            series = coefficients[panel, :, segment[here] // 2].T
+            values[here] = np.polynomial.chebyshev.chebval(place, series, tensor=False)
+        return values
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        from scipy.optimize.elementwise import find_root
+
+        waiting = 1 - self.prob_no_wait
+        inner = (above > _TABULATED) & (above < waiting - _TABULATED)
+        result = np.empty(above.size)
+        result[~inner] = super()._quantile(below[~inner], above[~inner])
+        if inner.any():
+            bracket, levels = (0.0, self._reach), (above[inner],)
+            result[inner] = find_root(
+                lambda x, q: self._tabulated_sf(x) - q, bracket, args=levels
+            ).x
+        return result

@@ -45,7 +45,7 @@ def build_system(
         flow[..., chain + k - 1, chain + k] = k
     start = np.zeros(flow.shape[:-1])
     start[..., :chain] = entry
-    coupling = np.zeros_like(flow)
+    coupling = np.zeros(flow.shape)
     coupling[..., 0, :], coupling[..., 0, -1] = gain * start, gain
     return ReflectedSystem(flow, coupling, chain), start
 

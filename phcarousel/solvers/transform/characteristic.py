@@ -1,6 +1,7 @@
 """The polynomial R̃ and its zeros."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -42,10 +43,14 @@ class Characteristic:
         return rounded(r_tilde(numerator / rational(self._model.width), denominator))
 
 
-def reduced_transform(model: UniformModel, scale: float = 1.0) -> tuple[Any, Any]:
+def reduced_transform(
+    model: UniformModel, scale: float | Fraction = 1.0, scale_alpha: bool = True
+) -> tuple[Any, Any]:
     """Return the pick time's N and D without their common factor, for rates times `scale`."""
     pick = model.pick
-    numerator, denominator = exact_transform(pick.alpha, pick.T, pick.atom, scale)
+    numerator, denominator = exact_transform(
+        pick.alpha, pick.T, bool(pick.atom) or not scale_alpha, scale
+    )
     common = numerator.gcd(denominator)
     return numerator // common, denominator // common
 
