@@ -26,8 +26,8 @@ _LINES = (
 )
 # Digits of a derivative: its difference quotient is good for about five.
 _DERIVATIVE_DIGITS = 4
-# Digits from a sample that is too small or too regular for an interval.
-_DIGITS_WITHOUT_INTERVAL = 3
+# Digits from a sample that is too small or too regular for an interval; throughput gets one more.
+_DIGITS_WITHOUT_INTERVAL = 2
 # A cautious slope of the cycle time against the mean pick time, which is usually ½ to 1.
 _LEAST_SLOPE = 0.1
 
@@ -203,7 +203,7 @@ def _supported(analysis: Analysis, column: SteadyState, name: str, factor: float
     """Format a measure to the relative precision that the sample gives to throughput."""
     value, error = factor * getattr(column, name), factor * column.errors()[name]
     if not analysis.throughput_interval:
-        return known(value, error, _DIGITS_WITHOUT_INTERVAL)
+        return known(value, error, _DIGITS_WITHOUT_INTERVAL + (name == "throughput"))
     low, high = analysis.throughput_interval
     size = 1 if name in ("prob_no_wait", "utilization") else value
     # However poor the sample, two digits are shown.

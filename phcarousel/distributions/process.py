@@ -117,6 +117,12 @@ class MAP(Immutable):
         result = np.array([values[lag] for lag in apart.ravel().tolist()]).reshape(apart.shape)
         return result if result.ndim else float(result)
 
+    def memory(self) -> float:
+        """Return about how many picks it takes to forget the phase: 1 for independent picks."""
+        gaps = np.sort(np.abs(1 - np.linalg.eigvals(self._transitions)))
+        # The first gap is that of the steady state itself.
+        return 1 / max(float(gaps[1]), checks.EPS) if gaps.size > 1 else 1.0
+
     def rvs(self, size: int, random_state: Seed = None) -> Floats:
         """Draw `size` successive pick times in steady state."""
         return self.draw(checks.whole(size, "size", 0), checks.generator(random_state))[0]

@@ -118,7 +118,14 @@ def fit_runs(
         report(len(counts))
     if not best.converged:
         warn(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
-    comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic, "map") for f in fits)
+    if order is None and best.order == MAX_MAP_FIT_ORDER:
+        warn(
+            f"the process has the most phases that are fitted, {best.order}, so it may have more "
+            "spread than the picks; compare its answer with that of replay (analyze)"
+        )
+    comparison = tuple(
+        Trial(f.order, f.loglik, f.aic, f.bic, f"map of {f.states} state(s)") for f in fits
+    )
     return replace(best, iterations=search.iterations, comparison=comparison)
 
 

@@ -9,7 +9,7 @@ from .. import checks
 from ..checks import Seed
 from ..display import Rounded, within
 from ..distributions.foreign import Picks
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..station import Each, StationOptions, build_station, is_sequence
 from .estimates import estimates
 from .path import Path
@@ -19,6 +19,8 @@ MAX_CAROUSELS = 100
 
 # Enough batches for a stable variance, and few enough that each outlasts the correlation.
 _BATCHES = 40
+# A batch shorter than this many memories of a MAP has a mean that is far from independent.
+_MEMORIES = 5
 
 
 @dataclass(frozen=True, repr=False)
@@ -105,6 +107,12 @@ def simulate(
         raise InputError("follow_bins needs bins; give their pick probabilities")
     picks = checks.whole(picks, "picks", 2 * count * _BATCHES, MAX_PICKS)
     confidence = checks.fraction(confidence, "confidence")
+
+    if station.process and picks < (needed := _MEMORIES * _BATCHES * station.process.memory()):
+        warn(
+            "this MAP forgets its phase so slowly that the intervals may be far too narrow; they "
+            f"need about {needed:.1g} picks, while solve needs none"
+        )
 
     run = Path(station, checks.generator(seed), follow_bins)
     run.advance(max(1000, picks // 100))

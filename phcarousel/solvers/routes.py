@@ -48,7 +48,8 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
     # The route that is made for this kind of picks knows best what is amiss.
     named.sort(key=lambda route: route.takes_correlated_picks != bool(station.process))
     cure = f"method 'auto' or {' or '.join(others)}" if others else "simulate"
-    raise InputError(f"method {method!r} {_objection(named[0], station)}; use {cure}")
+    solver = "the solver of a MAP" if method == "auto" else f"method {method!r}"
+    raise InputError(f"{solver} {_objection(named[0], station)}; use {cure}")
 
 
 def _objection(route: Route, station: Station) -> str | None:

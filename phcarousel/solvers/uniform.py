@@ -3,24 +3,29 @@
 from ..distributions.elementary import Uniform
 from ..distributions.phase_type import PhaseType
 from ..distributions.shifted import Shifted
-from ..station import Station, legs
+from ..station import Leg, Station, legs
 from .wait import UniformModel
 
-NEEDS_UNIFORM = (
-    "needs phase-type pick times, a uniform rotation time (revolution=, without bins), a constant "
-    "walk and a start-stop time of at most two walks and the pick's shift"
-)
+
+def not_uniform(station: Station) -> str | None:
+    """Return what a station lacks of the paper's form, as a route's objection."""
+    return next((own for own in map(_model, legs(station)) if isinstance(own, str)), None)
 
 
 def uniform_models(station: Station) -> list[UniformModel]:
     """Return each carousel's model if all of them have the paper's form, or else nothing."""
-    models = []
-    for leg in legs(station):
-        if not (isinstance(leg.pick, PhaseType | Shifted) and isinstance(leg.rotation, Uniform)):
-            return []
-        head_start = leg.origin - leg.rotation.low
-        if head_start < 0 or station.random_walk:
-            return []
-        width = leg.rotation.width
-        models.append(UniformModel(leg.pick.base, width, width - head_start))
-    return models
+    models = [own for own in map(_model, legs(station)) if isinstance(own, UniformModel)]
+    return models if len(models) == len(station.carousels) else []
+
+
+def _model(leg: Leg) -> UniformModel | str:
+    if not isinstance(leg.pick, PhaseType | Shifted):
+        return "needs phase-type pick times"
+    if not isinstance(leg.rotation, Uniform):
+        return "needs a uniform rotation time: a revolution, without bins"
+    if leg.station.random_walk:
+        return "needs a constant walk"
+    width, head_start = leg.rotation.width, leg.origin - leg.rotation.low
+    if head_start < 0:
+        return "needs a start-stop time of at most two walks and the pick's shift"
+    return UniformModel(leg.pick.base, width, width - head_start)

@@ -18,14 +18,16 @@ from ..fitting.moments.matching import Backend, match_moments
 from ..fitting.moments.two_moments import fit_mean_scv
 from ..solvers.solution import Solution
 from ..solvers.solve import SolveOptions, solve
-from .doubts import huge_values, out_of_proportion
+from ..station import station_of
+from .doubts import coarse_rounding, huge_values, out_of_proportion
 from .intervals import (
     NO_INTERVAL,
     Interval,
     around_replay,
     has_interval,
+    interval_at,
     of_independent,
-    throughput_interval,
+    too_short,
 )
 from .record import Record, is_sorted, runs_of
 from .replay import Replay, replayed
@@ -103,13 +105,15 @@ class Analysis(Rounded):
         """
         if self.options is None:
             raise InputError("this analysis was saved without its station; run analyze again")
+        if not has_interval(self.times):
+            raise InputError(NO_INTERVAL)
+        law, method = Empirical(self.times), self.options.get("method", "auto")
         intervals = []
         for factor in checks.vector(factors, "factors", positive=True).tolist():
             revolution, options = slowed(self.revolution, self.options, factor)
+            station = station_of(law, revolution, options)
             intervals.append(
-                throughput_interval(
-                    self.times, revolution, self.confidence, independent=not self.replay, **options
-                )
+                interval_at(station, method, self.times, self.confidence, 0, not self.replay)
             )
         return intervals
 
@@ -199,10 +203,11 @@ def analyze(
     elif has_interval(sample):
         interval = of_independent(sample, own.station, own.throughput, confidence, seed)
     doubts = (
-        _disagreement(solution, own),
+        coarse_rounding(sample, own) or _disagreement(solution, own),
         huge_values(sample),
         out_of_proportion(empirical.mean(), own.station),
         None if interval else NO_INTERVAL,
+        too_short(sample) if interval and replay else None,
     )
     return Analysis(
         times=sample,

@@ -1,10 +1,12 @@
-"""Signs that a sample holds breaks, or is in another unit than the station."""
+"""Signs that a sample holds breaks, is coarsely rounded, or is in another unit than the station."""
 
 import math
 
 import numpy as np
 
 from ..checks import Array
+from ..fitting.likelihood.inputs import rounding_step
+from ..solvers.solution import SteadyState
 from ..station import Station
 
 # Values are huge above this many medians, few up to this share (or five), and carry much of the
@@ -17,6 +19,8 @@ _APART = 4
 # Carousels are bought to turn in about the time of a pick. Minutes taken for seconds put the mean
 # pick 60 times lower, and so past this factor unless a pick outlasts four revolutions.
 _OUT_OF_PROPORTION = 15
+# Rounding is told from this effect on throughput.
+_ROUNDING_MATTERS = 0.005
 _ROUND_NUMBERS = (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
 
 
@@ -56,6 +60,24 @@ def out_of_proportion(mean_pick: float, station: Station) -> str | None:
     return (
         f"the mean pick, {mean_pick:.3g}, is out of all proportion to the revolution (a mean "
         f"rotation of {turn / 2:.3g}); check the revolution, the column and its unit (--unit)"
+    )
+
+
+def coarse_rounding(times: Array, own: SteadyState) -> str | None:
+    """Return a warning if the times lie on a step so wide that it moves the sample's `own` answer.
+
+    Rounding adds step²/12 to the variance, and E[W] grows by up to half of that per revolution.
+    """
+    step = rounding_step(np.unique(times), times.size)
+    if not (step and own.mean_wait):
+        return None
+    effect = min(step / own.station.time_scale * step / 24, own.mean_wait) * own.throughput
+    if effect < _ROUNDING_MATTERS:
+        return None
+    return (
+        f"every time is a multiple of {step:g}; if they were rounded, the quote is about "
+        f"{effect:.1%} too low, which its interval does not allow for; a likelihood fit does allow "
+        "for rounding, and finer measurements remove it"
     )
 
 

@@ -19,10 +19,10 @@ from ..checks import Array, Seed
 from ..distributions.elementary import Empirical
 from ..errors import InputError, warn
 from ..solvers.integral.waits import rough_mean_waits
-from ..solvers.routes import routes_for
-from ..solvers.solve import SolveOptions, rates
+from ..solvers.routes import means, routes_for
+from ..solvers.solve import SolveOptions
 from ..station import Station, station_of
-from .record import Record, is_sorted, runs_of
+from .record import Record, is_sorted, rank_autocorrelation, runs_of
 from .replay import Replay, replayed
 
 #: With fewer times, too many resamples have no spread.
@@ -58,6 +58,8 @@ _FREQUENCIES = 12
 _NARROWEST = 0.9
 # Resamples of fewer picks have a wilder studentised mean than any record with that many spells.
 _SMALLEST_RESAMPLE = 40
+# Standard errors from which a correlation of neighbours is taken as real.
+_SIGNIFICANT = 2.5
 
 
 class Interval(tuple[float, float]):
@@ -125,11 +127,43 @@ def throughput_interval(
     next(routes_for(own, station.get("method", "auto")))
     if not has_interval(sample):
         raise InputError(NO_INTERVAL)
-    if not independent and not is_sorted(sample):
-        return around_replay(sample, replayed(sample, own, rough=True), confidence, seed)
-    if not independent:
+    if not independent and is_sorted(sample):
         warn(f"{SORTED}; give them in their recorded order, or pass independent=True")
-    return of_independent(sample, own, rates(law, revolution, station).throughput, confidence, seed)
+        independent = True
+    if not independent and (doubt := too_short(sample)):
+        warn(doubt)
+    return interval_at(own, station.get("method", "auto"), sample, confidence, seed, independent)
+
+
+def interval_at(
+    station: Station, method: str, times: Array, confidence: float, seed: Seed, independent: bool
+) -> Interval:
+    """Return the interval for checked times, at the station whose pick time is that sample."""
+    if not independent:
+        return around_replay(times, replayed(times, station, rough=True), confidence, seed)
+    throughput = station.rates(means(station, method).waits)[0]
+    return of_independent(times, station, throughput, confidence, seed)
+
+
+def too_short(times: Array) -> str | None:
+    """Return a warning if the record holds too few spells for their variance to be known."""
+    correlation = _persistence(times)
+    if not correlation or times.size * (1 - correlation) / (1 + correlation) >= _FREQUENCIES:
+        return None
+    return (
+        "the record is short for its correlation, so even this widened interval may be too narrow; "
+        "measure more picks, on several days"
+    )
+
+
+def _persistence(times: Array) -> float:
+    """Return a cautious correlation of neighbouring picks, or 0 unless it is clearly positive."""
+    n, seen = times.size, float(rank_autocorrelation([times], 1)[0])
+    if seen * math.sqrt(n) < _SIGNIFICANT:
+        return 0.0
+    # Measured from the record's own mean, a correlation is too low by about (1 + 3ρ) / n. The
+    # records that mislead most are those that show too little of it, hence one standard error more.
+    return min(seen + (1 + 3 * seen) / n + math.sqrt((1 - seen**2) / n), 1 - 2 / n)
 
 
 def of_independent(
@@ -147,9 +181,12 @@ def around_replay(times: Array, replay: Replay, confidence: float, seed: Seed) -
     effects = _effects(times, replay.station, throughput, _FOR_DEPENDENT)
     cycles = (times + np.roll(replay.expected_waits, -1)) * throughput
     count = min(_FREQUENCIES, n - 1)
-    slow = float(np.mean(scipy.fft.dct(cycles, norm="ortho")[1 : count + 1] ** 2))
+    powers = scipy.fft.dct(cycles, norm="ortho")[1 : count + 1] ** 2
+    # In a short record even these frequencies have less power than zero has, as under AR(1).
+    rho, halves = _persistence(times), np.pi * np.arange(1, count + 1) / (2 * n)
+    slow = float(np.mean(powers * (1 + 4 * rho * (np.sin(halves) / (1 - rho)) ** 2)))
     inflation = slow / float(effects.var(ddof=1))
-    effective = n / max(inflation, 1)
+    effective = n / min(max(inflation, 1), n)
     size = round(max(effective, min(n, _SMALLEST_RESAMPLE)))
     # The resamples allow for a variance that is estimated from `size` values, not from `count`.
     few, many = scipy.special.stdtrit([count, size - 1], (1 + confidence) / 2)

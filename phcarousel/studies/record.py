@@ -49,7 +49,8 @@ def is_sorted(times: Array) -> bool:
     steps = np.diff(times)
     moves = np.count_nonzero(steps)
     turns = min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0))
-    if turns or not moves:
+    # One change of value is as likely a change of product or of shift.
+    if turns or moves < 2:
         return bool(moves >= _FEWEST_STEPS and turns <= _TURNS * moves)
     ties = np.unique(times, return_counts=True)[1]
     orders = scipy.special.gammaln(times.size + 1) - scipy.special.gammaln(ties + 1).sum()

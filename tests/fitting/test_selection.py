@@ -153,3 +153,8 @@ def test_an_open_tail_goes_on_at_about_the_last_rate(counts, family):
 def test_chance_clusters_seldom_earn_a_second_branch():
     samples = [np.random.default_rng(seed).gamma(3, 10, 500) for seed in range(12)]
     assert sum(pc.fit(x).family == "erlang_branches" for x in samples) <= 1
+
+
+def test_a_resolution_in_another_unit_is_refused():
+    with pytest.raises(pc.InputError, match="unit of the times"):
+        pc.fit([12, 20, 31], resolution=600)

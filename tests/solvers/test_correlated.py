@@ -109,7 +109,7 @@ def test_butools_agrees():
         (lambda: pc.MAP(-np.eye(2), np.eye(2)), "reducible"),
         (lambda: pc.MAP([[np.nan]], [[1]]), "NaN"),
         (lambda: pc.MAP(-np.eye(801), np.eye(801)), "limit"),
-        (lambda: pc.solve(SPELLS, bins=4), "for a MAP.*use simulate"),
+        (lambda: pc.solve(SPELLS, bins=4), "of a MAP needs a uniform.*use simulate"),
         (lambda: pc.solve(SPELLS, method="integral"), "independent picks.*'schur'"),
         (lambda: pc.solve_pair([SPELLS] * 2, (1, 2)), "equal carousels.*use simulate"),
         (lambda: pc.simulate([SPELLS, DENSE]), "the only one"),
@@ -121,3 +121,13 @@ def test_butools_agrees():
 def test_refusals(call, cause):
     with pytest.raises(pc.InputError, match=cause):
         call()
+
+
+def test_a_run_shorter_than_the_memory_of_the_process_is_doubted():
+    switch, rates = 1e-6, np.array([[0.2], [0.025]])
+    slow = pc.MAP(-np.diagflat(rates), rates * [[1 - switch, switch], [switch, 1 - switch]])
+    assert slow.memory() == pytest.approx(1 / (2 * switch), rel=1e-6)
+    with pytest.warns(pc.CarouselWarning, match="1e.08 picks"):
+        pc.simulate(slow, 60, picks=1000, seed=1)
+    with pytest.raises(pc.InputError, match=r"^the solver of a MAP needs a start-stop time"):
+        pc.solve(slow, 60, start_stop=2)

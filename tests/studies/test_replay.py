@@ -112,7 +112,8 @@ def test_sorted_times_are_taken_as_independent(arrange):
 
 def test_a_strong_drift_is_not_taken_for_sorting():
     times = correlated(LAW, 500, 0.995, np.random.default_rng(1))
-    assert not pc.throughput_interval(times, 60).independent
+    with pytest.warns(pc.CarouselWarning, match="short for its correlation"):
+        assert not pc.throughput_interval(times, 60).independent
 
 
 def gap_left_by_the_process(times):
@@ -163,3 +164,32 @@ def test_nearly_equal_picks_have_a_narrow_interval():
 def test_a_replay_that_cannot_settle_says_so():
     with pytest.raises(pc.AccuracyError, match="independent=True"):
         pc.replay(SPELLS[:300] / 1000, rotation=pc.Deterministic(60))
+
+
+def test_a_record_that_is_short_for_its_correlation_is_widened_and_doubted():
+    rng = np.random.default_rng(4)
+    truth = pc.replay(correlated(LAW, 100_000, 0.9, rng), 60).throughput
+    with pytest.warns(pc.CarouselWarning, match="short for its correlation") as caught:
+        found = [pc.throughput_interval(correlated(LAW, 60, 0.9, rng), 60) for _ in range(40)]
+    assert len(caught) >= 36
+    assert sum(low <= truth <= high for low, high in found) >= 33
+    # Sixty such picks are worth about three.
+    assert np.median([own.effective_picks for own in found]) < 8
+
+
+def test_two_shifts_with_standard_times_are_not_sorted():
+    times = [10] * 100 + [40] * 100
+    result = pc.analyze(times, 60, "sample")
+    waits = [60 * deterministic(time / 60)[1] for time in (10, 40)]
+    assert result.replay.mean_wait == pytest.approx(np.mean(waits), rel=0.01)
+    assert "short for its correlation" in result.warnings[0]
+
+
+def test_coarse_rounding_is_named_with_its_effect():
+    exact = np.random.default_rng(0).gamma(3, 7, 4000)
+    fine, coarse = (pc.analyze(np.round(exact / step) * step, 60, "sample") for step in (1, 30))
+    (warning,) = coarse.warnings
+    stated = float(warning.split("about ")[1].split("%")[0]) / 100
+    assert "multiple of 30" in warning
+    assert stated == pytest.approx(1 - coarse.quoted_throughput / fine.quoted_throughput, rel=0.3)
+    assert fine.warnings == ()

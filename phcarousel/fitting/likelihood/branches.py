@@ -81,7 +81,7 @@ class Branches:
 
 
 class BranchSearch:
-    """Finds the mixture that best pays for its branches; `iterations` counts the quasi-Newton steps."""
+    """Finds the mixture that best pays for its branches; `iterations` counts the climbs' steps."""
 
     def __init__(self, data: Sample, max_iterations: int) -> None:
         self._grid, self._max_iterations = data.compressed(_GRID_ORDER), max_iterations

@@ -52,6 +52,11 @@ def from_times(
         step = rounding_step(values, counts[: values.size].sum())
     else:
         step = checks.non_negative(resolution, "resolution")
+        if 0 < x.max() < step / 2:
+            raise InputError(
+                f"times rounded to a step of {step:g} cannot all lie below half of it; give "
+                "resolution in the unit of the times"
+            )
     if not step:
         return exact, exact
     # Zeros among rounded times are short picks, unless there are too many for a detected step.

@@ -207,7 +207,7 @@ def _at_limit(best: Fit) -> str:
     else:
         cause = "the times have ties or a sharp edge that no smooth law follows"
     return (
-        f"the automatic choice ended at its highest order, {best.order}: {cause}; prefer the "
-        "sample itself, fit a minimum time with shift=True (--shift), or give the resolution of "
-        "rounded times"
+        f"the automatic choice ended at its highest order, {best.order}: {cause}; solve for "
+        "the sample itself (Empirical(times), or the file in place of a model), or fit a minimum "
+        "time with shift=True (--shift)"
     )

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...station import Station
 from ..route import Answer, Route
 from ..state_space.wait import StateSpaceWait
-from ..uniform import NEEDS_UNIFORM, uniform_models
+from ..uniform import not_uniform, uniform_models
 from ..wait import MatrixExponentialWait, MatrixForm, UniformModel
 from .series import density_over_atom, expand
 
@@ -36,7 +36,7 @@ class SpectralRoute(Route):
     def objection(self, station: Station) -> str | None:
         models = uniform_models(station)
         if not models:
-            return NEEDS_UNIFORM
+            return not_uniform(station)
         if len(models) > 1:
             return "needs equal carousels"
         chain, events = models[0].pick.jumps, _events(models[0])

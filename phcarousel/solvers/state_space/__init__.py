@@ -11,7 +11,7 @@ from ...distributions.matrices import MAX_DENSE_ORDER
 from ...distributions.phase_type import PhaseType, require_phase_type
 from ...station import Station
 from ..route import Answer, Batch, Route
-from ..uniform import NEEDS_UNIFORM, uniform_models
+from ..uniform import not_uniform, uniform_models
 from .segments import MAX_STATES, Segments, SegmentWait, state_count
 from .wait import StateSpaceWait, steady_state
 
@@ -27,7 +27,7 @@ class StateSpaceRoute(Route):
     def objection(self, station: Station) -> str | None:
         models = uniform_models(station)
         if not models:
-            return NEEDS_UNIFORM
+            return not_uniform(station)
         if (order := max(model.pick.order for model in models)) > MAX_DENSE_ORDER:
             return f"is limited to order {MAX_DENSE_ORDER:,}, and this law has {order:,}"
         if len(models) == 1:

@@ -16,7 +16,7 @@ from ...distributions.process import MAP
 from ...errors import AccuracyError
 from ...station import Station
 from ..route import Answer, Route
-from ..uniform import uniform_models
+from ..uniform import not_uniform, uniform_models
 from ..wait import MatrixForm, UniformModel
 from .doubling import ReflectedSystem
 from .wait import StateSpaceWait
@@ -31,12 +31,9 @@ class CorrelatedRoute(Route):
     def objection(self, station: Station) -> str | None:
         if station.process is None:
             return "needs a MAP"
-        if len(uniform_models(station)) != 1:
-            return (
-                "needs, for a MAP, equal carousels, a uniform rotation time (revolution=, without "
-                "bins), a constant walk and a start-stop time of at most two walks"
-            )
-        return None
+        if len(station.carousels) > 1:
+            return "needs equal carousels"
+        return not_uniform(station)
 
     def solve(self, station: Station) -> Answer:
         assert station.process is not None

@@ -3,7 +3,7 @@
 from ...distributions.polynomials import MAX_EXACT_ORDER
 from ...station import Station
 from ..route import Answer, Route
-from ..uniform import NEEDS_UNIFORM, uniform_models
+from ..uniform import not_uniform, uniform_models
 
 
 class TransformRoute(Route):
@@ -14,7 +14,7 @@ class TransformRoute(Route):
     def objection(self, station: Station) -> str | None:
         models = uniform_models(station)
         if not models:
-            return NEEDS_UNIFORM
+            return not_uniform(station)
         if len(models) > 1:
             return "needs equal carousels"
         if models[0].pick.order > MAX_EXACT_ORDER:
