@@ -167,11 +167,12 @@ def choice(value: object, name: str, options: Collection[str]) -> str:
 
 
 def keywords(
-    options: type | None = None,
+    options: type | None = None, explained: Collection[str] = ()
 ) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
     """Make a function refuse an unknown keyword with the nearest name that it has.
 
-    `options` is the `TypedDict` that declares the function's ``**`` argument.
+    `options` is the `TypedDict` that declares the function's ``**`` argument. The function itself
+    refuses the `explained` names, with a better reason.
     """
 
     def decorate(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
@@ -182,7 +183,7 @@ def keywords(
         @functools.wraps(function)
         def checked(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
             for name in kwargs:
-                if name not in known:
+                if name not in known and name not in explained:
                     nearest = difflib.get_close_matches(name, known, 1)
                     cure = (
                         f"did you mean {nearest[0]!r}?" if nearest else f"it has {', '.join(known)}"

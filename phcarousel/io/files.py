@@ -45,7 +45,7 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         mode = None
     except OSError as error:
         raise _refusal(path, f"{error.strerror}; choose another name or folder") from None
-    if mode is not None and not stat.S_ISREG(mode):
+    if os.fspath(path).endswith(("/", os.sep)) or (mode is not None and not stat.S_ISREG(mode)):
         raise _refusal(path, "not a regular file; name a file")
     # Replacing needs only the right to the folder, and the superuser has every right.
     if mode is not None and not (mode & _ANY_WRITE and os.access(target, os.W_OK)):

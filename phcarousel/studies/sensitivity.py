@@ -1,6 +1,7 @@
 """How throughput responds to the speed of the carousels and of the picker."""
 
 import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Unpack, cast
@@ -39,6 +40,8 @@ class Sensitivity(Rounded):
         elasticity = getattr(
             self, f"{name.removeprefix('per_').removesuffix('_elasticity')}_elasticity"
         )
+        if elasticity and not sys.float_info.min <= abs(value) < math.inf:
+            return "beyond the range of a double in this unit"
         error = abs(value / elasticity) * self.error_estimate if elasticity else 0.0
         return known(factor * value, factor * error, digits)
 

@@ -22,7 +22,7 @@ _PRECISION = 1e-12
 _MAX_WIDENINGS = 60
 
 
-@checks.keywords(SolveOptions)
+@checks.keywords(SolveOptions, explained=["revolution"])
 def size_revolution(
     pick: Picks,
     *,

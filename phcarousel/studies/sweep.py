@@ -97,8 +97,11 @@ def sweep(
         raise InputError("give either means and scvs, or laws")
     # A Dask client has a submit method too, but its futures are of another kind.
     pool = executor.get_executor() if isinstance(executor, _Client) else executor
-    if pool is not None and not hasattr(pool, "submit"):
-        raise InputError("executor must be a concurrent.futures.Executor or a Dask Client")
+    if pool is not None and (isinstance(pool, type) or not hasattr(pool, "submit")):
+        raise InputError(
+            "executor must be a running concurrent.futures.Executor, such as "
+            "ProcessPoolExecutor(), or a Dask Client"
+        )
     if laws is None:
         axes = {"mean": _axis(means, "means"), "scv": _axis(scvs, "scvs")}
         choices = axes["scv"].tolist()
@@ -160,7 +163,8 @@ def _axis(values: ArrayLike | None, name: str) -> Array:
     try:
         axis = np.array(values, dtype=float, ndmin=1)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a sequence of numbers; pass laws as laws=") from None
+        cure = "pass pick laws as laws=" if name in ("means", "scvs") else "sweep once for each law"
+        raise InputError(f"{name} must be a sequence of numbers; {cure}") from None
     if axis.ndim != 1:
         raise InputError(f"{name} must be one-dimensional, got shape {axis.shape}")
     return axis
@@ -193,7 +197,8 @@ def _split(everything: _Task) -> Iterator[_Task]:
         numbers.setdefault(_batch_for(everything, law), len(numbers)) for law in everything.laws
     ]
     kind_of = np.array(kinds)[everything.which] * ordinary
-    for batch, kind in numbers.items():
+    # The quick batches go first, so that a slow law which kills its worker cannot cost them too.
+    for batch, kind in sorted(numbers.items(), key=lambda item: item[0] is None):
         points = np.flatnonzero(kind_of == kind)
         if not points.size:
             continue
@@ -251,7 +256,8 @@ def _results(
 
 
 def _lost(points: Array, error: BaseException) -> tuple[Array, Array, dict[int, str]]:
-    reasons = dict.fromkeys(points.tolist(), f"its task failed: {error!r}")
+    reason = f"its worker failed, maybe on another point ({error!r}); try without an executor"
+    reasons = dict.fromkeys(points.tolist(), reason)
     return points, np.full((points.size, len(MEASURES)), np.nan), reasons
 
 

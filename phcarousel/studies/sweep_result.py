@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..checks import Array
-from ..display import Tabular
+from ..display import Rounded
 from ..errors import InputError
 from ..io.files import write_atomically
 
@@ -32,8 +32,8 @@ class Failure(NamedTuple):
         return f"{place}: {self.reason}"
 
 
-@dataclass(frozen=True, eq=False)
-class Sweep(Tabular):
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Rounded):
     """Results on a grid.
 
     Attributes

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import phcarousel as pc
+
 SWEEP = "sweep --means 20 --scvs 1 --revolution 45"
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/stdout and /dev/full")
 
@@ -67,3 +69,9 @@ def test_redirected_input_is_not_overwritten(run):
 @on_linux
 def test_a_full_disk_under_standard_output(run):
     assert "No space left" in shell(f"{SWEEP} > /dev/full")
+
+
+def test_the_name_of_a_folder_is_not_written_as_a_file(tmp_path):
+    with pytest.raises(pc.InputError, match="name a file"):
+        pc.save_model(pc.exponential(1), f"{tmp_path}/new/")
+    assert not list(tmp_path.iterdir())

@@ -21,3 +21,9 @@ def test_scaling_an_exponential_rotation_against_the_closed_form():
     found = pc.sensitivity(PICK, rotation=pc.exponential(1 / 30))
     assert abs(found.revolution_elasticity - elasticity) <= min(found.error_estimate, 1e-9)
     assert found.revolution_elasticity + found.mean_pick_elasticity == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("unit", [1e-160, 1e160])
+def test_a_derivative_that_no_double_holds_shows_no_digits(unit):
+    found = pc.sensitivity(pc.erlang(2, 4 / unit), unit)
+    assert found.shown("per_revolution").startswith("beyond the range")

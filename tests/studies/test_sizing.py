@@ -96,3 +96,8 @@ def test_sizing_with_bins_and_discrete_picks(pick):
     assert mean == pytest.approx(pick.mean(), rel=1e-6)
     if pick.mean() == 21.25:
         assert 40 < revolution < 41
+
+
+def test_a_given_revolution_is_refused_for_what_it_is():
+    with pytest.raises(pc.InputError, match="the revolution is what is sought"):
+        pc.size_revolution(pc.exponential(1), throughput=0.5, revolution=4)

@@ -151,3 +151,11 @@ def test_walk_and_start_stop_as_axes():
     expected = pc.solve(pc.erlang(2, 4), 2, walk=0.1, start_stop=0.3).throughput
     assert grid.throughput[1, 0, 1, 1, 1] == pytest.approx(expected, rel=1e-12)
     assert grid.throughput[0, 0, 0, 2, 0] == pc.solve(pc.erlang(2, 5), walk=0.2).throughput
+
+
+def test_many_failures_keep_the_repr_short_and_a_class_is_no_executor():
+    with pytest.warns(pc.CarouselWarning, match="500 of 500"):
+        grid = pc.sweep(-np.arange(1, 501), [1])
+    assert repr(grid).endswith("failures=500)")
+    with pytest.raises(pc.InputError, match=r"ProcessPoolExecutor\(\)"):
+        pc.sweep([1], [1], executor=ProcessPoolExecutor)

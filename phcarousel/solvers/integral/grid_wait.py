@@ -158,7 +158,7 @@ class GridWait(Wait):
         if np.abs(s).max() * self._step > _MOST_TURN:
             raise AccuracyError(
                 f"the grid resolves the transform only up to |s| = {_MOST_TURN / self._step:.3g}; "
-                "use a smaller s, or phase-type laws"
+                "use a smaller s"
             )
         # By parts, with the tail itself; Gauss's rule on each cell is exact for its cubic.
         nodes, weights = np.polynomial.legendre.leggauss(4)
@@ -206,5 +206,5 @@ class GridWait(Wait):
 def _unknown_moment(k: int) -> AccuracyError:
     return AccuracyError(
         f"moment {k} rests on a part of the tail that the grid does not resolve; use a lower one, "
-        "or phase-type laws"
+        "or a rotation time that is bounded or of phase type"
     )
