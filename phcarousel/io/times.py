@@ -110,7 +110,7 @@ def read_sample(
         only one column qualifies. A list is pooled, and ``"*"`` pools all that hold durations.
     start, end
         Columns of clock times or date-times, in place of `column`. With `stamps` they are
-        conditions like `where`, and each start row is paired with the end row that follows it.
+        conditions like `where`, and each start row is paired with the next end row of its group.
     where
         ``{column: value}`` or ``{column: [values]}``: keep the rows that match every entry.
     sheet
@@ -118,7 +118,7 @@ def read_sample(
         visible ones.
     unit
         The unit of bare numbers: ``"s"`` (the default), ``"ms"``, ``"min"``, ``"h"``, ``"d"``,
-        ``"us"``, ``"ns"``, ``"cmin"`` or ``"tmu"``.
+        ``"us"``, ``"ns"``, ``"cmin"``, ``"tmu"`` or ``"dmh"``.
     stamps
         A column with one timestamp a row; the times are the gaps between successive stamps.
     by

@@ -10,7 +10,7 @@ import numpy as np
 from ...checks import Array
 from ...errors import InputError
 from .columns import distinct, is_digit, letters, shapes
-from .units import UNITS
+from .units import UNITS, unit_of
 
 # The most digits that always fit a 64-bit integer.
 _MAX_DIGITS = 18
@@ -27,7 +27,7 @@ _STYLES = {
     for mark, other in (".,", ",.")
 }
 _NOT_DIGITS = {mark: re.compile(rf"\{other}|{_GAP}") for mark, other in (".,", ",.")}
-_WITH_UNIT = re.compile(rf"(.*\d)\s*({'|'.join(UNITS)})", re.IGNORECASE)
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)\.?")
 _DURATION = re.compile(r"(-?)(?:(\d+) days?,? )?(\d+):(?:([0-5]?\d):)?([0-5]\d(?:[.,]\d+)?)")
 # 1 min 30 s, and ISO 8601's PT1M30S.
 _IN_PARTS = re.compile(
@@ -35,6 +35,10 @@ _IN_PARTS = re.compile(
     r"(?:(\d+(?:[.,]\d+)?) ?s(?:ecs?)?)?",
     re.IGNORECASE,
 )
+# The same in other languages: 1分30秒, and 1 Min. 30 Sek.
+_PART = re.compile(r"(\d+(?:[.,]\d{1,2})?) ?([^\W\d_]+)\.? ?")
+_IN_WORDS = re.compile(rf"(?:{_PART.pattern}){{2,3}}")
+_ORDERS_OF_PARTS = (["min", "s"], ["h", "min"], ["h", "min", "s"])
 _HOUR = 3600
 
 
@@ -69,13 +73,20 @@ def duration(cell: object, mark: str, unit: Decimal) -> Decimal | None:
         total = 86400 * int(days or 0) + 60 * minutes + Decimal(seconds.replace(",", "."))
         return -total if sign else total
     if (match := _WITH_UNIT.fullmatch(cell)) and (value := number(match[1], mark)) is not None:
-        return value * UNITS[match[2].casefold()]
+        return value * UNITS[own] if (own := unit_of(match[2])) else None
     if (match := _IN_PARTS.fullmatch(cell)) and (
         cell[:1] == "P" or sum(map(bool, match.groups())) > 1
     ):
         parts = [Decimal((part or "0").replace(",", ".")) for part in match.groups()]
         return _HOUR * parts[0] + 60 * parts[1] + parts[2] if any(match.groups()) else None
-    return None
+    return _in_words(cell) if _IN_WORDS.fullmatch(cell) else None
+
+
+def _in_words(text: str) -> Decimal | None:
+    parts = [(Decimal(n.replace(",", ".")), unit_of(word) or "") for n, word in _PART.findall(text)]
+    if [unit for _, unit in parts] not in _ORDERS_OF_PARTS:
+        return None
+    return sum((value * UNITS[unit] for value, unit in parts), Decimal(0))
 
 
 def is_duration(cell: object) -> bool:
@@ -142,8 +153,8 @@ class _Poll:
         for cell, count in zip(cells, np.bincount(codes).tolist(), strict=True):
             if not isinstance(cell, str):
                 continue
-            with_unit = cell[-1:].isalpha() and _WITH_UNIT.fullmatch(cell)
-            text = with_unit[1] if with_unit else cell
+            with_unit = not cell[-1:].isdigit() and _WITH_UNIT.fullmatch(cell)
+            text = with_unit[1] if with_unit and unit_of(with_unit[2]) else cell
             marks = [mark for mark, style in _STYLES.items() if style.fullmatch(text)]
             if len(marks) == 1:
                 self.votes[marks[0]] += count

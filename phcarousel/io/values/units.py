@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from decimal import Decimal
+from functools import cache
 
-#: Seconds in each unit. Centiminutes and TMU are those of time studies.
+#: Seconds in each unit. Centiminutes, TMU and DMH (1/10,000 h) are those of time studies.
 UNITS = {
     name: Decimal(seconds)
     for seconds, names in {
@@ -14,6 +15,7 @@ UNITS = {
         "0.01": "cs",
         "0.036": "tmu",
         "0.1": "ds",
+        "0.36": "dmh",
         "0.6": "cmin centiminute centiminutes",
         "1": "s sec secs second seconds",
         "60": "min mins minute minutes",
@@ -22,7 +24,7 @@ UNITS = {
     }.items()
     for name in names.split()
 }
-UNIT_CHOICES = "ns, us, ms, cs, ds, tmu, cmin, s, min, h, d"
+UNIT_CHOICES = "ns, us, ms, cs, ds, tmu, dmh, cmin, s, min, h, d"
 
 # For each unit: words that name it wherever they stand in a name; words that name it only at the
 # end, since they have other meanings too; and a pattern for names that run their words together.
@@ -38,6 +40,9 @@ _NAMES = {
     "us": ("μs usec usecs micros мкс", "us", r"mi[ck]ross?e[ckg][ou]nd|микросек|微秒|マイクロ秒"),
     "ns": ("nsec nsecs nanos", "ns", r"nanoss?e[ckg][ou]nd|наносек|纳秒|ナノ秒"),
     "tmu": ("tmu", "", ""),
+    "dmh": ("dmh", "", ""),
+    "cs": ("csec centisecond centiseconds", "", r"[(\[]cs[)\]]"),
+    "ds": ("decisecond deciseconds", "", r"[(\[]ds[)\]]"),
     "cmin": ("cmin", "hm", r"centimin|industriemin"),
     "min": (
         "min mins mnt mnts minit minut minuut minutt minuutti minuuttia menit dakika dakikada phut "
@@ -63,6 +68,21 @@ _NAMES = {
         r"(?<![毫微纳リロノ])秒|วินาที",
     ),
 }
+# Units as they follow a number, apart from the first words of `_NAMES`.
+_AFTER_A_NUMBER = {
+    "ms": "毫秒 ミリ秒 밀리초 millisekunden millisecondes milisegundos",
+    "s": "秒 秒钟 秒鐘 秒間 с segs segundo secondo секунда sn dtk",
+    "min": "分 分钟 分鐘 分間 minute minutes minuten mn dk",
+    "h": "小时 小時 時間 시간 ч час std",
+}
+# By themselves these mean "time", "standard", "second in order" or a serial number.
+_ONLY_AFTER_A_NUMBER = {"時間", "시간", "час", "std", "segundo", "secondo", "sn", "mn", "dk"}
+_FRACTION = re.compile(
+    r"1 ?/ ?10+\b|\b0[.,]0*1 ?[a-z]|tenths|hundredths|thousandths|zehntel|hundertstel|tausendstel"
+    r"|centesim|milesim|\bdecim[ao]s\b|centiemes?|dixiemes?|milliemes?|honderdste|\bсотые"
+)
+# As in "time [10 ms]" and time_100ms.
+_MULTIPLE = re.compile(r"(?:[(\[_x×*]|\bin|\bof) ?(10+) ?([^\W\d_]+)[)\]]?$")
 
 
 def words(name: str) -> list[str]:
@@ -73,8 +93,10 @@ def words(name: str) -> list[str]:
 def named_unit(name: str) -> str | None:
     """Return the unit that a name suggests; seconds win, as in ``min_time_s``."""
     own, text = words(name), _plain(name).replace("_", " ")
-    if re.search(r"1 ?/ ?10+\b|\b0[.,]0*1 ?[a-z]|tenths|hundredths|zehntel|hundertstel", text):
+    if _FRACTION.search(text):
         return "a fraction of a unit"
+    if step := multiple_in(name):
+        return next((u for u in _NAMES if UNITS[u] == step), f"steps of {step:f} s")
     found = []
     for unit, (anywhere, last, pattern) in _NAMES.items():
         by_word = set(own) & set(_plain(anywhere).split())
@@ -86,15 +108,45 @@ def named_unit(name: str) -> str | None:
         found.remove("s")
     if "s" in found:
         return "s"
-    return found[0] if found else None
+    if found:
+        return found[0]
+    return unit_of(own[0]) if not name.isascii() and is_unit(name) else None
+
+
+def multiple_in(name: str) -> Decimal | None:
+    """Return the seconds in a unit such as the 10 ms of ``time [10 ms]``."""
+    match = _MULTIPLE.search(name.casefold())
+    unit = unit_of(match[2]) if match else None
+    # With a longer unit, as in picks_10min, this is a period and no step.
+    if match and unit and UNITS[unit] < 1:
+        return (int(match[1]) * UNITS[unit]).normalize()
+    return None
+
+
+def unit_of(word: str) -> str | None:
+    """Return the unit that a word after a number stands for, such as "s" for ``Sek``."""
+    return _unit_words().get(word.casefold()) or _unit_words().get(_plain(word))
 
 
 def is_unit(text: str) -> bool:
     """Tell whether a text is nothing but a unit of time, such as ``[min]``."""
     own = words(text)
-    if len(own) != 1 or any(map(str.isdigit, text)):
+    if len(own) != 1 or any(map(str.isdigit, text)) or own[0] in _ONLY_AFTER_A_NUMBER:
         return False
-    return any(own[0] in _plain(names[0]).split() for names in _NAMES.values()) or own[0] in UNITS
+    return unit_of(own[0]) is not None or own[0] in _NAMES["d"][0].split()
+
+
+@cache
+def _unit_words() -> dict[str, str]:
+    # Days in other languages are left out: "3 Tage" is a lead time, and no rival to the picks.
+    found = {
+        word: unit
+        for unit, names in _NAMES.items()
+        if unit != "d"
+        for word in _plain(f"{names[0]} {_AFTER_A_NUMBER.get(unit, '')}").split()
+    }
+    by_seconds = {UNITS[unit]: unit for unit in _NAMES}
+    return found | {word: by_seconds[seconds] for word, seconds in UNITS.items()}
 
 
 def _plain(text: str) -> str:
