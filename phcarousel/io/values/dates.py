@@ -3,8 +3,10 @@
 import datetime as dt
 import re
 
+from .stamp_words import is_idle
+
 _NUMERIC = re.compile(r"(\d{1,4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,4})\.?")
-# A weekday, in any language, before or after a numeric date.
+# A word, such as a weekday, before or after a numeric date.
 _WEEKDAY = r"\(?[^\W\d_]+(?:-[^\W\d_]+)?\.?\)?"
 _WITH_WEEKDAY = re.compile(rf"(?:{_WEEKDAY},? ?)?({_NUMERIC.pattern})(?:,? ?{_WEEKDAY})?")
 
@@ -38,7 +40,16 @@ class Calendar:
         return next((text for text, day in self._days.items() if other.day(text) != day), None)
 
 
+def unknown_word(text: str) -> str | None:
+    """Return a word beside a numeric date that is no weekday, and so might change its meaning."""
+    if not _WITH_WEEKDAY.fullmatch(text):
+        return None
+    return next((word for word in re.findall(_WEEKDAY, text) if not is_idle(word)), None)
+
+
 def _day_number(text: str, dayfirst: bool) -> int | None:
+    if unknown_word(text):
+        return None
     try:
         if match := _WITH_WEEKDAY.fullmatch(text):
             a, b, c = map(int, match.groups()[1:])
@@ -55,11 +66,13 @@ def _day_number(text: str, dayfirst: bool) -> int | None:
         # Told that the day comes first, the parser would put it before the month after a year too.
         dayfirst = dayfirst and not re.match(r"\D*\d{4}", text)
         # It fills what is missing from its default, so two defaults must agree.
-        defaults = [dt.datetime(n, n, n) for n in (1, 3)]
-        days = {
-            parse(text, default=d, dayfirst=dayfirst, tzinfos=_no_zone).date() for d in defaults
-        }
-        return days.pop().toordinal() if len(days) == 1 else None
+        first, second = (
+            parse(text, default=dt.datetime(n, n, n, n), dayfirst=dayfirst, tzinfos=_no_zone)
+            for n in (1, 3)
+        )
+        # If their hours agree too, the text holds a second time, which would be lost.
+        is_date = first.date() == second.date() and first.hour != second.hour
+        return first.toordinal() if is_date else None
     except (ValueError, OverflowError):
         return None
 

@@ -14,7 +14,7 @@ import numpy as np
 from ...checks import Array
 from ..meter import Meter
 from .columns import chunks, distinct, is_empty, letters, shapes
-from .dates import Calendar
+from .dates import Calendar, unknown_word
 from .numbers import duration, number, plain_decimals
 from .stamp_forms import COMPACT, usual_form
 
@@ -103,10 +103,7 @@ def instant(cell: object, mark: str, unit: Decimal, calendar: Calendar) -> Insta
     if isinstance(cell, dt.date | dt.time):
         # A spreadsheet reader gives a date-time at midnight as a bare date.
         cell = cell.isoformat() + (" 00:00" if type(cell) is dt.date else "")
-    if not isinstance(cell, str):
-        return None
-    text = " ".join(cell.split())
-    match = _STAMP.fullmatch(usual_form(text))
+    match = _fields(cell)
     if not match:
         return None
     hour = int(match["h"])
@@ -131,6 +128,18 @@ def instant_kind(cell: object) -> Kind:
     return Kind.NONE
 
 
+def word_in_the_way(cell: object) -> str | None:
+    """Return the unknown word beside the date of a stamp, if it has one."""
+    match = _fields(cell)
+    return unknown_word(match["date"]) if match and match["date"] else None
+
+
+def has_half_of_day(cell: object) -> bool:
+    """Tell whether a stamp says AM or PM."""
+    match = _fields(cell)
+    return bool(match and match["half"])
+
+
 def read_instants(
     column: Array, mark: str, unit: Decimal, calendar: Calendar, meter: Meter
 ) -> Instants:
@@ -152,6 +161,13 @@ def read_instants(
             found.put(left, *parts[codes].T)
         meter.done(part.stop / column.size)
     return result
+
+
+def _fields(cell: object) -> re.Match[str] | None:
+    # Without a digit it is no stamp, and the rewriting can be spared.
+    if not isinstance(cell, str) or not any(map(str.isdigit, cell)):
+        return None
+    return _STAMP.fullmatch(usual_form(" ".join(cell.split())))
 
 
 def _split(found: Instant | None) -> tuple[float, float, Kind]:
