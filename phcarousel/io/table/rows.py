@@ -1,9 +1,10 @@
 """What a reader provides, and the rules for rows that are not plain data."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice
+from types import MappingProxyType
 
 import numpy as np
 
@@ -55,12 +56,14 @@ class Rows:
 class Table(ABC):
     """Named columns, of which only those that are asked for are read.
 
-    `delimiter` is that of a text file, and `sheet` the name in a workbook.
+    `delimiter` is that of a text file, and `sheet` the name in a workbook. `shown_units` are
+    those of its `Grid`.
     """
 
     layout: Layout
     delimiter: str | None = None
     sheet: str | None = None
+    shown_units: Mapping[tuple[int, int], str] = MappingProxyType({})
 
     @abstractmethod
     def rows(self, timed: list[int], labels: list[int], meter: Meter) -> Rows:

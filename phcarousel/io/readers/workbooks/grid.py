@@ -1,7 +1,7 @@
 """The cells of a sheet, collected without allocating the rectangle around them."""
 
 from bisect import bisect_left, bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ....errors import InputError
@@ -29,11 +29,14 @@ class Grid:
     """The rows that hold something, in order, each from column A to its last value.
 
     A merged range has its value in its first cell only. `caveat` says what could not be checked.
+    `shown_units` holds, by row and column, the unit of time that a format shows beside a number;
+    a row that is formatted like an earlier one may be missing from it.
     """
 
     rows: list[Row]
     merged: list[Merged]
     caveat: str | None = None
+    shown_units: dict[tuple[int, int], str] = field(default_factory=dict)
 
 
 class GridBuilder:
@@ -41,6 +44,7 @@ class GridBuilder:
 
     def __init__(self, sheet: str) -> None:
         self.merged: list[Merged] = []
+        self.shown_units: dict[tuple[int, int], str] = {}
         self._sheet = sheet
         self._rows: dict[int, list[Cell]] = {}
         self._implied = 0
@@ -94,7 +98,8 @@ class GridBuilder:
                     cells[column] = ""
                 while cells and cells[-1] == "":
                     cells.pop()
-        return Grid([(row, self._rows[row]) for row in numbers if self._rows[row]], self.merged)
+        rows = [(row, self._rows[row]) for row in numbers if self._rows[row]]
+        return Grid(rows, self.merged, shown_units=self.shown_units)
 
     def _imply(self, count: int, row: int, column: int) -> None:
         self._implied += count

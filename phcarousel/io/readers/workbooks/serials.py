@@ -5,6 +5,7 @@ import re
 from typing import Literal, TypeAlias
 
 from ...values.cells import Cell, Unreadable
+from ...values.units import is_unit
 
 #: How a number format shows a time.
 Shown: TypeAlias = Literal["date", "date and time", "clock", "elapsed"]
@@ -27,6 +28,7 @@ _MAX_DURATION_DAYS = 10_000
 _FALSE_LEAP_DAY = 60
 
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]|am/pm|a/p|general')
+_SHOWN_TEXT = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|([^\0-\x7f])')
 _SECOND_FRACTION = re.compile(r"(?<=[s\]])[.,]0+")
 _DURATION = re.compile(
     r"(-)?P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d*[.,]?\d+)S)?)?"
@@ -56,6 +58,14 @@ def shown_by(number: int, code: str | None) -> Shown | None:
     if letters & set("hs"):
         return "date and time" if "y" in letters else "clock"
     return "date" if letters & set("ymd") else None
+
+
+def unit_shown_by(code: str | None) -> str:
+    """Return the unit of time that a number format such as ``0.00 "min"`` shows, if any."""
+    if code is None or shown_by(0, code) is not None:
+        return ""
+    text = "".join(map("".join, _SHOWN_TEXT.findall(code.partition(";")[0]))).strip()
+    return text if is_unit(text) else ""
 
 
 def from_days(days: float, shown: Shown, epoch: dt.datetime) -> Cell:

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 from ....errors import InputError
 from ...values.cells import UNCALCULATED, Cell
 from .grid import Grid, GridBuilder, Merged, error_cell
-from .serials import EPOCH_1900, EPOCH_1904, Shown, from_days, shown_by
+from .serials import EPOCH_1900, EPOCH_1904, Shown, from_days, shown_by, unit_shown_by
 from .sheet import PROTECTED, Sheet
 
 if TYPE_CHECKING:
@@ -133,7 +133,7 @@ def _read(book: "Book", index: int, stream: bytes, start: int, calculated: bool)
 
     sheet = book.sheet_by_index(index)
     book.unload_sheet(index)
-    styles = _styles(book)
+    styles, units = _styles(book)
     epoch = EPOCH_1904 if book.datemode else EPOCH_1900
     grid = GridBuilder(sheet.name)
     for row in range(sheet.nrows):
@@ -147,9 +147,11 @@ def _read(book: "Book", index: int, stream: bytes, start: int, calculated: bool)
             elif kind == xlrd.XL_CELL_BOOLEAN:
                 cell = bool(value)
             elif kind != xlrd.XL_CELL_TEXT:
-                shown = styles.get(sheet.cell_xf_index(row, column))
-                if shown is not None:
+                style = sheet.cell_xf_index(row, column)
+                if (shown := styles.get(style)) is not None:
                     cell = from_days(value, shown, epoch)
+                elif unit := units.get(style):
+                    grid.shown_units[row + 1, column] = unit
             grid.put(row + 1, column, cell)
     if not calculated:
         for row, column in _placeholders(stream, start):
@@ -159,7 +161,9 @@ def _read(book: "Book", index: int, stream: bytes, start: int, calculated: bool)
     return grid.finish()
 
 
-def _styles(book: "Book") -> dict[int, Shown | None]:
+def _styles(book: "Book") -> tuple[dict[int, Shown | None], dict[int, str]]:
+    """Return how each style shows a time, and the unit that it shows beside a number."""
     codes = {number: entry.format_str for number, entry in book.format_map.items()}
     numbers = [style.format_key for style in book.xf_list]
-    return {index: shown_by(number, codes.get(number)) for index, number in enumerate(numbers)}
+    shown = {index: shown_by(number, codes.get(number)) for index, number in enumerate(numbers)}
+    return shown, {index: unit_shown_by(codes.get(number)) for index, number in enumerate(numbers)}

@@ -86,10 +86,16 @@ class _CellReader:
             elif cell != "":
                 area = Merged(self._row, self._row + height - 1, column, column + width - 1)
                 self.grid.fill(area, cell)
+            if self._styles.has_units and isinstance(cell, float):
+                self._note_unit(self._style(element, row, column), range(column, column + width))
             if merged := self._span(element, _MERGE_SIZE, column):
                 self._merge(merged, height, cell)
             column += width
         self._row += height
+
+    def _note_unit(self, style: str, columns: range) -> None:
+        if unit := self._styles.unit(style):
+            self.grid.shown_units |= {(self._row, column): unit for column in columns}
 
     def _merge(self, area: Merged, repeats: int, cell: Cell) -> None:
         """Note a merged range, in each repeat of its row if it holds something."""

@@ -4,7 +4,7 @@ from functools import cached_property
 
 from ..archive import Archive
 from ..markup import element, plain_xml
-from ..serials import EPOCH_1900, EPOCH_1904, Shown, shown_by
+from ..serials import EPOCH_1900, EPOCH_1904, Shown, shown_by, unit_shown_by
 from .notation import TRUE, rich_text
 
 #: The version of the calculation engine that XlsxWriter claims.
@@ -41,16 +41,26 @@ class Book:
     @cached_property
     def styles(self) -> dict[int, Shown | None]:
         """How each style shows a number."""
+        return {index: shown_by(*own) for index, own in enumerate(self._formats)}
+
+    @cached_property
+    def units(self) -> dict[int, str]:
+        """The unit of time that each style shows beside a number, or nothing."""
+        return {index: unit_shown_by(code) for index, (_, code) in enumerate(self._formats)}
+
+    @cached_property
+    def _formats(self) -> list[tuple[int, str | None]]:
+        """The number and the code of each style's format."""
         part = self._part("styles")
         if part not in self.archive:
-            return {}
+            return []
         root = self.archive.tree(part)
         codes = {
             int(entry.attrib["numFmtId"]): entry.get("formatCode")
             for entry in root.iterfind("{*}numFmts/{*}numFmt")
         }
         numbers = [int(style.get("numFmtId", 0)) for style in root.iterfind("{*}cellXfs/{*}xf")]
-        return {index: shown_by(number, codes.get(number)) for index, number in enumerate(numbers)}
+        return [(number, codes.get(number)) for number in numbers]
 
     def _part(self, kind: str) -> str:
         linked = (link.part for link in self.links.values() if link.kind == kind)

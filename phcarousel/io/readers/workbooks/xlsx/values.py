@@ -14,18 +14,20 @@ Converter: TypeAlias = Callable[[str], Cell]
 
 
 class CellType(NamedTuple):
-    """A cell's `t` attribute, and how to read its value without and with a formula."""
+    """A cell's `t` attribute, how to read its value without and with a formula, and its unit."""
 
     code: str
     constant: Converter
     result: Converter
+    unit: str
 
 
 def cell_type(book: Book, tag: str) -> CellType:
     """Return the type of the cells that have the attributes in `tag`."""
     fields = attributes(tag)
     code = fields.get("t") or "n"
-    shown = book.styles.get(int(fields.get("s") or 0))
+    style = int(fields.get("s") or 0)
+    shown, unit = book.styles.get(style), book.units.get(style, "")
 
     def number(value: str) -> Cell:
         try:
@@ -48,5 +50,5 @@ def cell_type(book: Book, tag: str) -> CellType:
         return UNCALCULATED if value == "0" else constant(value)
 
     if book.zero_is_placeholder and code in ("n", "str"):
-        return CellType(code, constant, unless_placeholder)
-    return CellType(code, constant, constant)
+        return CellType(code, constant, unless_placeholder, unit)
+    return CellType(code, constant, constant, unit)

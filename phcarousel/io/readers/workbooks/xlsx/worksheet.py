@@ -110,6 +110,8 @@ class _CellReader:
                 continue
             if cell != "":
                 self.grid.put(row, column, cell)
+            if isinstance(cell, float) and (unit := self._type_of(before + after).unit):
+                self.grid.shown_units[row, column] = unit
         return row
 
     def _compound(self, kind: CellType, content: str) -> Cell:
