@@ -7,6 +7,7 @@ import numpy as np
 from ...checks import Array
 from ..problems import Problem, Problems
 from ..values.columns import cell_at, distinct, is_digit, is_empty, letters
+from ..values.numbers import number
 
 _SUMMARY = re.compile(
     r"(?:(?:grand )?totals?|sub-?totals?(?: .+)?|sum|average|avg|mean|median|minimum"
@@ -18,6 +19,16 @@ _SUMMARY = re.compile(
 # Within a table these are names of pickers or items; set apart below it they are statistics.
 _IN_A_FOOTER = re.compile(
     r"(?:min|max|n|sd|count|summary|statistics|zusammenfassung|(?:normal|standard) time)[.:]?",
+    re.IGNORECASE,
+)
+# The results of a time study. A label that many rows have, as against "Overtime", is none.
+_RESULT = re.compile(
+    r"(?:(?:standard|std\.?|normal|basic|allowed|total|average|avg\.?|mean|median)"
+    r"(?: (?:observed|cycle|pick))? times?|(?:performance )?rating(?: factor)?|allowances?"
+    r"|(?:normal|vorgabe|grund|gesamt|standard)zeit|tiempo (?:est[aá]ndar|normal|tipo)"
+    r"|tempo (?:padr[aã]o|normal)|temps (?:standard|normal)|waktu (?:baku|normal|standar)"
+    r"|标准时间|标准工时|標準時間|正味時間|total|sum|average|mean|median)"
+    r" ?(?:[(\[][^)\]]*[)\]])? ?[:=]?",
     re.IGNORECASE,
 )
 _GROUP_TOTAL = re.compile(r"(?:total (?:for )?(.+)|(.+) (?:total|ergebnis)):?", re.IGNORECASE)
@@ -39,6 +50,14 @@ def summaries(leads: Array, numbers: Array) -> Problems:
 
     marked = rows_like(_SUMMARY)
     marked += [row for row in rows_like(_GROUP_TOTAL) if _closes_a_group(leads, row)]
+    if results := rows_like(_RESULT):
+        uses = np.bincount(codes)[codes[np.searchsorted(rows, results)]]
+        among_numbers = number(cell_at(leads, 0), ".") is not None
+        marked += [
+            row
+            for row, count in zip(results, uses, strict=True)
+            if row > 1 and (count == 1 or among_numbers)
+        ]
     for row in rows_like(_IN_A_FOOTER):
         if row >= max(2, leads.size - _FOOTER_ROWS):
             before, gap = np.diff(numbers[row - 2 : row + 1])
