@@ -11,6 +11,7 @@ from ..request import ALL
 from ..source import fold
 from ..table.header import find_layout
 from ..table.layout import HEAD_ROWS, is_value
+from ..table.remarks import TAIL_ROWS
 from ..table.rows import Rows, Table, collect
 from ..values.cells import Row, trim
 from ..values.columns import cells_of, column_of
@@ -25,7 +26,8 @@ class GridTable(Table):
         # In a grid no cell can slip into the next column, so a short header leaves some unnamed.
         self._width = max((len(cells) for _, cells in rows), default=0)
         padded = ((n, cells + [""] * (self._width - len(cells))) for n, cells in rows)
-        layout = find_layout(padded, wanted)
+        tail = [cell for _, cells in rows[HEAD_ROWS:][-TAIL_ROWS:] for cell in cells]
+        layout = find_layout(padded, wanted, tail)
         used = [j for j, name in enumerate(layout.names) if name or layout.sample[j]]
         count = max(used, default=0) + 1
         self.layout = replace(layout, names=layout.names[:count], sample=layout.sample[:count])

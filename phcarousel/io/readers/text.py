@@ -19,6 +19,7 @@ from ..request import Request
 from ..source import check_rows
 from ..table.header import find_layout
 from ..table.layout import HEAD_ROWS, is_value, key
+from ..table.remarks import TAIL_ROWS
 from ..table.rows import Rows, Table, collect
 from ..table.summaries import summaries, without_digits
 from ..values.cells import MARGIN, Row
@@ -36,7 +37,8 @@ class TextTable(Table):
     """The table in a text."""
 
     def __init__(self, text: str, request: Request) -> None:
-        check_rows(text.count("\n") - HEAD_ROWS)
+        count = text.count("\n")
+        check_rows(count - HEAD_ROWS)
         self.delimiter = request.delimiter
         if declared := _DECLARED.match(text):
             self.delimiter, text = self.delimiter or declared[1], text[declared.end() - 1 :]
@@ -44,7 +46,10 @@ class TextTable(Table):
             lines = (line for line in _lines(text) if line.strip(MARGIN) and line[0] != "#")
             self.delimiter = _find_delimiter(list(islice(lines, HEAD_ROWS)), request)
         self._text = text
-        self.layout = find_layout(_Cursor(text, self.delimiter).rows(), request.column_names)
+        # A short text is all head. Of a long one, each of the last lines may be a remark.
+        tail = text[-_BLOCK:].rstrip().split("\n")[-TAIL_ROWS:] if count >= HEAD_ROWS else []
+        rows = _Cursor(text, self.delimiter).rows()
+        self.layout = find_layout(rows, request.column_names, tail)
 
     def rows(self, timed: list[int], labels: list[int], meter: Meter) -> Rows:
         text, width, indices = self._text, len(self.layout.names), timed + labels

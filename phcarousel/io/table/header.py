@@ -10,6 +10,7 @@ from ..values.cells import Cell, Row, Unreadable, trim
 from ..values.numbers import is_duration
 from ..values.units import is_unit, named_unit, words
 from .layout import HEAD_ROWS, TIME_NAME, Layout, is_value, key, value_columns
+from .remarks import unit_in_remarks, unit_in_title
 
 # The most rows of a title block that itself holds numbers or names of columns.
 _TITLE_ROWS = 30
@@ -19,11 +20,13 @@ _SURE_NAME = re.compile(
     r"times?|duration|duree|dauer|zeit|tijd|temps|tiempo|tempo|waktu|durasi|start|begin|end|finish"
     r"|timestamp"
 )
-_UNIT_IN_TITLE = re.compile(r"(?:\b(?:in|en|em|dalam|units?|einheit)\b|[(\[])\W*([^\W\d]+)\W*$")
 
 
-def find_layout(rows: Iterable[Row], wanted: list[str]) -> Layout:
-    """Find the header in the first rows; `wanted` are names that it should hold."""
+def find_layout(rows: Iterable[Row], wanted: list[str], tail: Iterable[Cell]) -> Layout:
+    """Find the header in the first rows.
+
+    `wanted` are names that it should hold, and `tail` holds the cells of the last rows.
+    """
     head = _Head(rows)
     header = head.row_with(wanted)
     if header is None:
@@ -42,7 +45,7 @@ def find_layout(rows: Iterable[Row], wanted: list[str]) -> Layout:
     hints = []
     if header is not None and any(head.values[i] for i in above):
         hints.append(f"the header is row {head.numbers[header]}; the rows above it were not read")
-    return Layout(names, first_number, sample, head.unit_in(above), hints)
+    return Layout(names, first_number, sample, head.unit_in(above, header, tail), hints)
 
 
 class _Head:
@@ -100,15 +103,19 @@ class _Head:
         cells = [self.rows[index][j] for j in self._columns if self.rows[index][j] != ""]
         return bool(cells) and all(isinstance(cell, str) and is_unit(cell) for cell in cells)
 
-    def unit_in(self, indices: list[int]) -> str:
-        """Return a text from these rows that states a unit, such as "Times in minutes"."""
-        for i in indices:
-            texts = [cell for cell in self.rows[i] if isinstance(cell, str) and cell]
-            phrases = [_UNIT_IN_TITLE.search(fold(text)) for text in (*texts, " ".join(texts))]
-            for word in (*texts, *(phrase[1] for phrase in phrases if phrase)):
-                if is_unit(word) and named_unit(word) not in (None, "s"):
-                    return word
-        return ""
+    def unit_in(self, above: list[int], header: int | None, tail: Iterable[Cell]) -> str:
+        """Return the word by which a title, a note or a footer states a unit."""
+        for i in above:
+            if word := unit_in_title([c for c in self.rows[i] if isinstance(c, str) and c]):
+                return word
+        # The name of a column of values speaks for that column alone.
+        cells = [
+            cell
+            for i, row in enumerate(self.rows)
+            for j, cell in enumerate(row)
+            if i != header or j not in self._columns
+        ]
+        return unit_in_remarks(cell for cell in (*cells, *tail) if isinstance(cell, str))
 
     def _numbers_the_columns(self, index: int) -> bool:
         """Tell whether a row reads "Cycle, 1, 2, 3, …", as over the grid of a time study."""

@@ -1,0 +1,51 @@
+"""Units that are stated in words: in a title, a note or a footer."""
+
+import re
+from collections.abc import Iterable
+
+from ..source import fold
+from ..values.units import is_unit, named_unit, words
+
+#: The word "unit", as it heads a column or begins a remark.
+UNIT_WORDS = set(
+    words(
+        "unit units uom einheit zeiteinheit unité unidad unidade unità eenheid enhet jednostka "
+        "jednotka birim satuan единица ед 单位 單位 単位 时间单位 時間単位 단위"
+    )
+)
+#: Rows at the end of a table that are searched for a remark.
+TAIL_ROWS = 30
+
+_IN_TITLE = re.compile(r"(?:\b(?:in|en|em|dalam|units?|einheit)\b|[(\[])\W*([^\W\d]+)\W*$")
+_IN_SENTENCE = re.compile(r"\b(?:in|en|em|dalam|w|в) (?:decimal )?(?=([^\W\d_]{2,}))")
+_AFTER_LABEL = re.compile(r"([^\W\d_]+) ?[:=] ?([^\W\d_]+)")
+# A remark speaks of the table only with one of these; "back in minutes" does not.
+_OF_ALL = set(
+    words(
+        "all times values durations figures readings measured recorded expressed unit units alle "
+        "zeiten werte angaben tijden tous temps durées valeurs todos tiempos tempos valores tutti "
+        "tempi semua waktu czasy все время"
+    )
+)
+
+
+def unit_in_title(texts: list[str]) -> str:
+    """Return the word by which a row above the table states a unit other than seconds."""
+    phrases = [_IN_TITLE.search(fold(text)) for text in (*texts, " ".join(texts))]
+    return _first_unit((*texts, *(phrase[1] for phrase in phrases if phrase)))
+
+
+def unit_in_remarks(texts: Iterable[str]) -> str:
+    """Return the word by which a text such as "All times in minutes" states such a unit."""
+    for text in map(fold, dict.fromkeys(texts)):
+        found = [unit for label, unit in _AFTER_LABEL.findall(text) if label in UNIT_WORDS]
+        if (phrases := _IN_SENTENCE.findall(text)) and _OF_ALL & set(words(text)):
+            found += phrases
+        if word := _first_unit(found):
+            return word
+    return ""
+
+
+def _first_unit(texts: Iterable[str]) -> str:
+    units = (text for text in texts if is_unit(text))
+    return next((text for text in units if named_unit(text) not in (None, "s")), "")
