@@ -1,23 +1,35 @@
 """From one table to its times: choosing the columns, selecting the rows, and converting."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..checks import Array
 from ..errors import InputError
-from .doubts import if_rising, of_days, of_durations, of_log, of_people, of_pooled
+from .doubts import (
+    of_days,
+    of_durations,
+    of_log,
+    of_margins,
+    of_people,
+    of_pooled,
+    of_rising,
+    of_rivals,
+    people_columns,
+)
 from .meter import Meter
 from .problems import Problems, settle
 from .request import ALL, Request
 from .seconds.durations import read_durations, read_spans, refuse_instants
 from .seconds.notation import Notation, find_notation, is_mistyped
-from .seconds.stamps import Log
+from .seconds.rewriting import Rewritten, with_sixtieths, with_stamps
+from .seconds.stamps import Events, Log
+from .seconds.stated import check_one_table, stated_units
 from .selection import groups, labels_only_first_rows, matching, select
 from .table.layout import HEAD_ROWS, NO_ROWS
 from .table.rows import Rows, Table
 from .values.columns import first_cells, is_empty
-from .values.units import named_unit
 
 
 @dataclass
@@ -63,7 +75,9 @@ class _PartReader:
     def _duration_columns(self) -> list[int]:
         names = self._request.columns
         if not names:
-            return [self._layout.only_duration_column(self._labels)]
+            index = self._layout.only_duration_column(self._labels)
+            self._part.notes += of_rivals(self._layout, index, self._labels)
+            return [index]
         if names == [ALL]:
             pooled, left_out = self._layout.duration_columns(self._labels)
             if left_out:
@@ -93,6 +107,8 @@ class _PartReader:
                 if len(indices) == 1 or not str(error).startswith("row"):
                     raise
                 raise InputError(f"column {self._layout.label(index)}, {error}") from None
+        if self._request.columns == [ALL]:
+            self._part.notes += of_margins(self._part.times, list(map(self._layout.label, indices)))
 
     def _read_column(self, rows: Rows, index: int, meter: Meter, pooled: list[int]) -> None:
         # Blank lines at the end of a lone column, and the end of a short pooled one, are no cells.
@@ -109,7 +125,9 @@ class _PartReader:
             seconds /= 60
         self._keep_rows(rows, seconds, problems)
         self._part.notes += of_durations(self._part.times[-1], label)
-        self._part.hints += if_rising(self._part.times[-1], label)
+        doubts, hints = of_rising(self._part.times[-1], name, label)
+        self._part.notes += doubts
+        self._part.hints += hints
 
     def _read_spans(self, indices: list[int]) -> None:
         if indices[0] == indices[1]:
@@ -118,7 +136,7 @@ class _PartReader:
                 "(--stamps) for the gaps within one"
             )
         self._table.check_aligned(indices + self._labels)
-        rows = self._selected_rows(indices)
+        rows = self._with_stamps(self._selected_rows(indices), indices)
         self._part.columns = " to ".join(f"column {self._layout.label(j)}" for j in indices)
         start, end = (rows.columns[index] for index in indices)
         notation = self._notation(rows, indices, instants=True)
@@ -126,34 +144,37 @@ class _PartReader:
 
     def _read_log(self, index: int) -> None:
         self._table.check_aligned([index, *self._labels])
-        rows, is_end = self._selected_rows([index]), None
+        # In a log that is sorted by picker, the first rows show only one.
+        people = [] if self._by else people_columns(self._layout)
+        unsettled = [j for j in people if len(set(self._layout.sample[j])) == 1]
+        rows, events = self._with_stamps(self._selected_rows([index], unsettled), [index]), None
         if self._request.events:
-            rows, is_end = self._event_rows(rows)
+            rows, events = self._event_rows(rows, index)
         column, notation = rows.columns[index], self._notation(rows, [index], instants=True)
         group, ungrouped = groups(self._table, rows, self._by)
         empty = is_empty(column)
         invalid = {i: problem for i, problem in ungrouped.items() if not empty[i]} | rows.problems
-        log, unit_given = Log(column, group, invalid, is_end), self._request.unit is not None
-        seconds, problems = log.seconds(notation, unit_given, self._converting)
-        empty[list(problems)] = False
-        self._keep(rows, seconds, problems, int(empty.sum()))
+        log, unit_given = Log(column, group, invalid, events), self._request.unit is not None
+        timed = log.seconds(notation, unit_given, self._converting)
+        empty[list(timed.problems)] = False
+        self._keep(rows, timed.seconds, timed.problems, int(empty.sum()))
         self._part.uses_unit |= log.has_two_fields()
         source = f"column {self._layout.label(index)}"
         if self._by:
             source += f" by {self._layout.labels(self._by)}"
-        if is_end is None:
+        if events is None:
             self._part.columns = f"gaps in {source}"
         else:
             self._part.columns = f"start to end rows in {source}"
-            stamped = rows.numbers.size - len(problems) - int(empty.sum())
-            self._part.unpaired_rows = stamped - 2 * int(np.isfinite(seconds).sum())
-        self._part.notes += of_log(log, seconds, unit_given, self._part.unpaired_rows)
+            stamped = rows.numbers.size - len(timed.problems) - int(empty.sum())
+            self._part.unpaired_rows = stamped - 2 * int(np.isfinite(timed.seconds).sum())
+        self._part.notes += of_log(log, timed, unit_given, self._part.unpaired_rows)
         self._part.notes += of_days(self._layout, index, self._labels)
         if not self._by:
-            self._part.notes += of_people(self._layout, self._labels)
+            self._part.notes += of_people(self._layout, rows, self._labels)
 
-    def _event_rows(self, rows: Rows) -> tuple[Rows, Array]:
-        """Return the start rows and the end rows, and which of them are ends."""
+    def _event_rows(self, rows: Rows, index: int) -> tuple[Rows, Events]:
+        """Return the start rows and the end rows, and how they lie among the others."""
         (is_start, unsure_start), (is_end, unsure_end) = (
             matching(self._table, rows, conditions, self._request.decimal)
             for conditions in self._request.events
@@ -167,10 +188,22 @@ class _PartReader:
         kept = is_start | is_end
         kept[list(unknown)] = True
         self._part.unselected_rows += int((~kept).sum())
-        return Rows(rows.numbers, rows.columns, rows.problems | unknown).take(kept), is_end[kept]
+        order = np.argsort(~kept, kind="stable")
+        group = groups(self._table, rows, [] if kept.all() else self._by)[0]
+        events = Events(is_end[kept], rows.columns[index][~kept], group[order], rows.numbers[order])
+        return Rows(rows.numbers, rows.columns, rows.problems | unknown).take(kept), events
 
-    def _selected_rows(self, timed: list[int]) -> Rows:
-        rows = self._table.rows(timed, self._labels, self._parsing)
+    def _with_stamps(self, rows: Rows, indices: list[int]) -> Rows:
+        return self._noted(with_stamps(rows, indices, self._request.unit))
+
+    def _noted(self, rewritten: Rewritten) -> Rows:
+        self._part.notes += rewritten.doubts
+        self._part.named_units.add(rewritten.unit)
+        self._part.uses_unit |= bool(rewritten.unit)
+        return rewritten.rows
+
+    def _selected_rows(self, timed: list[int], extra: Sequence[int] = ()) -> Rows:
+        rows = self._table.rows(timed, [*self._labels, *extra], self._parsing)
         if not rows.numbers.size:
             raise InputError(NO_ROWS)
         for index in map(self._layout.find, self._request.where):
@@ -181,6 +214,11 @@ class _PartReader:
                 )
         selected = select(self._table, rows, self._request.where, self._request.decimal)
         self._part.unselected_rows += rows.numbers.size - selected.numbers.size
+        for index in timed:
+            check_one_table(self._layout, rows, selected, index, self._request.unit)
+            selected = self._noted(
+                with_sixtieths(self._layout, selected, index, self._request.unit)
+            )
         return selected
 
     def _notation(self, rows: Rows, indices: list[int], instants: bool) -> Notation:
@@ -188,7 +226,8 @@ class _PartReader:
         self._part.assumed_seconds |= notation.assumed
         self._part.uses_unit |= notation.has_numbers
         if notation.has_numbers:
-            self._part.named_units |= {named_unit(self._layout.names[j]) or "" for j in indices}
+            self._part.named_units |= stated_units(self._table, rows, indices)
+        self._part.notes += notation.doubts
         return notation
 
     def _keep_rows(self, rows: Rows, seconds: Array, problems: Problems) -> None:

@@ -7,11 +7,12 @@ import numpy as np
 
 from ..checks import Array
 from ..errors import InputError
+from .doubts import of_sheets
 from .meter import Meter
 from .parts import Part, read_part
 from .readers.formats import open_source
 from .reading import Reading, listed
-from .request import Request
+from .request import ALL, Request
 from .source import Source
 
 
@@ -34,18 +35,22 @@ class Pool:
         self._settings |= opened.settings
         self._doubts += [_at(name, note) for note in opened.notes]
         self._hints += [_at(name, hint) for hint in opened.hints]
+        sheets = {}
         for place, table in enumerate(opened.tables):
             sheet = f"sheet {table.sheet!r}" if len(opened.tables) > 1 else ""
             where = ", ".join(filter(None, (name, sheet)))
             with _located(where):
                 part = read_part(table, self._request, meter.part(place, len(opened.tables)))
             self._parts.append((where, part))
+            if self._request.sheets == [ALL]:
+                sheets[str(table.sheet)] = np.concatenate(part.times)
             self._doubts += [_at(where, note) for note in part.notes]
             self._hints += [_at(where, hint) for hint in (*table.layout.hints, *part.hints)]
             if where and part.skipped_rows:
                 self._hints.append(_at(where, f"skipped row(s) {listed(part.skipped_rows)}"))
             if where and all(np.isnan(times).all() for times in part.times):
                 self._doubts.append(_at(where, "no times were found"))
+        self._doubts += [_at(name, doubt) for doubt in of_sheets(sheets)]
         meter.done(1)
 
     def reading(self) -> Reading:
@@ -54,7 +59,7 @@ class Pool:
         named = sorted(set().union(*(part.named_units for part in parts)) - {""})
         if len(named) > 1:
             raise InputError(
-                f"the names of the columns give different units ({', '.join(named)}), and unit= "
+                f"the columns are in different units ({', '.join(named)}), and unit= "
                 "(--unit) would apply to all; read each column in a call of its own"
             )
         gap = np.array([np.nan])

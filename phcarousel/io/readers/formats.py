@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from ...errors import InputError
 from ..request import ALL, Request
-from ..source import Source, decode, read_bytes
+from ..source import Source, decode, fold, read_bytes
 from ..table.rows import Table
 from .frames import frame_table, is_frame, parquet_table
 from .grid import GridTable, choose_sheets
@@ -54,6 +54,11 @@ _HTML = re.compile(r"<(?:!doctype html|html|table)\b", re.IGNORECASE)
 _XML = re.compile(r"\s*<(?:[?!]|[\w:]+(?:\s+[\w:]+=|>\s*<))")
 # Text formats that their content does not give away.
 _FOREIGN_SUFFIXES = {".yaml": "YAML", ".yml": "YAML", ".toml": "TOML", ".sql": "SQL"}
+_SUMMARY = re.compile(
+    r"(?:\w+ )?(?:summary|totals?|overview|statistics|stats|averages|pivot|dashboard|summen?"
+    r"|zusammenfassung|übersicht|auswertung|gesamt|samenvatting|overzicht|résumé|synthèse|resumen"
+    r"|resumo|riepilogo|podsumowanie|özet|ringkasan|rekap|итоги?|сводка|汇总|合计|集計|合計|요약)"
+)
 _ZIPPED = {
     "word/": "a Word (docx) document",
     "ppt/": "a PowerPoint (pptx) file",
@@ -114,16 +119,26 @@ def _open_file(data: bytes, name: str, request: Request) -> Opened:
 
 def _open_sheets(sheets: list[Sheet], request: Request) -> Opened:
     opened = Opened([], {"sheet"})
-    for sheet, grid in choose_sheets(sheets, request.sheets):
+    chosen = choose_sheets(sheets, request.sheets)
+    summaries = [sheet.name for sheet, _ in chosen if _SUMMARY.fullmatch(fold(sheet.name))]
+    if request.sheets != [ALL] or len(summaries) == len(chosen):
+        summaries = []
+    for sheet, grid in chosen:
+        if sheet.name in summaries:
+            opened.notes.append(
+                f"left out sheet {sheet.name!r}, which is named like a summary; to pool it, name "
+                "every sheet"
+            )
+            continue
         if not grid.rows:
             raise InputError(f"sheet {sheet.name!r} is empty; it needs a column of pick times")
         table = GridTable(grid.rows, grid.merged, request.column_names)
-        table.sheet = sheet.name
+        table.sheet, table.shown_units = sheet.name, grid.shown_units
         opened.tables.append(table)
         if grid.caveat:
             opened.notes.append(grid.caveat)
     if request.sheets in ([], [ALL]):
-        used = {table.sheet for table in opened.tables}
+        used = {table.sheet for table in opened.tables} | set(summaries)
         for sheet in sheets:
             if sheet.hidden:
                 opened.hints.append(f"the hidden sheet {sheet.name!r} was not read")

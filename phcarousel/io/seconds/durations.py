@@ -15,7 +15,7 @@ from ..table.layout import HEAD_ROWS
 from ..values.cells import Cell
 from ..values.clocks import is_time_of_day
 from ..values.columns import cell_at, chunks, distinct, first_cells, is_digit, is_empty, letters
-from ..values.instants import CLOCKS, DATES, DAY, Instants, Kind, instant_kind
+from ..values.instants import CLOCKS, DATES, DAY, Instants, Kind, has_half_of_day, instant_kind
 from ..values.numbers import duration, number, plain_decimals
 from .notation import CALENDAR_SECONDS, SERIAL_DAYS, Notation, Seconds
 
@@ -26,6 +26,9 @@ _POWERS_OF_TEN = np.array([float(10**k) for k in range(19)])
 _MISREAD_DATE = 27 * DAY
 # Among time cells, a smaller number is likely a share of a day that lost its format.
 _SHARE_OF_A_DAY = 0.05
+#: Past noon a 12-hour clock steps back by more than this, after a pause of up to four hours.
+PAST_NOON = 8 * 3600
+TWELVE_HOURS = "if the clock has twelve hours, add AM and PM, or export the stamps with 24 hours"
 _TOO_LARGE = Problem("the time is too large to be real", "check the column and its unit")
 
 
@@ -88,9 +91,16 @@ def check_elapsed(seconds: float, start: Cell, end: Cell) -> Problem:
             f"{start} to {end} spans weeks, so day, month and year may be in another order",
             "check the columns, and the order with dayfirst (--day-first or --month-first)",
         )
-    return Problem(
-        f"the time from {start} to {end} is negative", "start and end may be swapped; exchange them"
-    )
+    what = f"the time from {start} to {end} is negative"
+    if may_pass_noon(seconds, end):
+        return Problem(f"{what}, as on a 12-hour clock without AM and PM", TWELVE_HOURS)
+    return Problem(what, "start and end may be swapped; exchange them")
+
+
+def may_pass_noon(seconds: float, end: Cell) -> bool:
+    """Tell whether a step back to the stamp `end` is like that from 12:59 to 1:00."""
+    on_a_dial = -DAY / 2 <= seconds < -PAST_NOON and instant_kind(end) in CLOCKS + DATES
+    return on_a_dial and not has_half_of_day(end)
 
 
 def is_doubtful(seconds: Array, kinds: Array) -> Array:

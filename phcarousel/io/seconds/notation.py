@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -20,13 +20,24 @@ from ..values.cells import Cell, Unreadable
 from ..values.clocks import has_two_fields
 from ..values.columns import first_cells
 from ..values.dates import Calendar
-from ..values.instants import CLOCKS, DATES, Instants, instant, instant_kind, read_instants
+from ..values.instants import (
+    CLOCKS,
+    DATES,
+    Instants,
+    instant,
+    instant_kind,
+    read_instants,
+    word_in_the_way,
+)
 from ..values.numbers import decimal_mark, duration, is_duration, number
 from ..values.stamp_forms import COMPACT
-from ..values.units import UNIT_CHOICES, is_unit, named_unit, words
+from ..values.units import named_unit, words
+from .stated import STATE_THE_UNIT, check_one_unit, doubts_of_unit, says_seconds
 
 #: Seconds, with NaN where a row gives none or a run of picks breaks, and the problems of rows.
 Seconds: TypeAlias = tuple[Array, Problems]
+# Seconds first, then whatever else was found.
+_Result = TypeVar("_Result", bound=tuple[Any, ...])
 
 #: Spreadsheets count days from 1900, which puts the years 1954 to 2119 in this range.
 SERIAL_DAYS = (20_000, 80_000)
@@ -37,9 +48,9 @@ CALENDAR_SECONDS = 1e8
 _LARGEST_UNIX_SECONDS = 1e11
 # Readings in seconds all end in 00 to 59 by chance with probability 0.6 for each different ending.
 _ENDINGS_OF_A_CLOCK = 15
-_STATE_THE_UNIT = f"state the unit with unit= (--unit): {UNIT_CHOICES}"
+# 1:00:00 without its colons; a stopwatch seldom gets this far.
+_ONE_O_CLOCK = 10_000
 _SECOND = Decimal(1)
-_UNIT_COLUMNS = {"unit", "units", "uom", "einheit", "unite", "unidad", "satuan"}
 
 TWO_FIELDS = "pass unit='min' (--unit min) for minutes:seconds, or unit='h' for hours:minutes"
 
@@ -53,17 +64,18 @@ class Notation:
     dayfirst: bool | None
     has_numbers: bool
     assumed: bool
+    doubts: tuple[str, ...] = ()
 
     def between_instants(
-        self, columns: list[Array], subtract: Callable[[list[Instants]], Seconds], meter: Meter
-    ) -> Seconds:
+        self, columns: list[Array], subtract: Callable[[list[Instants]], _Result], meter: Meter
+    ) -> _Result:
         """Read columns of instants, and return what `subtract` makes of them.
 
         If the order of day and month is not given, it is the one in which more dates exist. If
         that leaves it open, both orders must give the same times.
         """
 
-        def attempt(calendar: Calendar, meter: Meter) -> Seconds:
+        def attempt(calendar: Calendar, meter: Meter) -> _Result:
             meters = [meter.part(i, len(columns)) for i in range(len(columns))]
             return subtract(
                 [
@@ -106,6 +118,11 @@ class Notation:
         what = f"cannot read {_shown(cell)} as a clock time or a date-time"
         if isinstance(cell, dt.timedelta):
             return Problem(f"the time {cell.total_seconds():g} s is negative", "correct the cells")
+        if word := word_in_the_way(cell):
+            return Problem(
+                f"{what}: the word {word!r} is not known",
+                "remove the word, or if it marks a half of the day, replace it by AM or PM",
+            )
         if instant(cell, self.mark, _SECOND, Calendar(self.dayfirst is False)):
             cure = "day and month are in the other order; change dayfirst (--day-first or "
             return Problem(what, cure + "--month-first)")
@@ -141,16 +158,20 @@ def find_notation(
         mark = decimal_mark(columns, table.delimiter)
     bare = [_bare_numbers(cells, mark) for cells in samples]
     has_numbers = any(values.size for values in bare)
-    assumed = False
+    assumed, doubts = False, []
     if request.unit is None and not instants:
-        _check_fields(table.layout, indices[0], samples[0], has_numbers)
+        _check_fields(table.layout, indices[0], samples[0])
     if has_numbers:
-        _check_one_unit(table.layout, request)
+        check_one_unit(table, rows, indices, request)
     if has_numbers and request.unit is None:
-        assumed = not _says_seconds(table.layout, indices)
+        assumed = not says_seconds(table, rows, indices)
         if instants:
-            _check_origin(bare)
-    return Notation(mark, request.unit or _SECOND, request.dayfirst, has_numbers, assumed)
+            padded = any(re.fullmatch(r"0\d{3,}", str(cell)) for own in samples for cell in own)
+            doubts += _check_origin(bare, padded)
+    if has_numbers:
+        doubts += doubts_of_unit(table, indices, request.unit, assumed)
+    unit = request.unit or _SECOND
+    return Notation(mark, unit, request.dayfirst, has_numbers, assumed, tuple(doubts))
 
 
 def _bare_numbers(cells: list[Cell], mark: str) -> Array:
@@ -165,14 +186,9 @@ def is_mistyped(name: str, cells: list[Cell]) -> bool:
     return len(cells) > 1 and whole_minutes and bool(re.search(r"(?<![:m])mm?:ss", name.casefold()))
 
 
-def _check_fields(layout: Layout, index: int, cells: list[Cell], has_numbers: bool) -> None:
+def _check_fields(layout: Layout, index: int, cells: list[Cell]) -> None:
     """Refuse durations whose name says that their two fields are not minutes:seconds."""
     name, label = layout.names[index].casefold(), layout.label(index)
-    if has_numbers and re.search(r"\b(?:mm?[.,]ss|hh?[.,]mm)\b", name):
-        raise InputError(
-            f"the name of column {label} suggests that the decimals are sixtieths; write the times "
-            f"as m:ss, or {_STATE_THE_UNIT}"
-        )
     if re.search(r"m:ss:(?:cc|ms|ff)", name):
         raise InputError(
             f"column {label} seems to end in fractions of a second, which would be taken for "
@@ -188,74 +204,30 @@ def _check_fields(layout: Layout, index: int, cells: list[Cell], has_numbers: bo
         raise InputError(f"column {label} may not be in minutes:seconds; {TWO_FIELDS}")
 
 
-def _says_seconds(layout: Layout, indices: list[int]) -> bool:
-    """Tell whether the file says that numbers are seconds; raise if it suggests another unit."""
-    units = {index: named_unit(layout.names[index]) for index in indices}
-    for index, unit in units.items():
-        name = layout.names[index].casefold().replace("_", " ")
-        if unit and re.search(r"(?:\bper |\bpro |[a-z]/)(?:h|hr|hour|stunde|min|minute)\W*$", name):
-            raise InputError(
-                f"column {layout.label(index)} looks like a rate; choose a column of durations, or "
-                f"if it is one, {_STATE_THE_UNIT}"
-            )
-        if unit not in (None, "s"):
-            raise InputError(
-                f"column {layout.label(index)} may not be in seconds: its name suggests "
-                f"{_spelt(unit)}; {_STATE_THE_UNIT}"
-            )
-    if "s" in units.values():
-        return True
-    stated = {layout.stated_unit}
-    stated = stated.union(*_units_in_columns(layout).values())
-    for text in sorted(stated):
-        if named_unit(text) not in (None, "s"):
-            raise InputError(
-                f"the times may not be in seconds: the file mentions the unit {text!r}; "
-                f"{_STATE_THE_UNIT}"
-            )
-    return "s" in map(named_unit, stated)
-
-
-def _units_in_columns(layout: Layout) -> dict[int, set[str]]:
-    """Return the units of time in each column that is named for them."""
-    return {
-        index: {cell for cell in layout.sample[index] if isinstance(cell, str) and is_unit(cell)}
-        for index, name in enumerate(layout.names)
-        if _UNIT_COLUMNS & set(words(name))
-    }
-
-
-def _check_one_unit(layout: Layout, request: Request) -> None:
-    selected = [layout.find(name) for name in request.where]
-    for index, texts in _units_in_columns(layout).items():
-        if len(set(map(named_unit, texts))) > 1 and index not in selected:
-            raise InputError(
-                f"column {layout.label(index)} gives several units ({', '.join(sorted(texts))}); "
-                "read the rows of each with where= (--where) and its own unit= (--unit)"
-            )
-
-
-def _check_origin(bare: list[Array]) -> None:
-    """Refuse numbers that look like instants in another notation than seconds."""
+def _check_origin(bare: list[Array], padded: bool) -> list[str]:
+    """Refuse, or else doubt, numbers that look like instants in another notation than seconds."""
     values = np.concatenate(bare)
     if not np.isfinite(values).all():
-        return
+        return []
     steps = np.diff(np.sort(values))
     serial = SERIAL_DAYS[0] < values.min() <= values.max() < SERIAL_DAYS[1]
     if (serial and steps.size and np.median(steps) < 0.1) or values.max() > _LARGEST_UNIX_SECONDS:
-        raise InputError(f"the instants look like days or milliseconds; {_STATE_THE_UNIT}")
-    minutes, seconds = np.divmod(values % 10_000, 100)
-    fit_a_clock = values.max() < 240_000 and minutes.max() < 60 and seconds.max() < 60
-    if fit_a_clock and values.min() >= 100 and np.unique(seconds // 1).size >= _ENDINGS_OF_A_CLOCK:
         raise InputError(
-            f"{values[0]:.0f} and the numbers after it look like clock times without colons; "
-            "write them as h:mm:ss, or pass unit='s' (--unit s) if they count seconds"
+            f"the instants look like days or milliseconds; {STATE_THE_UNIT}. If they are dates "
+            "without separators, write them as 2031-03-04 09:15:30 instead"
         )
-
-
-def _spelt(unit: str | None) -> str:
-    spelt = {"min": "minutes", "h": "hours", "d": "days", "ms": "milliseconds"}
-    return spelt.get(str(unit), str(unit))
+    minutes, seconds = np.divmod(values % 10_000, 100)
+    if values.max() >= 240_000 or minutes.max() >= 60 or seconds.max() >= 60:
+        return []
+    suspicion = (
+        f"{values[0]:.0f} and the numbers after it look like clock times without colons; write "
+        "them as h:mm:ss, or pass unit='s' (--unit s) if they count seconds"
+    )
+    if values.min() >= 100 and np.unique(seconds // 1).size >= _ENDINGS_OF_A_CLOCK:
+        raise InputError(suspicion)
+    # Within one minute both readings give the same times.
+    matters = np.unique(values // 100).size > 1
+    return [suspicion] if matters and (padded or values.max() >= _ONE_O_CLOCK) else []
 
 
 def _shown(cell: Cell) -> str:

@@ -12,10 +12,12 @@ from ..problems import Problem, Problems
 from ..table.layout import HEAD_ROWS
 from ..values.clocks import has_two_fields
 from ..values.columns import cell_at, first_cells, is_empty
-from ..values.instants import DATES, Instants, Kind
-from .durations import check_elapsed, is_doubtful, read_durations
-from .notation import CALENDAR_SECONDS, TWO_FIELDS, Notation, Seconds
+from ..values.instants import DATES, DAY, Instants, Kind, has_half_of_day
+from .durations import PAST_NOON, check_elapsed, is_doubtful, may_pass_noon, read_durations
+from .events import Marks, interruptions
+from .notation import CALENDAR_SECONDS, TWO_FIELDS, Notation
 
+_HOUR = 3600
 _NEW_DAY = " (for a new day or picker, name its column with by= or --by)"
 _SORT_OR_GROUP = (
     "clock times and readings must be in the order of time: sort the rows oldest first, or name "
@@ -30,37 +32,70 @@ class _Line(NamedTuple):
     follows: Array
 
 
+class Timed(NamedTuple):
+    """The times of a log, group by group, with NaN between rows that are no neighbours.
+
+    `past_noon` holds the two rows of a step like that of a 12-hour clock, if there is one, and
+    `interruptions` the number of a row within each pick that spans other events.
+    """
+
+    seconds: Array
+    problems: Problems
+    past_noon: tuple[int, ...] = ()
+    interruptions: tuple[int, ...] = ()
+
+
+class Events(NamedTuple):
+    """Which rows of a log are ends, and the stamps of the rows that are neither start nor end.
+
+    `groups` and `numbers` are those of the rows of the log, followed by those of the others.
+    """
+
+    is_end: Array
+    others: Array
+    groups: Array
+    numbers: Array
+
+
 @dataclass(frozen=True)
 class Log:
-    """A column of stamps, each row's group, and the rows that are already known to be invalid.
-
-    If rows are events, `is_end` tells the end rows from the start rows.
-    """
+    """A column of stamps, each row's group, and the rows that are already known to be invalid."""
 
     column: Array
     groups: Array
     invalid: Problems
-    is_end: Array | None
+    events: Events | None
 
     def has_two_fields(self) -> bool:
         """Tell whether the stamps could be either h:mm or m:ss."""
         return any(map(has_two_fields, first_cells(self.column, HEAD_ROWS)))
 
-    def seconds(self, notation: Notation, unit_given: bool, meter: Meter) -> Seconds:
-        """Return the times group by group, with NaN between rows that are no neighbours."""
-        if self.has_two_fields():
-            if unit_given and notation.unit <= 60:
-                return self._subtract(notation, self._stopwatch(notation, meter))
-            self._check_hours(unit_given)
+    def seconds(self, notation: Notation, unit_given: bool, meter: Meter) -> Timed:
+        """Return the gaps, or the times from start rows to end rows."""
+        if self.has_two_fields() and self._is_stopwatch(notation, unit_given):
+            return self._subtract(notation, self._stopwatch(notation, meter))
+        others = [self.events.others] if self.events and self.events.others.size else []
         return notation.between_instants(
-            [self.column], lambda instants: self._subtract(notation, instants[0]), meter
+            [self.column, *others], lambda instants: self._subtract(notation, *instants), meter
         )
 
-    def _check_hours(self, unit_given: bool) -> None:
+    def _is_stopwatch(self, notation: Notation, unit_given: bool) -> bool:
+        """Tell stamps of two fields from times of day; raise if only a unit could."""
         cells = [str(cell) for cell in first_cells(self.column, HEAD_ROWS) if has_two_fields(cell)]
         leads = [int(cell.partition(":")[0]) for cell in cells]
-        if not unit_given and (leads[0] == 0 or max(leads) > 24 or cells[0][-3] != ":"):
+        if unit_given:
+            return notation.unit <= 60 or max(leads) > 24
+        if cells[0][-3] != ":":
+            raise InputError(
+                f"{cells[0]!r} has minutes and seconds but no hours, as a spreadsheet shows some "
+                "date-times; export the stamps in full, or for a stopwatch pass unit='min' "
+                "(--unit min)"
+            )
+        if max(leads) > 24:
+            raise InputError(f"{cells[leads.index(max(leads))]!r} is no time of day; {TWO_FIELDS}")
+        if leads[0] == 0:
             raise InputError(f"{cells[0]!r} could be a stopwatch or a clock; {TWO_FIELDS}")
+        return False
 
     def _stopwatch(self, notation: Notation, meter: Meter) -> Instants:
         seconds = read_durations(self.column, notation, meter)[0]
@@ -69,29 +104,51 @@ class Log:
         result.put(rows, whole, np.rint(fraction * 1e9), Kind.NUMBER)
         return result
 
-    def _subtract(self, notation: Notation, stamps: Instants) -> Seconds:
+    def _subtract(
+        self, notation: Notation, stamps: Instants, others: Instants | None = None
+    ) -> Timed:
         kind = Kind(int(np.bincount(stamps.kinds, minlength=2)[1:].argmax()) + 1)
         problems = self._unusable(notation, stamps, kind) | self.invalid
         usable = stamps.kinds == kind
         usable[list(problems)] = False
         if usable.sum() < 2:
-            return np.empty(0), problems
-        line = self._line(stamps, usable, _has_calendar(stamps, usable, kind))
+            return Timed(np.empty(0), problems)
+        by_time = _has_calendar(stamps, usable, kind)
+        line = self._line(stamps, usable, by_time)
+        past_noon = self._past_noon(stamps, usable) if kind in DATES else ()
         before, after = line.rows[:-1], line.rows[1:]
         seconds = stamps[before].until(stamps[after])
         seconds[~line.follows] = np.nan
-        if self.is_end is None:
-            return seconds, problems | self._drop_steps_back(seconds, line.rows)
-        paired = ~self.is_end[before] & self.is_end[after]
+        if self.events is None:
+            return Timed(seconds, problems | self._drop_steps_back(seconds, line.rows), past_noon)
+        is_end = self.events.is_end
+        paired = ~is_end[before] & is_end[after]
         for i in np.flatnonzero(paired & is_doubtful(seconds, stamps.kinds[after])).tolist():
             cells = cell_at(self.column, before[i]), cell_at(self.column, after[i])
             problem = check_elapsed(seconds[i], *cells)
-            problem = problem._replace(cure=_SORT_OR_GROUP) if seconds[i] < 0 else problem
+            if seconds[i] < 0 and not may_pass_noon(seconds[i], cells[1]):
+                problem = problem._replace(cure=_SORT_OR_GROUP)
             problems |= {int(before[i]): problem, int(after[i]): problem}
             seconds[i] = np.nan
         # From one end to the next start there is no pick, but no break in the run either.
-        idle = self.is_end[before] & ~self.is_end[after] & line.follows
-        return np.where(paired, seconds, np.nan)[~idle], problems
+        idle = is_end[before] & ~is_end[after] & line.follows
+        picks = paired & ~np.isnan(seconds)
+        instants = [stamps, others] if by_time and others is not None else []
+        within = _interruptions(self.events, before[picks], after[picks], instants)
+        return Timed(np.where(paired, seconds, np.nan)[~idle], problems, past_noon, within)
+
+    def _past_noon(self, stamps: Instants, usable: Array) -> tuple[int, ...]:
+        """Return two successive rows of a day that lie far apart, if all hours are 1 to 12."""
+        hours = stamps.seconds[usable] % DAY // _HOUR
+        if hours.min() < 1 or hours.max() > 12:
+            return ()
+        rows = np.flatnonzero(usable)[np.argsort(self.groups[usable], kind="stable")]
+        seconds = stamps.seconds[rows]
+        together = (np.diff(self.groups[rows]) == 0) & (np.diff(seconds // DAY) == 0)
+        jumps = np.flatnonzero(together & (np.abs(np.diff(seconds)) > PAST_NOON))
+        if not jumps.size or has_half_of_day(cell_at(self.column, rows[jumps[0]])):
+            return ()
+        return tuple(rows[jumps[0] : jumps[0] + 2].tolist())
 
     def _unusable(self, notation: Notation, stamps: Instants, kind: Kind) -> Problems:
         problems: Problems = {}
@@ -122,10 +179,11 @@ class Log:
         nanos, seconds, groups = map(np.diff, keys)
         in_order = (groups > 0) | (seconds > 0) | ((seconds == 0) & (nanos >= 0))
         order = np.arange(rows.size) if in_order.all() else np.lexsort(keys)
-        if self.is_end is None:
+        if self.events is None:
             return order
+        is_end = self.events.is_end
         nanos, seconds, groups = (np.diff(key[order], prepend=-1) != 0 for key in keys)
-        return order[_alternating(self.is_end[rows[order]], nanos | seconds | groups, groups)]
+        return order[_alternating(is_end[rows[order]], nanos | seconds | groups, groups)]
 
     def _drop_steps_back(self, seconds: Array, rows: Array) -> Problems:
         """Return the rows where time runs back, and blank the gaps that they spoil."""
@@ -136,6 +194,9 @@ class Log:
             problem = Problem(
                 f"the time from {first} to {second} is negative{_NEW_DAY}", _SORT_OR_GROUP
             )
+            if may_pass_noon(seconds[i], second):
+                noon = check_elapsed(seconds[i], first, second)
+                problem = Problem(noon.what + _NEW_DAY, f"{noon.cure}; else {_SORT_OR_GROUP}")
             earlier, back, later = steps[i : i + 3]
             # If the log is in order without one of the two stamps, that one is wrong, and so is
             # the gap on its other side. Otherwise the log starts again.
@@ -143,6 +204,19 @@ class Log:
             seconds[i - late_first : i + 1 + early_second] = np.nan
             problems[int(rows[i] if late_first and not early_second else rows[i + 1])] = problem
         return problems
+
+
+def _interruptions(
+    events: Events, starts: Array, ends: Array, instants: list[Instants]
+) -> tuple[int, ...]:
+    """Return a row within each pick that spans others: by `instants`, or else by the file."""
+    if not events.others.size:
+        return ()
+    times = np.concatenate([own.seconds + own.nanos / 1e9 for own in instants] or [events.numbers])
+    marks = Marks(events.groups, events.numbers, times)
+    others = np.arange(events.is_end.size, times.size)
+    others = others[~np.isnan(times[others])]
+    return tuple(interruptions(*map(marks.take, (starts, ends, others))).tolist())
 
 
 def _has_calendar(stamps: Instants, usable: Array, kind: Kind) -> bool:
