@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import phcarousel as pc
 
@@ -68,3 +68,71 @@ def test_truncated_exponential_times_forget_their_start():
 def test_bad_input(options, cause):
     with pytest.raises(pc.InputError, match=cause):
         pc.fit([1, 2], **options)
+
+
+def shifted_exponential_maximum(low, high):
+    """Return the shift and the log-likelihood, from the closed form."""
+
+    def loss(point):
+        law = stats.expon(*point)
+        return -np.log(np.maximum(law.sf(low) - law.sf(high), 1e-300)).sum()
+
+    start = [high.min() - 1, 5]
+    found = optimize.minimize(loss, start, method="Nelder-Mead", options={"fatol": 1e-6})
+    return found.x[0], -found.fun
+
+
+@pytest.mark.parametrize(("minimum", "order"), [(11, 1), (14, None)])
+@pytest.mark.parametrize("given", ["intervals", "resolution", "detected"])
+def test_a_shift_within_the_lowest_interval(given, minimum, order):
+    times = minimum + np.random.default_rng(1).exponential(10, 4000)
+    low = np.floor(times / 5) * 5 if given != "detected" else np.round(times / 5) * 5 - 2.5
+    if given == "intervals":
+        result = pc.fit(low, order, upper=low + 5, shift=True)
+    else:
+        result = pc.fit(low + 2.5, order, resolution=5 if given != "detected" else None, shift=True)
+    shift, loglik = shifted_exponential_maximum(low, low + 5)
+    assert result.shift == pytest.approx(shift, abs=0.01)
+    assert result.loglik == pytest.approx(loglik, abs=0.02)
+
+
+def test_a_wide_interval_does_not_pull_the_shift_down():
+    times = 14 + np.random.default_rng(1).exponential(5, 500)
+    result = pc.fit(np.append(times, 0), 1, upper=np.append(times, 20), shift=True)
+    assert times.min() - 0.05 < result.shift < times.min()
+
+
+def test_a_shift_of_several_phases_is_at_least_as_likely_as_the_truth():
+    low, truth = np.floor((X + 17) / 10) * 10, stats.gamma(3, 17, 10)
+    result = pc.fit(low, 3, upper=low + 10, shift=True)
+    assert result.loglik > np.log(truth.sf(low) - truth.sf(low + 10)).sum()
+    assert result.shift == pytest.approx(17, abs=3)
+
+
+def test_a_shift_is_found_only_above_the_truncation():
+    with pytest.warns(pc.CarouselWarning, match="minimum time.*below 20 could not be seen"):
+        pc.fit(X[X > 20], 3, truncated=20, shift=True)
+    assert pc.fit(X + 40, 3, truncated=20, shift=True).shift == pytest.approx(40, abs=2)
+
+
+def test_the_warnings_of_a_shifted_fit_quote_the_times_as_given():
+    times = 100 + X
+    with pytest.warns(pc.CarouselWarning, match="beyond 135, ") as caught:
+        result = pc.fit(np.minimum(times, 135), 3, censored=times > 135, shift=True)
+    assert f"fitted mean {result.distribution.mean():.3g} " in str(caught[0].message)
+    with pytest.warns(pc.CarouselWarning, match="times less their minimum of 10"):
+        pc.fit(times, 1, shift=True)
+    with pytest.warns(pc.CarouselWarning, match="rounded to 100, .* below 150;"):
+        pc.fit(np.repeat([100, 200, 300], [16, 3, 1]), 1, resolution=100, shift=True)
+
+
+def test_a_shift_is_advised_only_where_it_can_be_added():
+    with pytest.warns(pc.CarouselWarning, match=r"highest order.*shift=True"):
+        pc.fit([3.0] * 20)
+    with pytest.warns(pc.CarouselWarning, match=r"highest order.*a model\)$"):
+        pc.fit([3.0] * 20, shift=True)
+
+
+def test_one_upper_end_for_all_times():
+    one, each = (pc.fit(X[:50], 5, upper=upper) for upper in (200, [200] * 50))
+    assert one.distribution == each.distribution

@@ -1,7 +1,6 @@
 """Maximum-likelihood fitting of phase-type laws."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from . import gaps, inputs
 from .observations import Observations
 from .result import Family, Fit
 from .selection import Outcome, maximize
-from .shift import with_best_shift
+from .shift import Fitter, with_best_shift
 
 
 @checks.keywords()
@@ -57,14 +56,15 @@ def fit(
     resolution
         The step to which the times were rounded; `loglik` is then that of the intervals. By
         default a step is detected, so that the law cannot collapse onto ties, and `loglik` is that
-        of the times as given, unless they include zeros. 0 treats them as exact.
+        of the times as given, unless they include zeros or `shift` is set. 0 treats them as exact.
     upper
-        The end of an interval for each observation, which then lies in (time, upper]. It may equal
-        the time, or be infinite.
+        One time, or one for each observation, which then lies in (time, upper]. It may equal the
+        time, or be infinite.
     truncated
         One time, or one for each observation, below which it would not have been recorded.
     shift
-        Estimate a minimum time too. The law is then `Shifted`, with ``.shift`` and ``.base``.
+        Estimate a minimum time too. The law is then `Shifted`, with ``.shift`` and ``.base``. If
+        times are rounded to over a quarter of their mean above the shortest, the mean is estimated.
     seed
         Chooses the random starts; the same seed gives the same fit.
     progress
@@ -88,12 +88,13 @@ def fit(
         data = target = inputs.from_intervals(times, upper, weights)
     if truncated is not None:
         data, target = (inputs.entering(own, truncated, times, weights) for own in (data, target))
-    fit_sample = _fitter(order, family, seed, progress, max_iterations)
     if not isinstance(shift, bool | np.bool_):
         raise InputError("shift must be True or False; subtract a known minimum from the times")
-    return (
-        with_best_shift(data, target, fit_sample) if shift else fit_sample(data, target)
-    ).reported()
+    fit_sample = _fitter(order, family, seed, progress, max_iterations, can_shift=not shift)
+    if not shift:
+        return fit_sample(data, target).reported()
+    exponential = _fitter(1, "cf1", 0, False, max_iterations)
+    return with_best_shift(target, fit_sample, exponential).reported()
 
 
 @checks.keywords()
@@ -141,8 +142,13 @@ def fit_density(
 
 
 def _fitter(
-    order: int | None, family: Family, seed: Seed, progress: Progress, max_iterations: int
-) -> Callable[[Observations, Observations], Outcome]:
+    order: int | None,
+    family: Family,
+    seed: Seed,
+    progress: Progress,
+    max_iterations: int,
+    can_shift: bool = False,
+) -> Fitter:
     """Return the function that fits a sample, as given and as it is fitted."""
 
     def fit_sample(data: Observations, target: Observations) -> Outcome:
@@ -150,7 +156,9 @@ def _fitter(
             data, target = replace(data, mean=None), replace(target, mean=None)
         # One phase leaves no freedom for a gap in the data to decide.
         guided = target if order == 1 else gaps.filled(target)
-        result, doubts = maximize(data, guided, order, family, seed, progress, max_iterations)
+        result, doubts = maximize(
+            data, guided, order, family, seed, progress, max_iterations, can_shift=can_shift
+        )
         return Outcome(result, doubts + gaps.doubts(target, result.distribution, order))
 
     return fit_sample

@@ -57,13 +57,14 @@ def filled(data: Observations) -> Observations:
 
 def doubts(data: Observations, law: PhaseType, order: int | None) -> list[str]:
     """Return what the data cannot tell of a fitted law, or what its given order cannot."""
-    found = []
+    found, origin = [], data.origin
+    mean = origin + law.mean()
     if tail := _unseen_tail(data):
         found.append(
             f"the data do not determine the mean: {tail.share:.0%} of the times lie beyond "
-            f"{tail.last:g}, where nothing was seen of them, and the fitted mean {law.mean():.3g} "
-            "rests on the simplest tail that fits; measure the long times to their end, or add "
-            "bins above it"
+            f"{origin + tail.last:g}, where nothing was seen of them, and the fitted mean "
+            f"{mean:.3g} rests on the simplest tail that fits; measure the long times to their "
+            "end, or add bins above it"
         )
     first = data.entries.min() if data.entries.size else 0.0
     if (
@@ -72,19 +73,22 @@ def doubts(data: Observations, law: PhaseType, order: int | None) -> list[str]:
     ):
         found.append(
             f"the data do not determine the mean: the fitted law has {law.cdf(first):.0%} of its "
-            f"times below {first:g}, where none could be seen; record some times from their start"
+            f"times below {origin + first:g}, where none could be seen; record some times from "
+            "their start"
         )
     if _has_few_bins(data):
         found.append(
             f"the data do not determine the mean or the shape: only "
-            f"{np.isfinite(data.upper).sum()} closed bin(s) hold any times; count them in "
-            "narrower bins"
+            f"{_closed_bins(data)} closed bin(s) hold any times; count them in narrower bins"
         )
     if is_too_coarse(data):
+        short = _in_first_step(data)
+        end = origin + data.upper[short].max()
+        value = f"{end - data.step / 2:g}" if origin else "zero"
         found.append(
-            f"the data do not determine the mean: {_rounded_to_zero(data):.0%} of the times were "
-            f"rounded to zero, and the fitted mean {law.mean():.3g} rests on the law's shape below "
-            f"{data.step / 2:g}; record the times in finer steps"
+            f"the data do not determine the mean: {data.weights[short].sum() / data.total:.0%} of "
+            f"the times were rounded to {value}, and the fitted mean {mean:.3g} rests on the law's "
+            f"shape below {end:g}; record the times in finer steps"
         )
     if order is not None and not (tail or data.entries.size):
         found += _too_low(data, order)
@@ -93,12 +97,16 @@ def doubts(data: Observations, law: PhaseType, order: int | None) -> list[str]:
 
 def is_too_coarse(data: Observations) -> bool:
     """Tell whether so many times were rounded to zero that their mean is not the law's."""
-    return _rounded_to_zero(data) * data.step / 2 > _HIDDEN_IN_ZEROS * data.scale
+    short = _in_first_step(data)
+    hidden = data.weights[short] @ np.minimum(data.upper[short], data.step / 2) / data.total
+    return bool(hidden > _HIDDEN_IN_ZEROS * data.scale)
 
 
-def _rounded_to_zero(data: Observations) -> float:
-    short = (data.upper > 0) & (data.upper <= data.step / 2)
-    return float(data.weights[short].sum() / data.total)
+def _in_first_step(data: Observations) -> Array:
+    """Tell which times were rounded to zero, or to the step in which a shift lies."""
+    if data.origin:
+        return (data.lower == 0) & np.isfinite(data.upper)
+    return (data.upper > 0) & (data.upper <= data.step / 2)
 
 
 def _too_low(data: Observations, order: int) -> list[str]:
@@ -118,8 +126,9 @@ def _too_low(data: Observations, order: int) -> list[str]:
     noise = _STANDARD_ERRORS * math.sqrt(2 * (1 + scv) / count)
     if scv * order > min(math.exp(-noise), _CLEARLY_LOW):
         return []
+    times = f"the times less their minimum of {data.origin:g}" if data.origin else "the times"
     return [
-        f"order {order} is too low: it reaches no SCV below {1 / order:.2g}, and the times "
+        f"order {order} is too low: it reaches no SCV below {1 / order:.2g}, and {times} "
         f"have {scv:.2g}; raise the order, or leave it out"
     ]
 
@@ -154,9 +163,14 @@ def _unseen_tail(data: Observations) -> _Tail | None:
 def _has_few_bins(data: Observations) -> bool:
     closed = np.isfinite(data.upper)
     widths = (data.upper - data.lower)[closed]
-    if data.mean is not None or closed.sum() > 2 or not widths.all():
+    if data.mean is not None or not widths.all() or _closed_bins(data) > 2:
         return False
     return bool(widths.max() >= _WIDE_BIN * data.centres[closed].mean())
+
+
+def _closed_bins(data: Observations) -> int:
+    closed = np.isfinite(data.upper)
+    return np.unique(data.lower[closed] + 1j * data.upper[closed]).size
 
 
 def _made_exact(data: Observations, vague: Array, weight: float, times: Array) -> Observations:

@@ -69,6 +69,11 @@ def from_times(
     return rounded if resolution is not None or short_zeros else exact, rounded
 
 
+def _for_each(values: Array, times: Array) -> Array:
+    """Repeat a single value for each of the times."""
+    return np.full(times.size, values[0]) if values.size == 1 else values
+
+
 def _exponential_zeros(ones: float, longer: float) -> float:
     """Return how many rounded exponential times are zero, if so many are one step and longer."""
     # The chance to outlast half a step; with no longer times to tell it, the density is flat.
@@ -78,7 +83,8 @@ def _exponential_zeros(ones: float, longer: float) -> float:
 
 def from_intervals(times: ArrayLike, upper: ArrayLike, weights: ArrayLike | None) -> Observations:
     """Return observations that each lie in (time, upper]."""
-    low, high = checks.vector(times, "times"), checks.floats(upper, "upper").ravel()
+    low = checks.vector(times, "times")
+    high = _for_each(checks.floats(upper, "upper").ravel(), low)
     w = checks.weights(weights, times=low)
     checks.same_length(times=low, upper=high)
     if (high < low).any():
@@ -94,8 +100,8 @@ def entering(
     data: Observations, truncated: ArrayLike, times: ArrayLike, weights: ArrayLike | None
 ) -> Observations:
     """Return the observations of these times, each known to exceed its `truncated` one."""
-    x, entries = checks.vector(times, "times"), checks.vector(truncated, "truncated")
-    entries = np.full(x.size, entries[0]) if entries.size == 1 else entries
+    x = checks.vector(times, "times")
+    entries = _for_each(checks.vector(truncated, "truncated"), x)
     checks.same_length(times=x, truncated=entries)
     w = checks.weights(weights, times=x)
     if (entries > x).any():

@@ -34,6 +34,8 @@ class Observations:
     #: Times below which observations with these weights would have been missed.
     entries: Array = field(default_factory=lambda: np.empty(0))
     entry_weights: Array = field(default_factory=lambda: np.empty(0))
+    #: The shift that was taken off every time, and that a message must put back.
+    origin: float = 0.0
 
     def __post_init__(self) -> None:
         if not ((self.upper > 0) & np.isfinite(self.upper)).any():
@@ -73,7 +75,7 @@ class Observations:
         return bool(np.isinf(self.upper).any() or self.entries.size)
 
     def less(self, shift: float) -> "Observations":
-        """Return the observations of the times less a shift that no completed one falls below."""
+        """Return the observations of the times less a shift that no completed one ends before."""
         late = self.entries > shift
         return replace(
             self,
@@ -82,6 +84,7 @@ class Observations:
             mean=None if self.mean is None else self.mean - shift,
             entries=self.entries[late] - shift,
             entry_weights=self.entry_weights[late],
+            origin=self.origin + shift,
         )
 
     def loglik(self, law: PhaseType) -> float:

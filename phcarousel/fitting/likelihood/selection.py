@@ -55,8 +55,13 @@ def maximize(
     seed: Seed,
     progress: Progress,
     max_iterations: int,
+    *,
+    can_shift: bool = False,
 ) -> Outcome:
-    """Maximise the likelihood of `target`, and report that of `data`."""
+    """Maximise the likelihood of `target`, and report that of `data`.
+
+    `can_shift` tells whether a warning may advise ``shift=True``.
+    """
     with_branches = checks.choice(family, "family", FAMILIES) == "auto" and order is None
     family = "cf1" if family == "auto" else family
     most = MAX_FIT_ORDER[family]
@@ -78,7 +83,7 @@ def maximize(
     if not best.converged:
         doubts.append(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
     if order is None and selection.is_at_limit(best):
-        doubts.append(_at_limit(best))
+        doubts.append(_at_limit(best, can_shift))
     comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic, f.family) for f in selection.fits)
     return Outcome(replace(best, iterations=selection.iterations, comparison=comparison), doubts)
 
@@ -201,13 +206,13 @@ class _Selection:
         return Fit(law, family, law.order, loglik, aic, bic, data.total, converged, 0)
 
 
-def _at_limit(best: Fit) -> str:
+def _at_limit(best: Fit, can_shift: bool) -> str:
     if best.distribution.scv() < _REGULAR:
         cause = "the times are more regular than that allows"
     else:
         cause = "the times have ties or a sharp edge that no smooth law follows"
+    shift = ", or fit a minimum time with shift=True (--shift)" if can_shift else ""
     return (
         f"the automatic choice ended at its highest order, {best.order}: {cause}; solve for "
-        "the sample itself (Empirical(times), or the file in place of a model), or fit a minimum "
-        "time with shift=True (--shift)"
+        f"the sample itself (Empirical(times), or the file in place of a model){shift}"
     )
