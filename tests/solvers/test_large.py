@@ -131,3 +131,14 @@ def test_quantiles_of_nearly_equal_carousels():
     wait = pc.solve_pair([pc.erlang(2, 0.1)] * 2, (30, 32)).waits[0]
     levels = np.array([0.8, 0.95, 0.9999, 1 - 1e-9])
     assert_allclose(wait.cdf(wait.ppf(levels)), levels, atol=1e-13)
+
+
+@pytest.mark.parametrize("k", [5, 30, 1000])
+@pytest.mark.parametrize("law", [pc.erlang(2, 4.0), pc.exponential(2), pc.erlang(3, 60)])
+def test_high_moments_of_the_transform_solver(law, k):
+    density = pc.solve(law, method="schur").wait.pdf
+    nodes, weights = np.polynomial.legendre.leggauss(600)
+    x = (nodes + 1) / 2
+    assert pc.solve(law, method="transform").wait.moment(k) == pytest.approx(
+        weights @ (x**k * density(x)) / 2, rel=1e-9, abs=0
+    )

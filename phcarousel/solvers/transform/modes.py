@@ -1,5 +1,6 @@
 """Terms c(x) e^(rx) of a density in ball arithmetic, and their real matrix form."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +21,8 @@ _TWINS = 1e-3
 _MAX_AMPLITUDE = 1e4
 # A block with less amplitude than this may be left out: half of the documented 1e-9.
 _DROPPABLE = 5e-10
+# Up to this order, the antiderivative of a moment loses few of the bits that are to spare.
+_LOW_MOMENT = 4
 
 
 @dataclass(frozen=True)
@@ -37,16 +40,26 @@ class Mode:
 
     def primitive(self) -> "Mode":
         """Return an antiderivative with respect to x."""
-        total, term = flint.acb_poly([]), self.factor * (1 / self.rate)
-        for _ in range(self.factor.length()):
-            total, term = total + term, term.derivative() * (-1 / self.rate)
+        # The factor q of the antiderivative has q' + rate·q = c, solved from the top down.
+        terms, inverse = [*self.factor.coeffs(), 0], 1 / self.rate
+        for j in reversed(range(len(terms) - 1)):
+            terms[j] = (terms[j] - (j + 1) * terms[j + 1]) * inverse
+        total = flint.acb_poly(terms)
         return replace(self, factor=-total if self.far else total)
 
     def moment(self, k: int) -> Any:
         """Return the integral of xᵏ times the term over [0, 1]."""
+        if k > max(_LOW_MOMENT, float(abs(self.rate))):
+            # The antiderivative would cancel by k! / |rate|ᵏ, and Kummer's series does not.
+            return sum(c * self._kummer(k, j) for j, c in enumerate(self.factor.coeffs()))
         power = flint.acb_poly([1, -1] if self.far else [0, 1]) ** k
         primitive = replace(self, factor=self.factor * power).primitive()
         return primitive(flint.arb(1)) - primitive(flint.arb(0))
+
+    def _kummer(self, k: int, j: int) -> Any:
+        """Return the integral of xᵏ yʲ e^(rate·y) over [0, 1]."""
+        of_y, size = j if self.far else j + k, j + k + 1
+        return self.rate.hypgeom_1f1(of_y + 1, size + 1) / (size * math.comb(j + k, of_y))
 
 
 def real_form(modes: list[Mode]) -> MatrixForm:
