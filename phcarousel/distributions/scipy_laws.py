@@ -45,14 +45,19 @@ def from_scipy(source: Any, name: str) -> Law:
     """Return a frozen or new-style law, if it is non-negative and has a finite mean."""
     law = ScipyLaw(source)
     low = law.call("support")[0]
-    if np.ndim(low) or np.isnan(low):
+    if np.ndim(low):
+        raise InputError(
+            f"{name} has arrays as parameters, so it is several laws; give one number for each, "
+            "or pass a list of laws to sweep"
+        )
+    if np.isnan(low):
         raise InputError(f"{name} has invalid parameters; give one valid number for each")
-    # A law that is truncated at zero in standard units may start a rounding error below it.
-    if low < 0 and not -low <= 1e3 * EPS * law.call("ppf", 0.5):
-        raise InputError(f"{name} has mass below zero, on negative times; truncate or shift it")
     # New-style laws all have both pdf and pmf, and pmf fails on a truncated one.
     bases = {base.__name__ for base in type(source).__mro__}
-    if not hasattr(source, "pdf") or "DiscreteDistribution" in bases:
+    is_discrete = not hasattr(source, "pdf") or "DiscreteDistribution" in bases
+    if low < 0 and _has_negative_mass(law, low, is_discrete):
+        raise InputError(f"{name} has mass below zero, on negative times; truncate or shift it")
+    if is_discrete:
         return _discrete(law, name)
     if _defined_by(source, "_cdf") in _QUADRATURES:
         law = _tabulated(law, name)
@@ -206,6 +211,18 @@ class DensityLaw(ScipyLaw):
         return super()._sample(count, rng)
 
 
+def _has_negative_mass(law: ScipyLaw, low: float, is_discrete: bool) -> bool:
+    """Tell whether a law whose support starts at a negative `low` has any mass there."""
+    # A law that is truncated at zero in standard units may start a rounding error below it.
+    if -low <= 1e3 * EPS * law.call("ppf", 0.5):
+        return False
+    if not is_discrete:
+        # A histogram may start with empty bins, whereas an endless tail has only underflowed.
+        return math.isinf(low) or bool(law.call("cdf", 0.0) != 0)
+    family = getattr(law.source, "dist", law.source)
+    return not hasattr(family, "xk") or bool(family.pk[family.xk - family.xk[0] + low < 0].any())
+
+
 def _defined_by(source: object, method: str) -> str:
     """Return the qualified name of a method of a classic law."""
     family = getattr(source, "dist", source)
@@ -231,7 +248,8 @@ def _discrete(law: ScipyLaw, name: str) -> Empirical:
     source, (low, high) = law.source, law.support()
     family = getattr(source, "dist", source)
     if hasattr(family, "xk"):
-        return Empirical(family.xk - family.xk[0] + low, family.pk)
+        listed = family.xk - family.xk[0] + law.call("support")[0]
+        return Empirical(np.maximum(listed, 0), family.pk)
     if family is not source:
         # With a fractional `loc`, a classic law may miss its own values by rounding.
         shapes = {key: value for key, value in source.kwds.items() if key != "loc"}

@@ -73,3 +73,19 @@ def test_a_law_truncated_at_zero_up_to_rounding():
 def test_discrete_laws(law):
     own = pc.as_law(law)
     assert (own.mean(), own.var()) == pytest.approx((law.mean(), law.var()), rel=1e-7)
+
+
+def test_a_support_below_zero_that_holds_no_mass():
+    histogram = stats.rv_histogram(([0, 1, 1], [-5, 0, 10, 20]), density=False)()
+    assert pc.solve(histogram, 45).mean_wait == pytest.approx(
+        pc.solve(stats.uniform(0, 20), 45).mean_wait, abs=1e-7
+    )
+    listed = stats.rv_discrete(values=([-3, 0, 8], [0, 0.5, 0.5]))
+    assert pc.solve(listed, 45).mean_wait == pc.solve(pc.Empirical([0, 8]), 45).mean_wait
+    with pytest.raises(pc.InputError, match="below zero"):
+        pc.solve(stats.rv_histogram(([1e-9, 1], [-5, 0, 10]), density=False)(), 45)
+
+
+def test_arrays_of_parameters_are_named_as_the_cause():
+    with pytest.raises(pc.InputError, match="arrays as parameters"):
+        pc.solve(stats.gamma([1, 2]), 45)
