@@ -23,6 +23,12 @@ def stage_counts(alpha: Array, T: Array, exits: Array) -> tuple[Array, Array]:
     Reference: Cumani, "On the canonical representation of homogeneous Markov processes modelling
     failure-time distributions" (1982).
     """
+    # What an unreachable phase leads to is no part of the law, so it may as well absorb.
+    idle = ~reachable(moves(T), alpha > 0) if alpha.any() else np.ones(len(T), dtype=bool)
+    T, exits = (
+        np.where(idle[:, None], np.diag(T.diagonal()), T),
+        np.where(idle, -T.diagonal(), exits),
+    )
     links, size = moves(T), len(T)
     onward = dict(enumerate(np.split(links.indices, links.indptr[1:-1])))
     try:

@@ -1,6 +1,7 @@
 """The named families of phase-type laws."""
 
 from collections.abc import Sequence
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +9,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..errors import InputError
 from .matrices import check_order, series, side_by_side
-from .phase_type import PhaseType, require_phase_type
+from .phase_type import PhaseType
+from .shifted import Shifted, with_one_shift
 
 
 def exponential(rate: float) -> PhaseType:
@@ -78,17 +80,25 @@ def coxian(rates: ArrayLike, proceed: ArrayLike) -> PhaseType:
     return PhaseType(np.eye(1, speeds.size), series(speeds, onward))
 
 
-def mixture(weights: ArrayLike, laws: Sequence[PhaseType]) -> PhaseType:
+@overload
+def mixture(weights: ArrayLike, laws: Sequence[PhaseType]) -> PhaseType: ...
+@overload
+def mixture(weights: ArrayLike, laws: Sequence[PhaseType | Shifted]) -> PhaseType | Shifted: ...
+def mixture(weights: ArrayLike, laws: Sequence[PhaseType | Shifted]) -> PhaseType | Shifted:
     """Return the law that is ``laws[i]`` with probability ``weights[i]``.
+
+    Shifted laws must share one shift, which the mixture then has.
 
     >>> mixture([0.5, 0.5], [exponential(1.0), erlang(3, 1.0)]).mean()
     2.0
     """
     shares = checks.probabilities(weights, "weights")
     checks.same_length(weights=shares, laws=laws)
-    check_order(sum(require_phase_type(law).order for law in laws), "the mixture")
-    alpha = np.concatenate([share * law.alpha for share, law in zip(shares, laws, strict=True)])
-    return PhaseType(alpha, side_by_side([law.T for law in laws]))
+    bases, shift = with_one_shift(list(laws), "a mixture")
+    check_order(sum(law.order for law in bases), "the mixture")
+    alpha = np.concatenate([share * law.alpha for share, law in zip(shares, bases, strict=True)])
+    mixed = PhaseType(alpha, side_by_side([law.T for law in bases]))
+    return Shifted(mixed, shift) if shift else mixed
 
 
 def hypoexponential(rates: ArrayLike) -> PhaseType:

@@ -267,10 +267,16 @@ class Law(Immutable, ABC):
             (self.sf, -1, above, below > 0.5),
         ):
             if (unknown & side).any():
-                result[unknown & side] = _invert(
-                    function, sign, levels[unknown & side], self.mean()
-                )
+                scale = self._quantile_scale(float(above[unknown & side].min()))
+                result[unknown & side] = _invert(function, sign, levels[unknown & side], scale)
         return np.clip(result, low, high)
+
+    def _quantile_scale(self, tail: float) -> float:
+        """Return where to start looking for quantiles with at least this `tail` above them.
+
+        The search reaches e times as far, and beyond that only if it must.
+        """
+        return self.mean()
 
 
 def power_of_two(time: float) -> float:

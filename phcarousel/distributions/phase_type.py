@@ -16,7 +16,7 @@ from ..checks import Array, Floats, Points
 from ..errors import AccuracyError, InputError
 from . import matrices
 from .acyclic import lumped, stage_counts
-from .ageing import phases_at
+from .ageing import OldAge, old_age, phases_at
 from .expectations import overflow
 from .interpolation import interpolated
 from .jumps import JumpChain
@@ -28,6 +28,7 @@ from .sampling import ChainSampler, CountSampler
 from .uniformization import CDF, PDF, SF, Logarithmic, Plain, Uniformization
 
 if TYPE_CHECKING:
+    from .elementary import Deterministic
     from .shifted import Shifted
 
 # Below this logarithm, underflow in plain arithmetic may have cost digits.
@@ -41,6 +42,8 @@ _FEW_JUMPS = 50
 _FEW_JUMPS_EACH = 4
 # Down to this log sf, the difference of two logarithms gives the hazard to 1e-13.
 _NEAR_TAIL = -300
+# The steps towards a quantile of a sparse law, whose cost grows with the time that is asked for.
+_APPROACH = 1.25
 
 
 class PhaseType(Law):
@@ -170,11 +173,15 @@ class PhaseType(Law):
         """Return pdf / sf, to relative accuracy however far in the tail x lies."""
         points = checks.finite(x, "x")
         flat = points.ravel()
-        tails = self.sf(flat)
+        young = flat < self._old_age.age
+        values, tails = np.full(flat.size, self._old_age.hazard), np.zeros(flat.size)
+        tails[young] = self.sf(flat[young])
         near = log(tails) > _NEAR_TAIL
-        values = np.empty(flat.size)
         values[near] = self.pdf(flat[near]) / tails[near]
-        values[~near] = [self._phases_at(age) @ self.exit_rates for age in flat[~near].tolist()]
+        far = np.flatnonzero(young & ~near)
+        # The oldest goes first, so that a refusal comes before any long work.
+        for i in far[np.argsort(-flat[far])]:
+            values[i] = self._phases_at(float(flat[i])) @ self.exit_rates
         return values.reshape(points.shape) if points.ndim else float(values[0])
 
     def residual(self, age: float) -> "PhaseType":
@@ -236,15 +243,21 @@ class PhaseType(Law):
     def _remaining(self) -> Array:
         return self._sojourn(np.ones(self.order))
 
+    @cached_property
+    def _old_age(self) -> OldAge:
+        return old_age(self.alpha, self.T)
+
     def _phases_at(self, age: float) -> Array:
         if not self.alpha.any():
             raise InputError("a time that is always zero never exceeds an age; use another law")
         if age == 0:
             return self.alpha / math.fsum(self.alpha)
+        if age >= self._old_age.age:
+            return self._old_age.phases
         if not self._is_sparse and log(np.array(self.sf(age))) > _NEAR_TAIL:
             phases = self.phase_probabilities(age)[0]
             return phases / math.fsum(phases)
-        return phases_at(self.alpha, self.T, self.jumps, age)
+        return phases_at(self.alpha, self.T, self.exit_rates, self.jumps, age)
 
     def _stage_counts(self) -> tuple[Array, Array]:
         check_order(self.order, "the canonical form", MAX_DENSE_ORDER)
@@ -270,30 +283,49 @@ class PhaseType(Law):
     @overload
     def __add__(self, other: "PhaseType") -> "PhaseType": ...
     @overload
-    def __add__(self, other: "Shifted | float") -> "Shifted": ...
-    def __add__(self, other: "PhaseType | Shifted | float") -> "PhaseType | Shifted":
+    def __add__(self, other: "Shifted | Deterministic | float") -> "Shifted": ...
+    def __add__(
+        self, other: "PhaseType | Shifted | Deterministic | float"
+    ) -> "PhaseType | Shifted":
+        from .elementary import Deterministic
         from .shifted import Shifted
 
-        if isinstance(other, Shifted | numbers.Real):
+        if isinstance(other, Shifted | Deterministic | numbers.Real):
             return Shifted(self, 0) + other
         other = require_phase_type(other)
         check_order(self.order + other.order, "the sum")
         T = matrices.one_after_another(self.T, self.exit_rates, other.alpha, other.T)
         return PhaseType(np.concatenate([self.alpha, self.atom * other.alpha]), T)
 
-    def __radd__(self, other: float) -> "PhaseType | Shifted":
+    def __radd__(self, other: "Deterministic | float") -> "PhaseType | Shifted":
         # The built-in sum starts from 0, and should give a phase-type law.
         return self if other == 0 else self + other
 
-    def minimum(self, other: "PhaseType") -> "PhaseType":
+    @overload
+    def minimum(self, other: "PhaseType") -> "PhaseType": ...
+    @overload
+    def minimum(self, other: "Shifted") -> "Shifted": ...
+    def minimum(self, other: "PhaseType | Shifted") -> "PhaseType | Shifted":
         """Return the law of the smaller of two independent times."""
+        from .shifted import Shifted
+
+        if isinstance(other, Shifted):
+            return Shifted(self, 0).minimum(other)
         check_order(self.order * require_phase_type(other).order, "the minimum")
         return PhaseType(
             np.kron(self.alpha, other.alpha), matrices.together(self.T, other.T, "the minimum")
         )
 
-    def maximum(self, other: "PhaseType") -> "PhaseType":
+    @overload
+    def maximum(self, other: "PhaseType") -> "PhaseType": ...
+    @overload
+    def maximum(self, other: "Shifted") -> "Shifted": ...
+    def maximum(self, other: "PhaseType | Shifted") -> "PhaseType | Shifted":
         """Return the law of the larger of two independent times."""
+        from .shifted import Shifted
+
+        if isinstance(other, Shifted):
+            return Shifted(self, 0).maximum(other)
         check_order((self.order + 1) * (require_phase_type(other).order + 1) - 1, "the maximum")
         (a, A), (b, B) = self.chain(), other.chain()
         return PhaseType(np.kron(a, b)[1:], matrices.together(A, B, "the maximum")[1:, 1:])
@@ -377,15 +409,25 @@ class PhaseType(Law):
     @cached_property
     def _sampler(self) -> CountSampler | ChainSampler | None:
         chain = self.jumps
-        if (
-            self._is_sparse
-            or chain.rate * self._remaining.max() <= _FEW_JUMPS + _FEW_JUMPS_EACH * self.order
-        ):
-            return CountSampler(
-                np.append(self.atom, chain.table(math.inf, _UNDRAWN)[0]), chain.rate
-            )
-        jumps = self._sojourn(-self.T.diagonal()).max()
-        return ChainSampler(*self.chain()) if jumps <= _MAX_JUMPS else None
+        is_few = chain.rate * self._remaining.max() <= _FEW_JUMPS + _FEW_JUMPS_EACH * self.order
+        if self._is_sparse or not is_few:
+            sampler = ChainSampler(*self.chain())
+            if self._sojourn(-self.T.diagonal() * sampler.stops[1:]).max() <= _MAX_JUMPS:
+                return sampler
+            if not self._is_sparse:
+                return None
+            if not chain.can_follow(chain.needed(math.inf, _UNDRAWN)):
+                return sampler
+        return CountSampler(np.append(self.atom, chain.table(math.inf, _UNDRAWN)[0]), chain.rate)
+
+    def _quantile_scale(self, tail: float) -> float:
+        if not self._is_sparse:
+            return self.mean()
+        time, rates = 1 / self.jumps.rate, -self.T.diagonal()
+        # A time lasts at least as long as its first phase, which costs no jumps to check.
+        while self.alpha @ np.exp(-rates * time) > tail or self.sf(time) >= tail:
+            time *= _APPROACH
+        return time / math.e
 
     def _sample(self, count: int, rng: np.random.Generator) -> Array:
         return self._sampler.draw(count, rng) if self._sampler else super()._sample(count, rng)

@@ -35,7 +35,7 @@ def exact_transform(
     if order > MAX_EXACT_ORDER:
         raise InputError(
             f"exact polynomials are limited to {MAX_EXACT_ORDER} phases and this law has {order}; "
-            "method='schur' solves it without them"
+            "use fewer phases, or do without them: solve() and laplace(s) need none"
         )
     rows = [[rational(rate) for rate in row] for row in T]
     exits = []

@@ -1,8 +1,10 @@
 """Sampling a phase-type law by its count of jumps, or by running its Markov chain."""
 
 import numpy as np
+import scipy
 
 from ..checks import Array
+from .matrices import Rates, is_sparse, moves, sparse
 
 
 class CountSampler:
@@ -21,18 +23,30 @@ class CountSampler:
 
 
 class ChainSampler:
-    """Draws absorption times of the chain with row `start` and `generator`; state 0 absorbs."""
+    """Draws absorption times of the chain with row `start` and `generator`; state 0 absorbs.
 
-    def __init__(self, start: Array, generator: Array) -> None:
-        self._rates = -generator.diagonal()
+    A sparse chain passes stages of one rate in series in a single step, which ends at one of the
+    states that `stops` marks.
+    """
+
+    def __init__(self, start: Array, generator: Rates) -> None:
+        self._rates, states = -generator.diagonal(), np.arange(start.size)
         # Row 0, which the chain never leaves, is reused for the initial draw.
-        moves = np.maximum(generator, 0)
-        moves[0] = start
-        cumulative = moves.cumsum(axis=1)
-        sources, self._targets = np.nonzero(moves)
+        links = sparse(scipy.sparse.vstack([sparse(start[None]), moves(generator)[1:]]))
+        links.sort_indices()
+        counts, self._targets = np.diff(links.indptr), links.indices
+        sources, self._last = np.repeat(states, counts), links.indptr[1:] - 1
+        cumulative = np.append(0, (links.data / links.sum(axis=1)[sources]).cumsum())
+        before, after = cumulative[links.indptr[:-1]], cumulative[links.indptr[1:]]
         # Row i covers (i, i + 1] of one ascending table, so one search serves every phase.
-        self._table = sources + cumulative[sources, self._targets] / cumulative[sources, -1]
-        self._last = np.searchsorted(sources, np.arange(len(start)), side="right") - 1
+        self._table = sources + (cumulative[1:] - before[sources]) / (after - before)[sources]
+        following = self._targets[self._last]
+        passes = (counts == 1) & (self._rates[following] == self._rates) & (states > 0)
+        self.stops = ~(passes & is_sparse(generator))
+        self._ends, passed = np.where(self.stops, states, following), 1.0 - self.stops
+        while not self.stops[self._ends].all():
+            self._ends, passed = self._ends[self._ends], passed + passed[self._ends]
+        self._stages = passed + 1 if passed.any() else None
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         """Return `count` independent absorption times."""
@@ -43,5 +57,9 @@ class ChainSampler:
             found = np.searchsorted(self._table, phases + rng.random(running.size), side="right")
             phases = self._targets[np.minimum(found, self._last[phases])]
             running, phases = running[phases > 0], phases[phases > 0]
-            times[running] += rng.standard_exponential(running.size) / self._rates[phases]
+            if self._stages is None:
+                spent = rng.standard_exponential(running.size)
+            else:
+                spent, phases = rng.standard_gamma(self._stages[phases]), self._ends[phases]
+            times[running] += spent / self._rates[phases]
         return times
