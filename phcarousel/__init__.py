@@ -27,6 +27,7 @@ from .fitting.moments.two_moments import fit_mean_scv
 from .io.models import load_model, save_model
 from .io.times import Reading, read_sample, read_times
 from .moved import keep_old_names as _keep_old_names
+from .orders import Strategy
 from .plots import (
     plot_autocorrelation,
     plot_fit,
@@ -37,7 +38,8 @@ from .plots import (
     plot_wait,
     save_plot,
 )
-from .simulation import Simulation, simulate
+from .simulation import OrderSimulation, Simulation, simulate
+from .solvers.orders.solve import OrderSolution, solve_orders
 from .solvers.routes import Method
 from .solvers.solution import PairSolution, Solution
 from .solvers.solve import solve, solve_pair
@@ -78,6 +80,8 @@ __all__ = [
     "Method",
     "MomentFit",
     "NoSteadyStateError",
+    "OrderSimulation",
+    "OrderSolution",
     "PairSolution",
     "PhaseType",
     "ProcessFit",
@@ -88,6 +92,7 @@ __all__ = [
     "Simulation",
     "Solution",
     "StationOptions",
+    "Strategy",
     "Sweep",
     "Wait",
     "analyze",
@@ -128,6 +133,7 @@ __all__ = [
     "size_mean_pick",
     "size_revolution",
     "solve",
+    "solve_orders",
     "solve_pair",
     "sweep",
     "throughput_interval",

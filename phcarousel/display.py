@@ -71,7 +71,13 @@ def significant(value: float, error: float = 0.0, digits: int = 6) -> str:
     for count in range(digits, 0, -1):
         if f"{value - error:.{count}g}" == f"{value + error:.{count}g}":
             return f"{value:.{count}g}"
-    return f"{value:.1g} ± {error:.1g}" if value else "0"
+    if not value:
+        return "0"
+    # Even the first digit could change, so the value is shown down to the place of its error.
+    count = 1
+    if error < abs(value) < math.inf:
+        count += math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
+    return f"{value:.{min(count, digits)}g} ± {error:.1g}"
 
 
 def known(value: float, error: float, digits: int = 6) -> str:

@@ -24,6 +24,7 @@ MOVED = {
     "fitting.observations": ["fitting.likelihood.observations"],
     "fitting.search": ["fitting.likelihood.search"],
     "fitting.two_moments": ["fitting.moments.two_moments"],
+    "simulation": ["station"],
     "solvers.characteristic": ["solvers.transform.characteristic"],
     "solvers.doubling": ["solvers.state_space.doubling"],
     "solvers.exact": ["solvers.transform.exact"],

@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias, TypedDict, TypeGuard, TypeVar, Unpack, cast
 
 import numpy as np
@@ -15,8 +15,10 @@ from .distributions.foreign import LawLike, Picks, as_law
 from .distributions.law import Law
 from .distributions.process import MAP
 from .errors import InputError
+from .orders import Lines, Orders, build_orders
 
 MAX_BINS = 20_000
+MAX_CAROUSELS = 100
 
 #: Times closer than this share of their range are equal: what decimal fractions lose as floats.
 TIE = 1e-13
@@ -44,6 +46,9 @@ class StationOptions(TypedDict, total=False):
     bins
         Pick frequencies of equally spaced bins, in their order round the carousel, or a number of
         equally popular bins. Successive rotation times are taken as independent.
+    carousels
+        How many carousels the picker serves in a cycle, 2 by default. One to four are solved, and
+        up to 100 simulated. Several numbers are an axis of `sweep`.
     """
 
     rotation: Each[LawLike | None]
@@ -51,6 +56,7 @@ class StationOptions(TypedDict, total=False):
     shorter_way: bool
     start_stop: float | Points
     bins: int | Each[Points] | None
+    carousels: Each[int] | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,14 +83,17 @@ class Carousel:
 
 @dataclass(frozen=True, eq=False)
 class Station:
-    """Carousels in the order of the picker's cycle; a single entry stands for equal carousels.
+    """Carousels in the order of the picker's cycle; a single entry stands for `count` equal ones.
 
-    If the picks are correlated, `process` gives them, and each carousel has its marginal law.
+    If the picks are correlated, `process` gives them, and each carousel has its marginal law. With
+    `orders`, a carousel's pick is one line, and its rotation that to a random place.
     """
 
     carousels: tuple[Carousel, ...]
     walk: Law | None
     process: MAP | None = None
+    count: int = 2
+    orders: Orders | None = None
 
     @property
     def mean_walk(self) -> float:
@@ -124,7 +133,8 @@ class Leg:
     @property
     def origin(self) -> float:
         """The time that has always passed when the picker arrives."""
-        return self.pick.support()[0] + 2 * self.station.shortest_walk
+        count = self.station.count
+        return (count - 1) * self.pick.support()[0] + count * self.station.shortest_walk
 
     @property
     def reach(self) -> float:
@@ -181,10 +191,43 @@ def build_station(
             strict=True,
         )
     )
-    station = Station(carousels, _walk(options.get("walk")), process)
+    in_cycle = carousel_count(options, 2 if count == 1 else count)
+    if count not in (1, in_cycle):
+        raise InputError(
+            f"{count} unequal carousels are given, but carousels={in_cycle}; only equal ones are "
+            "solved as a pod, and simulate takes a value for each"
+        )
+    station = Station(carousels, _walk(options.get("walk")), process, in_cycle)
     if not (station.mean_walk or any(c.rotation.mean() or c.pick.mean() for c in carousels)):
         raise InputError("every time is zero, so throughput is infinite; make one of them positive")
     return station
+
+
+def carousel_count(options: StationOptions, default: int = 2) -> int:
+    """Return the checked number of carousels in the picker's cycle."""
+    given = options.get("carousels")
+    if is_sequence(given):
+        raise InputError("carousels must be one number here; sweep takes several as an axis")
+    return checks.whole(default if given is None else given, "carousels", 1, MAX_CAROUSELS)
+
+
+def with_orders(
+    station: Station, lines: Lines | None, strategy: str, options: StationOptions
+) -> Station:
+    """Return the station that was built from these options, with orders in place of picks."""
+    orders = build_orders(lines, strategy)
+    for name in ("rotation", "bins"):
+        if options.get(name) is not None:
+            raise InputError(
+                f"the items of an order lie anywhere on a carousel, so lines contradicts {name}; "
+                "give a revolution instead"
+            )
+    if options.get("shorter_way"):
+        raise InputError(
+            "the strategy says which way a carousel turns; leave out shorter_way, and choose the "
+            "strategy 'nearest'"
+        )
+    return replace(station, orders=orders)
 
 
 def station_of(pick: Picks, revolution: float | None, options: StationOptions) -> Station:

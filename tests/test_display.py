@@ -17,7 +17,12 @@ X = LAW.rvs(500, 1)
 
 @pytest.mark.parametrize(
     ("value", "error", "text"),
-    [(1.2345678, 1e-12, "1.23457"), (1.2345678, 1e-4, "1.23"), (3e-20, 1e-14, "3e-20 ± 1e-14")],
+    [
+        (1.2345678, 1e-12, "1.23457"),
+        (1.2345678, 1e-4, "1.23"),
+        (3e-20, 1e-14, "3e-20 ± 1e-14"),
+        (-9.61, 0.2, "-9.6 ± 0.2"),
+    ],
 )
 def test_only_sound_digits_are_shown(value, error, text):
     assert significant(value, error) == text

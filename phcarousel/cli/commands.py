@@ -2,7 +2,7 @@
 
 import math
 import sys
-from typing import Any
+from typing import Any, cast
 
 import click
 
@@ -13,22 +13,28 @@ from ..errors import warn
 from ..fitting.moments.matching import BACKENDS
 from ..io.files import check_writable, same_file
 from ..io.models import Model, parameters
+from ..orders import DEFAULT_STRATEGY, STRATEGIES
 from ..plots import picture_format
 from ..report import HOUR, Report
+from ..report import pods as pod_reports
+from ..simulation.path import POLICIES
 from ..solvers.routes import METHODS
+from ..solvers.solve import SolveOptions
 from ..station import build_station
 from ..studies.analysis import FITS
 from ..studies.doubts import huge_values, out_of_proportion
 from ..studies.sensitivity import stretched
+from ..studies.sizing import pod_rates
 from .options import (
     cycle_options,
     fit_options,
     law_options,
+    order_options,
     reading_options,
     reported,
     station_options,
 )
-from .values import Command, Numbers, files_of_options, model_or_times, read_files
+from .values import Command, Name, Numbers, files_of_options, model_or_times, read_files
 
 Options = dict[str, Any]
 Files = tuple[str, ...]
@@ -37,7 +43,7 @@ Files = tuple[str, ...]
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
 @click.version_option(pc.__version__, message="%(prog)s %(version)s")
 def program() -> None:
-    """Waits and picks per hour for one picker and two carousels. Times are in seconds.
+    """Waits and picks per hour for one picker and a pod of carousels. Times are in seconds.
 
     \b
     Example:
@@ -160,17 +166,23 @@ def fit(
 @click.argument("files", metavar="[FILE]...", nargs=-1)
 @law_options
 @station_options
+@order_options
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The solver.")
 @reading_options
 @reported
 def solve(
-    files: Files, law: Options, station: Options, method: pc.Method, reading: Options
+    files: Files,
+    law: Options,
+    station: Options,
+    orders: Options,
+    method: pc.Method,
+    reading: Options,
 ) -> Report:
     """Solve for a given pick-time law.
 
     The law comes from --mean and --scv, from --moments, or from FILE: a saved model, or pick
     times, taken as they are. The revolution is 1 by default; two, as in --revolution 30,40,
-    are unequal carousels.
+    are unequal carousels. With --lines and no --strategy, the strategies are compared.
 
     \b
     Example:
@@ -178,6 +190,17 @@ def solve(
     """
     station = _with_default_revolution(station)
     pick, text = _pick(files, law, reading, station)
+    if orders:
+        if method != "auto":
+            raise click.UsageError("orders have one solver; leave out --method")
+        if isinstance(station.get("revolution"), tuple):
+            raise click.UsageError("orders at unequal carousels are not solved; use simulate")
+        strategies = [orders["strategy"]] if "strategy" in orders else STRATEGIES
+        found = [
+            pc.solve_orders(pick, lines=orders["lines"], strategy=own, **station)
+            for own in strategies
+        ]
+        return report.of_station(station) + text + pod_reports.of_orders(orders["lines"], found)
     result: pc.Solution | pc.PairSolution
     if isinstance(station.get("revolution"), tuple):
         result = pc.solve_pair((pick, pick), method=method, **station)
@@ -190,18 +213,27 @@ def solve(
 @click.argument("files", metavar="[FILE]...", nargs=-1)
 @law_options
 @station_options
+@order_options
 @click.option(
     "--picks", type=float, metavar="N", default=10**6, show_default=True, help="Picks to count."
 )
 @click.option("--seed", type=int, default=1, show_default=True, help="Seed of the run.")
-@click.option("--carousels", type=int, help="Carousels in the picker's cycle; 2 by default.")
+@click.option(
+    "--policy",
+    type=Name(list(POLICIES)),
+    default="cycle",
+    show_default=True,
+    help="Which carousel is served next.",
+)
 @click.option("--follow-bins", is_flag=True, help="Turn on from the bin where a carousel stopped.")
 @click.option(
     "--confidence", type=float, default=0.95, show_default=True, help="Level of the intervals."
 )
 @reading_options
 @reported
-def simulate(files: Files, law: Options, station: Options, reading: Options, **run: Any) -> Report:
+def simulate(
+    files: Files, law: Options, station: Options, orders: Options, reading: Options, **run: Any
+) -> Report:
     """Simulate the picker, with confidence intervals.
 
     The pick-time law is given as for solve.
@@ -212,8 +244,13 @@ def simulate(files: Files, law: Options, station: Options, reading: Options, **r
     """
     station = _with_default_revolution(station)
     pick, text = _pick(files, law, reading, station)
-    result = pc.simulate(pick, **station, **run)
-    return report.of_station(station, run["follow_bins"]) + text + report.of_simulation(result)
+    result = pc.simulate(pick, **station, **orders, **run)
+    if run["policy"] != "cycle":
+        station = station | {"policy": run["policy"]}
+    text = report.of_station(station, run["follow_bins"]) + text
+    if orders:
+        text += pod_reports.of_lines(orders["lines"], orders.get("strategy", DEFAULT_STRATEGY))
+    return text + report.of_simulation(result)
 
 
 @program.command()
@@ -237,8 +274,8 @@ def size(
     """Find the revolution or the mean pick time that meets a target.
 
     Without --revolution it finds the slowest revolution; with it, the mean pick time. It also gives
-    the sensitivity of throughput there, and the gain over one carousel; with --revolution and no
-    target, only those. The pick-time law is given as for solve.
+    the sensitivity of throughput there, and picks per hour for one to four carousels; with
+    --revolution and no target, only those. The pick-time law is given as for solve.
 
     \b
     Example:
@@ -266,8 +303,11 @@ def size(
     response = pc.sensitivity(pick, **station)
     if found:
         text += report.of_size(*found, solution, response)
-    gain = pc.two_carousel_gain(pick, **station)
-    return text + report.of_solution(solution) + report.of_sensitivity(response, gain)
+    pair: Options = station | {"carousels": 2}
+    gain = pc.two_carousel_gain(pick, **pair)
+    text += report.of_solution(solution) + report.of_sensitivity(response, gain)
+    options = cast(SolveOptions, {name: v for name, v in station.items() if name != "revolution"})
+    return text + pod_reports.of_pods(pod_rates(pick, station.get("revolution"), options))
 
 
 @program.command()
@@ -284,8 +324,8 @@ def size(
 def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str | None) -> Report:
     """Solve on a grid of means, SCVs and revolutions.
 
-    START:STOP:COUNT gives evenly spaced values, also for --revolution (1 by default), --walk and
-    --start-stop.
+    START:STOP:COUNT gives evenly spaced values, also for --revolution (1 by default), --walk,
+    --start-stop and --carousels.
 
     \b
     Example:

@@ -7,12 +7,13 @@ from typing import Any
 
 import click
 
-from .. import report
+from .. import checks, report
 from ..distributions.law import Law
 from ..fitting.likelihood.result import FAMILIES
 from ..fitting.moments.matching import BACKENDS
 from ..io.values.units import UNIT_CHOICES
-from .values import Numbers, Time, recorded_warnings
+from ..orders import STRATEGIES
+from .values import LineCounts, Name, Numbers, Time, recorded_warnings
 
 Function = Callable[..., Any]
 
@@ -63,8 +64,16 @@ def _tidy_reading(given: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
+def _tidy_orders(given: dict[str, Any]) -> dict[str, Any]:
+    if given and "lines" not in given:
+        raise click.UsageError("--strategy needs --lines, the number of lines of an order")
+    return given
+
+
 def _tidy_station(given: dict[str, Any]) -> dict[str, Any]:
     tidy = {k: v[0] if isinstance(v, tuple) and len(v) == 1 else v for k, v in given.items()}
+    if isinstance(tidy.get("carousels"), float):
+        tidy["carousels"] = checks.whole(tidy["carousels"], "--carousels", 1)
     if isinstance(tidy.get("walk"), Law) and tidy["walk"].var() == 0:
         tidy["walk"] = tidy["walk"].mean()
     return tidy
@@ -125,6 +134,16 @@ station_options = _group(
         type=Time(),
         help="Any rotation time, given like --walk; not with --revolution.",
     ),
+    _option("--carousels", type=Numbers(), metavar="N", help="Carousels in the pod; 2 by default."),
+)
+
+order_options = _group(
+    "orders",
+    _tidy_orders,
+    _option(
+        "--lines", type=LineCounts(), help="Lines of an order: 3, or shares as 1=50,2=30,5=20."
+    ),
+    _option("--strategy", type=Name(STRATEGIES), help="How a carousel visits an order's items."),
 )
 
 cycle_options = _group(

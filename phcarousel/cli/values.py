@@ -70,6 +70,31 @@ class Time(click.ParamType):
         return Deterministic(checks.non_negative(figures[0], param.name))
 
 
+class LineCounts(click.ParamType):
+    """The lines of an order: one number, or NUMBER=SHARE between commas."""
+
+    name = "lines"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int | dict[int, float]:
+        try:
+            if "=" not in value:
+                return int(value)
+            pairs = [part.split("=") for part in value.split(",")]
+            shares = {int(size): float(share.strip().removesuffix("%")) for size, share in pairs}
+        except ValueError:
+            self.fail(f"{value!r} is not like 3 or 1=50,2=30,5=20", param, ctx)
+        if len(shares) < len(pairs):
+            self.fail(f"{value!r} names a number of lines twice; add up its shares", param, ctx)
+        return shares
+
+
+class Name(click.Choice):
+    """A choice in which a hyphen may stand for an underscore."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> str:
+        return super().convert(value.replace("-", "_"), param, ctx)
+
+
 class Command(click.Command):
     """A command whose lists of numbers may be written with spaces, and that drops no option."""
 
@@ -79,7 +104,7 @@ class Command(click.Command):
         for word in args:
             if (
                 len(joined) > 1
-                and joined[-2] in lists - {"--revolution", "--start-stop"}
+                and joined[-2] in lists - {"--revolution", "--start-stop", "--carousels"}
                 and _is_number(word)
             ):
                 joined[-1] += "," + word

@@ -31,15 +31,19 @@ class Estimate(NamedTuple):
 
 
 def estimates(sums: Array, station: Station, confidence: float) -> dict[str, Estimate]:
-    """Return the four measures; `sums` has a row of what `Path.advance` gives for each batch."""
-    served, waited, ready, picking, walking = sums.T
-    elapsed, picks = waited + picking + walking, float(served.sum())
+    """Return the measures; `sums` has a row of what `Path.advance` gives for each batch."""
+    served, waited, ready, walking, lines, picking, between = sums.T
+    elapsed, picks = waited + picking + walking + between, float(served.sum())
     tail = (1 - confidence) / 2
     quantile = float(scipy.special.stdtrit(len(sums) - 1, 1 - tail))
-    throughput = _ratio(served, elapsed, quantile, math.inf)
+    rates = {"throughput": _ratio(lines, elapsed, quantile, math.inf)}
+    rates["utilization"] = _ratio(picking, elapsed, quantile, 1)
+    others = {}
+    if station.orders:
+        rates["order_throughput"] = _ratio(served, elapsed, quantile, math.inf)
+        others["mean_wait_between"] = _ratio(between, served, quantile, math.inf)
     wait = _ratio(waited, served, quantile, math.inf)
     no_wait = _ratio(ready, served, quantile, 1)
-    utilization = _ratio(picking, elapsed, quantile, 1)
 
     prompt, late = float(ready.sum()), float((served - ready).sum())
     if prompt < _RARE:
@@ -55,15 +59,12 @@ def estimates(sums: Array, station: Station, confidence: float) -> dict[str, Est
         # The sizes of waits vary about as exponential times do, which halves their number's worth.
         low, high = _rare_sum(wait.value * picks, late / 2, unseen, tail)
         wait = wait.covering(low / picks, high / picks, quantile)
-        slowing = 1 + (wait.high - wait.value) * throughput.value
-        throughput = throughput.covering(throughput.value / slowing, throughput.high, quantile)
-        utilization = utilization.covering(utilization.value / slowing, utilization.high, quantile)
-    return {
-        "throughput": throughput,
-        "mean_wait": wait,
-        "prob_no_wait": no_wait,
-        "utilization": utilization,
-    }
+        slowing = 1 + (wait.high - wait.value) * picks / float(elapsed.sum())
+        rates = {
+            n: own.covering(own.value / slowing, own.high, quantile) for n, own in rates.items()
+        }
+    first = {"throughput": rates["throughput"], "mean_wait": wait, "prob_no_wait": no_wait}
+    return first | rates | others
 
 
 def _ratio(top: Array, bottom: Array, quantile: float, most: float) -> Estimate:

@@ -1,26 +1,21 @@
-"""The expected wait after each pick of a record, with only the rotations and the walks random.
+"""The expected wait after each pick of a record at two carousels, with only R and V random.
 
 In the notation of `integral.recursion`, the next Z is (R − Y − p)⁺ for a known pick p. Its tail
 follows from T(x) = E[(R − Y − x)⁺], shifted by p: P(Z > x) = −T'(x + p). So with the law of Y as
 the mean of its tail over each cell of a grid, one pick is a product with one fixed matrix and a
-shift. The past is soon forgotten, so stretches of the record run side by side, each from the state
-in which the one before it ends.
+shift.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..checks import EPS, Array
-from ..errors import AccuracyError
 from ..station import TIE, Station, is_discrete, never_waits
 from .integral.lattice import Grid, common_size, discretize
+from .stretches import ROUGH_TOLERANCE, TOLERANCE, Follower, Waits, extrapolated, trusted
 
-# The error of the mean wait that is aimed at: as a share of itself, or if rough of the cycle.
-_TOLERANCE = 5e-5
-_ROUGH_TOLERANCE = 2e-4
 # A short record gets a finer grid than it needs, as long as that takes no noticeable time.
 _CHEAP_CELLS = 512
 _CHEAP_WORK = 1e9
@@ -30,27 +25,6 @@ _MOST_CELLS = 2048
 _MAX_WORK = 3e10
 # An unbounded rotation time is cut where this much of it is left; only two such in a row matter.
 _FAR_TAIL = 1e-4
-# Picks that a stretch first runs through to forget its start, and the fewest that it counts.
-_WARM_UP = 48
-_SHORTEST_STRETCH = 64
-# Entries of the states of all stretches, which then stay in the processor's cache.
-_STATE_ENTRIES = 2**15
-# A stretch is settled if its start changes by less than this for each of its picks.
-_SETTLED = 1e-10
-_MAX_SWEEPS = 40
-# An error in the mean wait, over the time scale, beyond which the result is refused.
-_MAX_ERROR = 1e-3
-
-
-@dataclass(frozen=True)
-class Waits:
-    """The expected wait after each pick, and the means over the record with their errors."""
-
-    after: Array
-    mean: float
-    prob_no_wait: float
-    mean_error: float
-    prob_error: float
 
 
 def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits:
@@ -80,54 +54,27 @@ def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits
         results.append(_OnGrid(station, Grid(span, size), exact=False).run(times))
         size *= 2
         # An error that a grid sees by itself only grows on finer ones.
-        _check(results[-1], station)
+        trusted(results[-1], station)
         if len(results) >= 3:
-            best = _extrapolated(*results[-3:])
+            best = extrapolated(*results[-3:])
             affordable = size <= _MOST_CELLS and times.size * size**2 <= _MAX_WORK
             if not affordable or _is_enough(best, times, size, rough):
                 break
-    return _check(best, station)
-
-
-def _check(found: Waits, station: Station) -> Waits:
-    if not found.mean_error <= _MAX_ERROR * station.time_scale:
-        raise AccuracyError(
-            "the replay does not settle: the times are nearly constant, or the rotation time has a "
-            "very heavy tail; take the picks as independent (independent=True, --independent)"
-        )
-    return found
+    return trusted(best, station)
 
 
 def _is_enough(found: Waits, times: Array, next_size: int, rough: bool) -> bool:
     if rough:
-        return bool(found.mean_error <= _ROUGH_TOLERANCE * (times.mean() + found.mean))
+        return bool(found.mean_error <= ROUGH_TOLERANCE * (times.mean() + found.mean))
     cheap = next_size <= _CHEAP_CELLS and times.size * next_size**2 <= _CHEAP_WORK
-    return found.mean_error <= _TOLERANCE * found.mean and not cheap
+    return found.mean_error <= TOLERANCE * found.mean and not cheap
 
 
-def _extrapolated(first: Waits, second: Waits, third: Waits) -> Waits:
-    """Apply Richardson's rule. Picks fall anywhere in their cells, so its step counts as error."""
-
-    def improve(coarsest: float, coarse: float, fine: float) -> tuple[float, float]:
-        step, earlier = (fine - coarse) / 3, (coarse - coarsest) / 3
-        return fine + step, abs(step) + 2 * abs(fine + step - coarse - earlier)
-
-    mean, mean_error = improve(first.mean, second.mean, third.mean)
-    prob, prob_error = improve(first.prob_no_wait, second.prob_no_wait, third.prob_no_wait)
-    return Waits(
-        after=third.after,
-        mean=max(mean, 0.0),
-        prob_no_wait=min(max(prob, 0.0), 1.0),
-        mean_error=mean_error + third.mean_error,
-        prob_error=prob_error + third.prob_error,
-    )
-
-
-class _OnGrid:
+class _OnGrid(Follower):
     """The recursion on one grid, in units of its step. With `exact`, every time is on a node."""
 
     def __init__(self, station: Station, grid: Grid, exact: bool) -> None:
-        self._grid, self._exact = grid, exact
+        self._grid, self._exact, self.start = grid, exact, np.zeros(grid.size)
         size, rotation = grid.size, station.carousels[0].rotation
         origin = 2 * station.shortest_walk
         unbounded = math.isinf(rotation.support()[1])
@@ -153,27 +100,12 @@ class _OnGrid:
         self._cut_tail = float(tails[size]) if unbounded else 0.0
 
     def run(self, times: Array) -> Waits:
-        """Run round the record until each stretch starts as the one before it ends."""
+        """Return the waits with these picks in a cycle."""
         size, step = self._grid.size, self._grid.step
         record = np.minimum(times, self._grid.span) / step
         on_node = np.abs(record - np.rint(record)) <= TIE * size
-        record = np.tile(
-            np.where(on_node, np.rint(record), record), -(-_SHORTEST_STRETCH // times.size)
-        )
-        count = max(1, min(record.size // _SHORTEST_STRETCH, _STATE_ENTRIES // size))
-        bounds = np.linspace(0, record.size, count + 1).astype(int)
-        states = np.zeros((count, size))
-        for back in range(_WARM_UP, 0, -1):
-            states = self._pick(states, record[bounds[:-1] - back])[0]
-        for sweep in range(_MAX_SWEEPS):
-            ends, (waits, late, ties) = self._sweep(states, record, bounds)
-            starts = np.roll(ends, 1, axis=0)
-            change = float(np.abs(starts - states).mean(axis=1).max()) * count / record.size
-            if change <= _SETTLED:
-                break
-            # Long and short waits take turns, which averaging stops from going on forever.
-            states = (starts + states) / 2 if sweep else starts
-        unsettled = change * _WARM_UP * (1 + sweep) + size * EPS
+        (waits, late, ties), unsettled = self.go_round(np.where(on_node, np.rint(record), record))
+        unsettled += size * EPS
         cut = float((times > self._grid.span).mean()) + self._cut_tail
         # An atom of R within a cell of the time away could be a tie or a wait.
         tied = float(ties.mean()) if self._has_atoms and not self._exact else 0.0
@@ -185,19 +117,10 @@ class _OnGrid:
             prob_error=float(unsettled + cut * self._cut_tail + tied),
         )
 
-    def _sweep(self, states: Array, record: Array, bounds: Array) -> tuple[Array, Array]:
-        """Return the last state of each stretch, and the three figures of `_pick` for each pick."""
-        figures, lengths = np.empty((3, record.size)), np.diff(bounds)
-        for ahead in range(lengths.min()):
-            places = bounds[:-1] + ahead
-            states, figures[:, places] = self._pick(states, record[places])
-        longer = lengths > lengths.min()
-        if longer.any():
-            places = bounds[1:][longer] - 1
-            states[longer], figures[:, places] = self._pick(states[longer], record[places])
-        return states, figures
+    def distance(self, differences: Array) -> Array:
+        return np.abs(differences).mean(axis=1)
 
-    def _pick(self, states: Array, picks: Array) -> tuple[Array, Array]:
+    def pick(self, states: Array, picks: Array) -> tuple[Array, Array]:
         """Return the next states, and E[W], P(W > 0) and the change of that over a cell."""
         size, cells = self._grid.size, picks.astype(int)
         shares = picks - cells

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from enum import Enum
 from typing import NamedTuple, Protocol
 
 from ..checks import Array
@@ -13,11 +14,34 @@ from .wait import Wait
 MAX_ERROR = 1e-4
 
 
+class Extension(Enum):
+    """A way in which a station goes beyond two carousels and independent single picks.
+
+    Each has its name, and what a route needs that knows nothing of it.
+    """
+
+    MAP = "a MAP", "independent picks, not a MAP"
+    POD = "a pod", "two carousels"
+    ORDERS = "orders", "orders of one line"
+
+    @classmethod
+    def of(cls, station: Station) -> list["Extension"]:
+        """Return the extensions that a station has."""
+        present = {
+            cls.ORDERS: station.orders,
+            cls.POD: station.count != 2,
+            cls.MAP: station.process,
+        }
+        return [extension for extension, has in present.items() if has]
+
+
 class Answer(NamedTuple):
     """The wait at each of a station's `carousels`, and the error estimate of a `Solution`."""
 
     waits: Sequence[Wait]
     error: float
+    #: The error of the mean waits, in the same unit, where it is known to be smaller.
+    mean_error: float | None = None
 
 
 class Means(NamedTuple):
@@ -58,8 +82,8 @@ class Route(ABC):
     """One way to solve a station; `method` is the name by which users ask for it."""
 
     method: str
-    #: Whether it looks at the station's `process`. The others are never offered one.
-    takes_correlated_picks = False
+    #: What the route is made for. It is offered only stations with that extension and no other.
+    extension: Extension | None = None
 
     @abstractmethod
     def objection(self, station: Station) -> str | None:
@@ -75,8 +99,12 @@ class Route(ABC):
 
     def means(self, station: Station) -> Means:
         """Return the mean waits alone, which is all that throughput needs."""
-        waits, error = self.solve(station)
-        return Means([wait.mean() for wait in waits], error)
+        found = self.solve(station)
+        return Means([wait.mean() for wait in found.waits], found.error)
+
+    def rough_means(self, stations: list[Station]) -> Array | None:
+        """Return E[W] of nearly equal stations with the same small error, if there is a way."""
+        return None
 
     def dynamics(self, station: Station) -> Dynamics | None:
         """Return the waits pick by pick, if this route can follow them."""

@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterator
 from typing import Literal, TypeAlias
 
 from .. import checks
-from ..checks import Result
+from ..checks import Array, Result
 from ..errors import AccuracyError, InputError
 from ..station import Station, never_waits
 from .integral import IntegralRoute
+from .orders import OrdersRoute
 from .phase_rotation import PhaseRotationRoute
-from .route import Answer, Dynamics, Means, Route
+from .pods import PodRoute
+from .route import Answer, Dynamics, Extension, Means, Route
 from .spectral import SpectralRoute
 from .state_space import StateSpaceRoute
 from .state_space.correlated import CorrelatedRoute
@@ -24,6 +26,8 @@ ROUTES: tuple[Route, ...] = (
     PhaseRotationRoute(),
     IntegralRoute(),
     CorrelatedRoute(),
+    PodRoute(),
+    OrdersRoute(),
 )
 
 #: The names in `ROUTES`, for type checkers.
@@ -45,17 +49,35 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
     if applies:
         return
     others = [repr(route.method) for route in ROUTES if _objection(route, station) is None]
-    # The route that is made for this kind of picks knows best what is amiss.
-    named.sort(key=lambda route: route.takes_correlated_picks != bool(station.process))
-    cure = f"method 'auto' or {' or '.join(others)}" if others else "simulate"
-    solver = "the solver of a MAP" if method == "auto" else f"method {method!r}"
-    raise InputError(f"{solver} {_objection(named[0], station)}; use {cure}")
+    extensions = Extension.of(station)
+    # The route that is made for this kind of station knows best what is amiss.
+    best = min(named, key=lambda route: route.extension != next(iter(extensions), None))
+    solver = f"method {method!r}"
+    if method == "auto" and best.extension:
+        solver = f"the solver of {best.extension.value[0]}"
+    cure = f"method 'auto' or {' or '.join(others)}" if others else _simulate_call(station)
+    raise InputError(f"{solver} {_objection(best, station)}; use {cure}")
 
 
 def _objection(route: Route, station: Station) -> str | None:
-    if station.process and not route.takes_correlated_picks:
-        return "needs independent picks, not a MAP"
+    extensions = Extension.of(station)
+    for extension in extensions:
+        if extension is not route.extension:
+            return f"needs {extension.value[1]}"
+    if route.extension and not extensions:
+        return f"needs {route.extension.value[0]}"
     return route.objection(station)
+
+
+def _simulate_call(station: Station) -> str:
+    arguments = ["pick", "revolution"]
+    if station.count != 2:
+        arguments.append(f"carousels={station.count}")
+    if station.orders:
+        arguments.append(f"lines=..., strategy={station.orders.strategy!r}")
+    if station.random_walk:
+        arguments.append("walk=...")
+    return f"simulate({', '.join(arguments)}) or the command simulate, with the same options"
 
 
 def answer(station: Station, method: str) -> tuple[Answer, str]:
@@ -74,6 +96,12 @@ def means(station: Station, method: str) -> Means:
     return _first(station, method, lambda route: route.means(station))
 
 
+def rough_means(stations: list[Station]) -> Array:
+    """Return E[W] of nearly equal stations so that their differences are smooth."""
+    found = (route.rough_means(stations) for route in routes_for(stations[0]))
+    return next(waits for waits in found if waits is not None)
+
+
 def _first(station: Station, method: str, attempt: Callable[[Route], Result]) -> Result:
     failures = []
     for route in routes_for(station, method):
@@ -90,6 +118,6 @@ def dynamics(station: Station, method: str) -> Dynamics:
         if (found := route.dynamics(station)) is not None:
             return found
     raise InputError(
-        "the start-up and the correlation of the waits are solved only for independent picks; to "
-        "take those of a MAP as such, solve its marginal"
+        "the start-up and the correlation of the waits are solved only for two carousels and "
+        "independent picks; leave out carousels, or for a MAP solve its marginal"
     )

@@ -52,12 +52,13 @@ class SteadyState(Tabular):
     method: str
     error_estimate: float
     station: Station = field(repr=False)
+    # The error of E[W] / revolution, where it is known to be below that of P(W = 0).
+    _mean_error: float | None = field(default=None, repr=False, kw_only=True)
 
     def errors(self) -> dict[str, float]:
         """Return a bound on the absolute error of each of the four measures."""
-        return self._errors(self.error_estimate * self.station.time_scale)
-
-    def _errors(self, wait: float) -> dict[str, float]:
+        error = self.error_estimate if self._mean_error is None else self._mean_error
+        wait = error * self.station.time_scale
         return {
             "throughput": wait * self.throughput * self.throughput,
             "mean_wait": wait,
@@ -81,7 +82,7 @@ class SteadyState(Tabular):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(SteadyState):
-    """The steady state of one picker and two equal carousels.
+    """The steady state of one picker and equal carousels.
 
     Attributes
     ----------

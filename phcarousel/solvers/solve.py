@@ -40,7 +40,8 @@ def solve(
         phase-type pick time, ``"linear"`` for a phase-type rotation time, or ``"integral"`` for
         any laws. ``"auto"`` takes the cheapest exact route that applies, or else the integral.
     **options
-        ``rotation``, ``walk``, ``shorter_way``, ``start_stop`` and ``bins``: see `StationOptions`.
+        ``rotation``, ``walk``, ``shorter_way``, ``start_stop``, ``bins`` and ``carousels``: see
+        `StationOptions`. A pod of one, three or four carousels is solved by ``"integral"``.
 
     Raises
     ------
@@ -67,8 +68,9 @@ def solve(
 
 def solve_station(station: Station, method: str = "auto") -> Solution:
     """Solve a station of equal carousels."""
-    (waits, error), used = answer(station, method)
-    return Solution(*_measures(station, waits), used, error, station, waits[0])
+    (waits, error, mean_error), used = answer(station, method)
+    measures = _measures(station, waits)
+    return Solution(*measures, used, error, station, waits[0], _mean_error=mean_error)
 
 
 @checks.keywords(StationOptions)
@@ -103,7 +105,7 @@ def solve_pair(
     if not (is_sequence(picks) and len(picks) == 2):
         raise InputError("solve_pair needs two pick laws, as in solve_pair((pick_a, pick_b))")
     station = build_station(picks, revolution, **options)
-    (waits, error), used = answer(station, method)
+    (waits, error, _), used = answer(station, method)
     return PairSolution(*_measures(station, waits), used, error, station, tuple(waits))
 
 

@@ -193,6 +193,10 @@ def _station(revolution: float, options: StationOptions) -> _Station:
     revolution = checks.positive(revolution, "revolution")
     # The pick time is not known yet, and any law serves to have the options checked.
     station = build_station([Deterministic(1)], revolution, **options)
+    if station.count != 2:
+        raise InputError(
+            "fit_cycles models scans at two carousels only; measure the picks, and use fit"
+        )
     if station.random_walk is not None:
         raise InputError(
             "fit_cycles needs a constant walk, because cycles do not tell a random walk from the "

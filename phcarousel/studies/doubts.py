@@ -69,7 +69,7 @@ def coarse_rounding(times: Array, own: SteadyState) -> str | None:
     Rounding adds step²/12 to the variance, and E[W] grows by up to half of that per revolution.
     """
     step = rounding_step(np.unique(times), times.size)
-    if not (step and own.mean_wait):
+    if not (step and own.mean_wait) or own.station.count == 1:
         return None
     effect = min(step / own.station.time_scale * step / 24, own.mean_wait) * own.throughput
     if effect < _ROUNDING_MATTERS:

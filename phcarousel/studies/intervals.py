@@ -18,8 +18,7 @@ from .. import checks
 from ..checks import Array, Seed
 from ..distributions.elementary import Empirical
 from ..errors import InputError, warn
-from ..solvers.integral.waits import rough_mean_waits
-from ..solvers.routes import means, routes_for
+from ..solvers.routes import means, rough_means, routes_for
 from ..solvers.solve import SolveOptions
 from ..station import Station, station_of
 from .record import Record, is_sorted, rank_autocorrelation, runs_of
@@ -223,8 +222,9 @@ def _resampled(effects: Array, size: int, confidence: float, seed: Seed, effort:
 def _bounds(station: Station, throughput: float, shifts: Array) -> tuple[float, float]:
     cycle = 1 / throughput
     longest, shortest = cycle * (1 + shifts)
-    # Whatever the picks, two cycles contain one whole rotation, and each contains a walk.
-    floor = max(station.carousels[0].rotation.mean() / 2, station.mean_walk, checks.EPS * cycle)
+    # Whatever the picks, a round of the carousels contains one whole rotation, and a cycle a walk.
+    rotation = station.carousels[0].rotation.mean()
+    floor = max(rotation / station.count, station.mean_walk, checks.EPS * cycle)
     return float(1 / longest), float(1 / max(shortest, floor))
 
 
@@ -244,5 +244,5 @@ def _influence(times: Array, station: Station, count: int) -> Array:
     )
     nudged = [Empirical(np.append(values, knot), np.append(masses, _NUDGE)) for knot in knots]
     others = [replace(station, carousels=(replace(carousel, pick=pick),)) for pick in nudged]
-    means = rough_mean_waits([station, *others])
-    return np.interp(times, knots, (means[1:] - means[0]) / _NUDGE)
+    waits = rough_means([station, *others])
+    return np.interp(times, knots, (waits[1:] - waits[0]) / _NUDGE)

@@ -9,7 +9,9 @@ from .. import checks
 from ..checks import Array
 from ..distributions.elementary import Empirical
 from ..errors import warn
+from ..solvers.pods.recorded import recorded_pod_waits
 from ..solvers.recorded import recorded_waits
+from ..solvers.routes import routes_for
 from ..solvers.solution import SteadyState
 from ..station import Station, StationOptions, station_of
 from .record import Record, is_sorted, runs_of
@@ -26,10 +28,6 @@ class Replay(SteadyState):
     """
 
     expected_waits: Array = field(repr=False)
-    _wait_error: float = field(repr=False)
-
-    def errors(self) -> dict[str, float]:
-        return self._errors(self._wait_error)
 
 
 @checks.keywords(StationOptions)
@@ -67,7 +65,10 @@ def replay(
 
 def replayed(times: Array, station: Station, rough: bool = False) -> Replay:
     """Replay checked times at the station whose pick time is that sample."""
-    waits = recorded_waits(times, station, rough)
+    # This refuses a pod that no route solves.
+    next(routes_for(station))
+    follow = recorded_waits if station.count == 2 else recorded_pod_waits
+    waits = follow(times, station, rough)
     throughput, utilization = station.rates([waits.mean])
     wait_error = waits.mean_error / station.time_scale if waits.mean_error else 0.0
     return Replay(
@@ -79,5 +80,5 @@ def replayed(times: Array, station: Station, rough: bool = False) -> Replay:
         error_estimate=max(wait_error, waits.prob_error),
         station=station,
         expected_waits=np.roll(waits.after, 1),
-        _wait_error=waits.mean_error,
+        _mean_error=wait_error,
     )

@@ -15,8 +15,9 @@ from ..distributions.process import MAP
 from ..errors import InputError
 from ..solvers.solve import Rates, SolveOptions, rates
 
-# Relative step of the five-point derivative: its truncation and the solvers' noise balance.
-_STEP = 1e-3
+# The range of the relative step of a derivative. Its truncation and a solver's error balance near
+# the cube root of that error.
+_STEPS = (1e-3, 0.03)
 
 
 @dataclass(frozen=True, repr=False)
@@ -61,13 +62,14 @@ def sensitivity(
     The revolution is 1 by default. `station` takes the options of `solve`.
     """
     law = scalable(pick)
-    throughput = rates(law, revolution, station).throughput
+    given = rates(law, revolution, station)
+    throughput = given.throughput
     turn = nominal_revolution(revolution, station)
     turning, turning_error = _elasticity(
-        lambda factor: rates(law, *slowed(revolution, station, factor)), throughput
+        lambda factor: rates(law, *slowed(revolution, station, factor)), given
     )
     picking, picking_error = _elasticity(
-        lambda factor: rates(stretched(law, factor), revolution, station), throughput
+        lambda factor: rates(stretched(law, factor), revolution, station), given
     )
     return Sensitivity(
         per_revolution=turning * throughput / turn if turn else 0.0,
@@ -78,15 +80,16 @@ def sensitivity(
     )
 
 
-def _elasticity(scaled: Callable[[float], Rates], throughput: float) -> tuple[float, float]:
+def _elasticity(scaled: Callable[[float], Rates], given: Rates) -> tuple[float, float]:
     """Return the five-point derivative of log throughput by the log of a factor, and its error."""
-    solutions = [scaled(math.exp(k * _STEP)) for k in (-2, -1, 1, 2)]
-    far_below, below, above, far_above = (own.throughput / throughput for own in solutions)
-    near, far = (above - below) / (2 * _STEP), (far_above - far_below) / (4 * _STEP)
+    step = min(max(math.cbrt(given.error), _STEPS[0]), _STEPS[1])
+    solutions = [scaled(math.exp(k * step)) for k in (-2, -1, 1, 2)]
+    far_below, below, above, far_above = (own.throughput / given.throughput for own in solutions)
+    near, far = (above - below) / (2 * step), (far_above - far_below) / (4 * step)
     noise = max(own.error for own in solutions) + checks.EPS
     # The correction to the three-point rule bounds what is left; the weights add up to 1.5.
     correction = (near - far) / 3
-    return near + correction, abs(correction) + 1.5 * noise / _STEP
+    return near + correction, abs(correction) + 1.5 * noise / step
 
 
 def nominal_revolution(revolution: float | None, station: SolveOptions) -> float:

@@ -11,7 +11,8 @@ import scipy
 from .. import checks
 from ..distributions.elementary import Deterministic, Empirical
 from ..distributions.foreign import Picks, as_picks
-from ..errors import InputError, NoSteadyStateError
+from ..errors import CarouselError, InputError, NoSteadyStateError
+from ..solvers.pods import MAX_POD
 from ..solvers.solve import Rates, SolveOptions, rates
 from ..station import Station, legs, station_of
 from .sensitivity import scalable, stretched
@@ -100,10 +101,29 @@ def size_mean_pick(
 def two_carousel_gain(
     pick: Picks, revolution: float | None = None, **station: Unpack[SolveOptions]
 ) -> float:
-    """Return the throughput of two carousels over that of one, 1 / (E[R] + E[P]), with no walk."""
+    """Return the throughput of two carousels over that of one, 1 / (E[R] + E[P]), with no walk.
+
+    With ``carousels``, it is the gain of that many.
+    """
     law = as_picks(pick)
     (carousel,) = station_of(law, revolution, station).carousels
     return rates(law, revolution, station).throughput * (carousel.rotation.mean() + law.mean())
+
+
+def pod_rates(
+    pick: Picks, revolution: float | None, station: SolveOptions
+) -> dict[int, Rates | CarouselError]:
+    """Return the rates of one to four carousels, or why they are not known; one needs no walk."""
+    law = as_picks(pick)
+    (carousel,) = station_of(law, revolution, station).carousels
+    alone = 1 / (carousel.rotation.mean() + law.mean())
+    found: dict[int, Rates | CarouselError] = {1: Rates(alone, alone * law.mean(), _PRECISION, 0)}
+    for count in range(2, MAX_POD + 1):
+        try:
+            found[count] = rates(law, revolution, station | {"carousels": count})
+        except CarouselError as error:
+            found[count] = error
+    return found
 
 
 def _target(throughput: float | None, utilization: float | None) -> tuple[str, float]:
@@ -119,13 +139,16 @@ def _limit_throughput(station: Station) -> float:
     busy = carousel.rotation.mean() + carousel.pick.mean()
     if busy + station.mean_walk == 0:
         return math.inf
+    options: SolveOptions = {
+        "rotation": carousel.rotation,
+        "walk": station.walk,
+        "carousels": station.count,
+    }
     try:
-        return rates(
-            carousel.pick, None, {"rotation": carousel.rotation, "walk": station.walk}
-        ).throughput
+        return rates(carousel.pick, None, options).throughput
     except NoSteadyStateError:
         # The picker always waits, so each carousel works without a pause.
-        return 2 / busy
+        return station.count / busy
 
 
 def _unreachable(name: str, target: float, best: float, limit: str) -> InputError:

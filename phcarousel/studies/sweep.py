@@ -84,8 +84,8 @@ def sweep(
     progress
         A function called with (points done, points in all), or True for a bar.
     **station
-        Further options of `solve`. A sequence for ``walk`` or ``start_stop`` is one more axis, in
-        that order.
+        Further options of `solve`. A sequence for ``walk``, ``start_stop`` or ``carousels`` is one
+        more axis, in that order.
 
     Examples
     --------
@@ -114,7 +114,7 @@ def sweep(
     if is_axis:
         axes["revolution"] = _axis(revolution, "revolution")
     given = cast(dict[str, Any], station)
-    varied = [name for name in ("walk", "start_stop") if np.ndim(given.get(name, 0))]
+    varied = [name for name in ("walk", "start_stop", "carousels") if np.ndim(given.get(name, 0))]
     axes |= {name: _axis(given[name], name) for name in varied}
     # Options that are wrong everywhere are an error, not a grid of failures.
     common = cast(SolveOptions, {name: v for name, v in given.items() if name not in varied})

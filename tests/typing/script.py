@@ -33,6 +33,9 @@ def right() -> None:
     times = pc.read_times(["a.csv", "b.csv"], stamps="t", by="who", where={"zone": ["A", "B"]})
     pc.analyze(times, 60, "sample", walk=1)
     pc.save_model(pc.fit(times, family="cf1"), "model.json")
+    pc.solve(law, 40, carousels=3)
+    pc.solve_orders(law, 40, {1: 0.5, 3: 0.5}, "one_way", walk=1).time_split.picking.hex()
+    pc.simulate(law, 40, lines=3, policy="first_ready").order_throughput.hex()
     options: pc.StationOptions = {"walk": 2.0}
     pc.two_carousel_gain(law, 40, **options)
 
@@ -40,7 +43,7 @@ def right() -> None:
 def wrong(law: pc.PhaseType) -> None:
     pc.solve(law, 40, wlak=2)  # wrong: call-arg
     pc.solve_pair((law, law), shorterway=True)  # wrong: call-arg
-    pc.simulate(law, start_stp=1)  # wrong: call-arg
+    pc.simulate(law, start_stp=1)  # wrong: call-overload
     pc.analyze([1, 2], 60, bin=3)  # wrong: call-arg
     pc.throughput_interval([1, 2], 60, wlak=3)  # wrong: call-arg
     pc.size_revolution(law, throughput=1, wlak=3)  # wrong: call-arg
@@ -52,6 +55,7 @@ def wrong(law: pc.PhaseType) -> None:
     pc.read_times("a.csv", stamp="t")  # wrong: call-arg
     pc.solve(law, method="shur")  # wrong: arg-type
     pc.sweep([1], [1], method="shur")  # wrong: arg-type
+    pc.solve_orders(law, 40, 3, "oneway")  # wrong: arg-type
     pc.fit([1, 2], family="coxian")  # wrong: arg-type
     pc.solve(law, shorter_way="yes")  # wrong: arg-type
     pc.solve(law, walk="2")  # wrong: arg-type

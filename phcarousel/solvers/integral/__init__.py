@@ -34,6 +34,9 @@ class IntegralRoute(Route):
         figures, error = found
         return Means((figures * station.time_scale).tolist(), error, noise=error)
 
+    def rough_means(self, stations: list[Station]) -> Array:
+        return waits.rough_mean_waits(stations)
+
     def dynamics(self, station: Station) -> Dynamics:
         return _OnGrids(station)
 

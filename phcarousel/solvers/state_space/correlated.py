@@ -15,7 +15,7 @@ from ...checks import Array
 from ...distributions.process import MAP
 from ...errors import AccuracyError
 from ...station import Station
-from ..route import Answer, Route
+from ..route import Answer, Extension, Route
 from ..uniform import not_uniform, uniform_models
 from ..wait import MatrixForm, UniformModel
 from .doubling import ReflectedSystem
@@ -26,11 +26,9 @@ class CorrelatedRoute(Route):
     """Equal carousels with picks from a `MAP` and a uniform rotation time."""
 
     method = "schur"
-    takes_correlated_picks = True
+    extension = Extension.MAP
 
     def objection(self, station: Station) -> str | None:
-        if station.process is None:
-            return "needs a MAP"
         if len(station.carousels) > 1:
             return "needs equal carousels"
         return not_uniform(station)

@@ -1,46 +1,28 @@
 """Results as records for programs and as text for people. All times are seconds."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from typing import Any
 
-from .display import between, known, to_width, within
-from .distributions.law import Law
-from .distributions.phase_type import PhaseType
-from .distributions.process import MAP
-from .distributions.shifted import Shifted
-from .io.times import Reading
-from .simulation import Simulation
-from .solvers.solution import PairSolution, SteadyState
-from .studies.analysis import Analysis
-from .studies.sensitivity import Sensitivity
+from ..display import between, known, to_width, within
+from ..distributions.law import Law
+from ..distributions.phase_type import PhaseType
+from ..distributions.process import MAP
+from ..distributions.shifted import Shifted
+from ..io.times import Reading
+from ..simulation import OrderSimulation, Simulation
+from ..solvers.solution import PairSolution, SteadyState
+from ..studies.analysis import Analysis
+from ..studies.sensitivity import Sensitivity
+from .parts import HOUR, LINES, ORDER_LINES, Report, line, row, solved, sound
 
-HOUR = 3600
 UNITS = {"time": "s", "throughput": "picks/s"}
 
-# Label, attribute and factor of each line of measures.
-_LINES = (
-    ("Picks per hour", "throughput", HOUR),
-    ("Mean wait (s)", "mean_wait", 1),
-    ("P(no wait)", "prob_no_wait", 1),
-    ("Utilisation", "utilization", 1),
-)
 # Digits of a derivative: its difference quotient is good for about five.
 _DERIVATIVE_DIGITS = 4
 # Digits from a sample that is too small or too regular for an interval; throughput gets one more.
 _DIGITS_WITHOUT_INTERVAL = 2
 # A cautious slope of the cycle time against the mean pick time, which is usually ½ to 1.
 _LEAST_SLOPE = 0.1
-
-
-@dataclass(frozen=True)
-class Report:
-    """One result, as a JSON-ready `record` and as `lines` of text; `+` joins two."""
-
-    record: dict[str, Any]
-    lines: list[str]
-
-    def __add__(self, other: "Report") -> "Report":
-        return Report(self.record | other.record, self.lines + other.lines)
 
 
 def of_reading(reading: Reading, as_cycles: bool = False) -> Report:
@@ -75,7 +57,7 @@ def of_reading(reading: Reading, as_cycles: bool = False) -> Report:
     label = "Cycles" if as_cycles else "Pick times"
     if as_cycles:
         record["mean_cycle"], record["scv_cycle"] = record.pop("mean_pick"), record.pop("scv_pick")
-    return Report(record, [_line(label, text), *(_line("", note) for note in notes)])
+    return Report(record, [line(label, text), *(line("", note) for note in notes)])
 
 
 def of_law(law: Law | MAP, fit: dict[str, Any]) -> Report:
@@ -94,14 +76,12 @@ def of_law(law: Law | MAP, fit: dict[str, Any]) -> Report:
         if isinstance(law, Shifted):
             kind = f"{law.shift:.6g} s + phase-type"
         text = f"{kind} of order {law.order}, mean {law.mean():.6g} s, {text}"
-    lines = [_line("Pick-time law", text)]
+    lines = [line("Pick-time law", text)]
     if isinstance(law, MAP):
-        lines.append(_line("", f"correlation of successive picks {law.autocorrelation(1):.3f}"))
+        lines.append(line("", f"correlation of successive picks {law.autocorrelation(1):.3f}"))
     if "loglik" in fit:
         state = "converged" if fit["converged"] else "NOT converged"
-        lines.append(
-            _line("", f"log-likelihood {fit['loglik']:.2f}, AIC {fit['aic']:.2f}, {state}")
-        )
+        lines.append(line("", f"log-likelihood {fit['loglik']:.2f}, AIC {fit['aic']:.2f}, {state}"))
     return Report({"mean_pick": law.mean(), "fit": fit}, lines)
 
 
@@ -124,6 +104,10 @@ def of_station(options: dict[str, Any], follow_bins: bool = False) -> Report:
     for name, value in options.items():
         if name == "shorter_way":
             parts.append("turns the shorter way")
+        elif name == "carousels":
+            parts.append(f"{value} carousel(s)")
+        elif name == "policy":
+            parts.append("the first that is ready is served")
         elif name == "bins":
             count = len(value) if isinstance(value, tuple) else value
             parts.append(
@@ -136,20 +120,18 @@ def of_station(options: dict[str, Any], follow_bins: bool = False) -> Report:
                 f"{v:.6g}" for v in (value if isinstance(value, tuple) else [value])
             )
             parts.append(f"{name.replace('_', '-')} {times} s")
-    return Report(record, [_line("Station", ", ".join(parts))] if parts else [])
+    return Report(record, [line("Station", ", ".join(parts))] if parts else [])
 
 
 def of_solution(solution: SteadyState) -> Report:
     """Report the steady state."""
-    lines = ["", *(_line(label, _sound(solution, name, factor)) for label, name, factor in _LINES)]
-    record = _solved(solution)
+    lines = ["", *(line(label, sound(solution, name, factor)) for label, name, factor in LINES)]
+    record = solved(solution)
     if isinstance(solution, PairSolution):
         record["mean_waits"] = [wait.mean() for wait in solution.waits]
         error = 2 * solution.errors()["mean_wait"]
-        lines.append(
-            _line("Waits (s)", " and ".join(known(m, error) for m in record["mean_waits"]))
-        )
-    lines.append(_line("Solver", f"{solution.method}, error at most {solution.error_estimate:.1e}"))
+        lines.append(line("Waits (s)", " and ".join(known(m, error) for m in record["mean_waits"])))
+    lines.append(line("Solver", f"{solution.method}, error at most {solution.error_estimate:.1e}"))
     return Report(record, lines)
 
 
@@ -163,21 +145,21 @@ def of_analysis(analysis: Analysis) -> Report:
     lines = []
     if fitted is not own:
         gap = f"largest gap between the cdfs {analysis.ks_distance:.3f} (Kolmogorov-Smirnov)"
-        lines.append(_line("", gap))
-    lines += ["", _line("", "".join(f"{name:<15}" for name in columns))]
-    for label, name, factor in _LINES:
+        lines.append(line("", gap))
+    lines += ["", row("", columns)]
+    for label, name, factor in LINES:
         cells = [_supported(analysis, column, name, factor) for column in columns.values()]
-        lines.append(_line(label, "".join(f"{cell:<15}" for cell in cells)))
+        lines.append(row(label, cells))
     interval = analysis.throughput_interval
-    record = _solved(fitted) | {
+    record = solved(fitted) | {
         "quoted_picks_per_hour": HOUR * analysis.quoted_throughput,
         "picks_per_hour_interval": [HOUR * bound for bound in interval] if interval else None,
         "confidence": analysis.confidence,
         "effective_picks": analysis.effective_picks,
         "sorted": analysis.sorted,
         "ks_distance": analysis.ks_distance,
-        "sample": _solved(own),
-        "replay": _solved(replay) if replay else None,
+        "sample": solved(own),
+        "replay": solved(replay) if replay else None,
     }
     return Report(record, [*lines, "", *_quote(analysis)])
 
@@ -185,7 +167,7 @@ def of_analysis(analysis: Analysis) -> Report:
 def _quote(analysis: Analysis) -> list[str]:
     figure = _supported(analysis, analysis.replay or analysis.sample_solution, "throughput", HOUR)
     if not analysis.throughput_interval:
-        return [_line("Quote", f"{figure} picks per hour, with no interval")]
+        return [line("Quote", f"{figure} picks per hour, with no interval")]
     low, high = (HOUR * bound for bound in analysis.throughput_interval)
     level, count = f"{100 * analysis.confidence:g}%", analysis.times.size
     if analysis.replay is None:
@@ -196,7 +178,7 @@ def _quote(analysis: Analysis) -> list[str]:
         worth = count if analysis.effective_picks == count else worth
         basis = f"replayed in order; the {count:,} picks are worth about {worth:,} independent ones"
     quote = f"{figure} picks per hour ({level} interval {between(low, high)})"
-    return [_line("Quote", quote), _line("", basis)]
+    return [line("Quote", quote), line("", basis)]
 
 
 def _supported(analysis: Analysis, column: SteadyState, name: str, factor: float) -> str:
@@ -213,12 +195,16 @@ def _supported(analysis: Analysis, column: SteadyState, name: str, factor: float
 
 def of_simulation(run: Simulation) -> Report:
     """Report estimates with their intervals."""
-    lines = ["", _line("Simulated", f"{run.picks:,} picks; {100 * run.confidence:g}% intervals")]
-    for label, name, factor in _LINES:
+    lines = ["", line("Simulated", f"{run.picks:,} picks; {100 * run.confidence:g}% intervals")]
+    for label, name, factor in ORDER_LINES if isinstance(run, OrderSimulation) else LINES:
         low, high = (factor * bound for bound in run.intervals[name])
-        lines.append(_line(label, within(factor * getattr(run, name), low, high)))
+        lines.append(line(label, within(factor * getattr(run, name), low, high)))
     record = asdict(run) | {"picks_per_hour": HOUR * run.throughput}
     record["intervals"]["picks_per_hour"] = [HOUR * bound for bound in run.intervals["throughput"]]
+    if isinstance(run, OrderSimulation):
+        record["orders_per_hour"] = HOUR * run.order_throughput
+        hourly = [HOUR * bound for bound in run.intervals["order_throughput"]]
+        record["intervals"]["orders_per_hour"] = hourly
     return Report(record, lines)
 
 
@@ -230,7 +216,7 @@ def of_size(key: str, value: float, solution: SteadyState, response: Sensitivity
         slope = abs(response.per_revolution) / solution.throughput**2
     error = solution.errors()["mean_wait"] / slope if slope else 0.0
     label = "Slowest revolution" if key == "revolution" else "Mean pick needed"
-    return Report({key: value}, ["", _line(label, f"{known(value, error)} s")])
+    return Report({key: value}, ["", line(label, f"{known(value, error)} s")])
 
 
 def of_sensitivity(response: Sensitivity, gain: float) -> Report:
@@ -240,28 +226,12 @@ def of_sensitivity(response: Sensitivity, gain: float) -> Report:
         hourly = response.shown(f"per_{name}", HOUR, _DERIVATIVE_DIGITS)
         percent = response.shown(f"{name}_elasticity", 1, _DERIVATIVE_DIGITS)
         lines.append(
-            _line(label, f"{hourly} picks per hour for each second more ({percent}% per 1%)")
+            line(label, f"{hourly} picks per hour for each second more ({percent}% per 1%)")
         )
-    lines.append(_line("Two carousels", f"{gain:.4g} times the throughput of one"))
+    lines.append(line("Two carousels", f"{gain:.4g} times the throughput of one"))
     return Report({"sensitivity": asdict(response), "two_carousel_gain": gain}, lines)
 
 
 def of_file(kind: str, path: str) -> Report:
     """Report a file that was written."""
-    return Report({f"{kind}_file": path}, [_line(kind.capitalize(), f"written to {path}")])
-
-
-def _solved(solution: SteadyState) -> dict[str, Any]:
-    return {name: getattr(solution, name) for _, name, _ in _LINES} | {
-        "picks_per_hour": HOUR * solution.throughput,
-        "method": solution.method,
-        "error_estimate": solution.error_estimate,
-    }
-
-
-def _sound(solution: SteadyState, name: str, factor: float) -> str:
-    return known(factor * getattr(solution, name), factor * solution.errors()[name])
-
-
-def _line(label: str, text: str) -> str:
-    return f"{label:<20}{text}".rstrip()
+    return Report({f"{kind}_file": path}, [line(kind.capitalize(), f"written to {path}")])

@@ -1,0 +1,61 @@
+"""What all reports are made of."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ..display import known
+from ..solvers.solution import SteadyState
+
+HOUR = 3600
+
+#: Label, attribute and factor of each line of measures.
+LINES = (
+    ("Picks per hour", "throughput", HOUR),
+    ("Mean wait (s)", "mean_wait", 1),
+    ("P(no wait)", "prob_no_wait", 1),
+    ("Utilisation", "utilization", 1),
+)
+ORDER_LINES = (
+    ("Lines per hour", "throughput", HOUR),
+    ("Orders per hour", "order_throughput", HOUR),
+    ("Wait for first (s)", "mean_wait", 1),
+    ("Waits between (s)", "mean_wait_between", 1),
+    ("P(no first wait)", "prob_no_wait", 1),
+    ("Utilisation", "utilization", 1),
+)
+
+
+@dataclass(frozen=True)
+class Report:
+    """One result, as a JSON-ready `record` and as `lines` of text; `+` joins two."""
+
+    record: dict[str, Any]
+    lines: list[str]
+
+    def __add__(self, other: "Report") -> "Report":
+        return Report(self.record | other.record, self.lines + other.lines)
+
+
+def solved(solution: SteadyState) -> dict[str, Any]:
+    """Return the record of a steady state."""
+    return {name: getattr(solution, name) for _, name, _ in LINES} | {
+        "picks_per_hour": HOUR * solution.throughput,
+        "method": solution.method,
+        "error_estimate": solution.error_estimate,
+    }
+
+
+def sound(solution: SteadyState, name: str, factor: float) -> str:
+    """Return the digits that are known of `factor` times a measure."""
+    return known(factor * getattr(solution, name), factor * solution.errors()[name])
+
+
+def line(label: str, text: str) -> str:
+    """Return a line of text after its label."""
+    return f"{label:<20}{text}".rstrip()
+
+
+def row(label: str, cells: Iterable[str]) -> str:
+    """Return a line of a table."""
+    return line(label, "".join(f"{cell:<14} " for cell in cells))

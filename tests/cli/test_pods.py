@@ -1,0 +1,71 @@
+import pytest
+
+import phcarousel as pc
+
+LAW = "--mean 10 --scv 0.5 --revolution 60"
+PICK = pc.erlang(2, 0.2)
+
+
+def test_solve_analyze_and_sweep_take_carousels(run):
+    exact = pc.solve(PICK, 60, carousels=3).throughput
+    record = run(f"solve {LAW} --carousels 3 --json")
+    assert (record["carousels"], record["throughput"]) == (3, pytest.approx(exact))
+    grid = run("sweep --means 10 --scvs 0.5 --revolution 60 --carousels 1:3:3 --json")
+    assert grid["throughput"][::2] == pytest.approx([1 / 40, exact])
+    record = run("analyze picks.csv --revolution 120 --carousels 3 --fit sample --json")
+    replayed = pc.replay(pc.read_times("picks.csv"), 120, carousels=3)
+    assert record["quoted_picks_per_hour"] == 3600 * replayed.throughput
+
+
+def test_size_compares_one_to_four_carousels(run):
+    record = run("size --mean 10 --scv 0.5 --picks-per-hour 200 --carousels 3 --walk 1 --json")
+    revolution, hourly = record["revolution"], record["picks_per_hour_by_carousels"]
+    two, four = (3600 * pc.solve(PICK, revolution, carousels=k, walk=1).throughput for k in (2, 4))
+    assert list(hourly.values()) == pytest.approx([3600 / (10 + revolution / 2), two, 200, four])
+    assert record["two_carousel_gain"] == pytest.approx(hourly["2"] / hourly["1"])
+    out, _ = run(f"size {LAW} --walk 2,scv=1")
+    assert "not solved" in out
+    assert "simulate(pick, revolution, carousels=3" in out
+
+
+def test_solve_compares_the_strategies(run):
+    record = run(f"solve {LAW} --lines 1=50,2=30,5=20 --walk 1 --json")
+    out, _ = run(f"solve {LAW} --lines 1=50,2=30,5=20 --walk 1")
+    assert list(record["strategies"]) == ["one_way", "nearest", "avoid_gap"]
+    for strategy, own in record["strategies"].items():
+        sol = pc.solve_orders(PICK, 60, {1: 0.5, 2: 0.3, 5: 0.2}, strategy, walk=1)
+        assert own["orders_per_hour"] == pytest.approx(3600 * sol.order_throughput)
+        assert own["time_split"] == pytest.approx(sol.time_split._asdict())
+        assert f"{3600 * sol.throughput:.6g}" in out
+    assert record["strategy"] == "avoid_gap"
+    assert list(run(f"solve {LAW} --lines 3 --strategy one-way --json")["strategies"]) == [
+        "one_way"
+    ]
+
+
+def test_simulate_takes_orders_and_a_policy(run):
+    record = run(f"simulate {LAW} --lines 3 --strategy avoid_gap --picks 100000 --json")
+    low, high = record["intervals"]["orders_per_hour"]
+    assert low < 3600 * pc.solve_orders(PICK, 60, 3, "avoid_gap").order_throughput < high
+    record = run(f"simulate {LAW} --policy first-ready --picks 20000 --json")
+    assert record["policy"] == "first_ready"
+    assert record["intervals"]["throughput"][0] > pc.solve(PICK, 60).throughput
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--lines 0", "number of lines"),
+        ("--lines 1=5,2", "not like 3 or 1=50"),
+        ("--lines 1=5,1=2", "twice"),
+        ("--lines 1=-5,2=9", "negative"),
+        ("--lines 3 --strategy best", "'best' is not one of"),
+        ("--strategy nearest", "needs --lines"),
+        ("--lines 3 --method schur", "leave out --method"),
+        ("--carousels 5", "the command simulate"),
+        ("--carousels 2.5", "whole number"),
+        ("--carousels 2,3", "sweep takes several"),
+    ],
+)
+def test_mistakes(run, options, cause):
+    assert cause in run(f"solve {LAW} {options}", status=2)[1]
