@@ -166,6 +166,14 @@ def choice(value: object, name: str, options: Collection[str]) -> str:
     return value
 
 
+# Options that a user may well expect of every function.
+_ELSEWHERE = {
+    "lines": "solve_orders and simulate",
+    "strategy": "solve_orders and simulate",
+    "policy": "simulate",
+}
+
+
 def keywords(
     options: type | None = None, explained: Collection[str] = ()
 ) -> Callable[[Callable[Parameters, Result]], Callable[Parameters, Result]]:
@@ -188,6 +196,8 @@ def keywords(
                     cure = (
                         f"did you mean {nearest[0]!r}?" if nearest else f"it has {', '.join(known)}"
                     )
+                    if name in _ELSEWHERE:
+                        cure = f"it is an option of {_ELSEWHERE[name]}"
                     raise UnknownOptionError(f"{function.__name__} has no option {name!r}; {cure}")
             return function(*args, **kwargs)
 

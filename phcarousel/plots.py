@@ -17,6 +17,7 @@ from .distributions.foreign import LawLike, as_law
 from .errors import InputError
 from .fitting.likelihood.inputs import rounding_step
 from .io.files import write_atomically
+from .solvers.orders.solve import OrderSolution
 from .solvers.solution import Solution
 from .studies.analysis import Analysis
 from .studies.record import Record, rank_autocorrelation, runs_of
@@ -93,13 +94,20 @@ def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None, *, unit: s
 
 
 def plot_wait(
-    wait: Solution | LawLike, ax: "Axes | None" = None, label: str | None = None, *, unit: str = "s"
+    wait: Solution | OrderSolution | LawLike,
+    ax: "Axes | None" = None,
+    label: str | None = None,
+    *,
+    unit: str = "s",
 ) -> "Axes":
     """Draw the density of a wait, or of a solution's wait, with each atom as a stem.
 
     A stem's height is a probability, so stems have their own axis, on the right.
     """
-    law, ax = as_law(wait.wait if isinstance(wait, Solution) else wait, "the wait"), _axes(ax)
+    law, ax = (
+        as_law(wait.wait if isinstance(wait, Solution | OrderSolution) else wait, "the wait"),
+        _axes(ax),
+    )
     top = law.support()[1]
     top = (law.isf(law.sf(0) * _HIDDEN_WAIT) if math.isinf(top) else top) or 1.0
     x = np.linspace(0, top, _POINTS)

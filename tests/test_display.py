@@ -115,3 +115,9 @@ def test_plots_of_a_record():
     x, y = pc.plot_throughput(pc.analyze(times, 60, "sample"), right).lines[0].get_data()
     assert y[-1] == pytest.approx(3600 * pc.replay(times, x[-1]).throughput, rel=1e-4)
     assert (right.get_xlabel(), right.get_ylabel()) == ("revolution (s)", "picks per hour")
+
+
+def test_the_wait_of_orders_is_drawn():
+    sol = pc.solve_orders(LAW, 200, {1: 1, 3: 1})
+    x, y = pc.plot_wait(sol, Figure().subplots()).lines[0].get_data()
+    assert np.trapezoid(y, x) == pytest.approx(1 - sol.prob_no_wait, rel=1e-3)

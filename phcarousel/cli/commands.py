@@ -190,11 +190,14 @@ def solve(
     """
     station = _with_default_revolution(station)
     pick, text = _pick(files, law, reading, station)
+    turns = station.get("revolution")
+    if isinstance(turns, tuple) and (len(turns) > 2 or orders or station.get("carousels", 2) != 2):
+        raise click.UsageError(
+            "unequal carousels are solved only as a pair, without orders; use simulate"
+        )
     if orders:
         if method != "auto":
             raise click.UsageError("orders have one solver; leave out --method")
-        if isinstance(station.get("revolution"), tuple):
-            raise click.UsageError("orders at unequal carousels are not solved; use simulate")
         strategies = [orders["strategy"]] if "strategy" in orders else STRATEGIES
         found = [
             pc.solve_orders(pick, lines=orders["lines"], strategy=own, **station)
@@ -202,7 +205,7 @@ def solve(
         ]
         return report.of_station(station) + text + pod_reports.of_orders(orders["lines"], found)
     result: pc.Solution | pc.PairSolution
-    if isinstance(station.get("revolution"), tuple):
+    if isinstance(turns, tuple):
         result = pc.solve_pair((pick, pick), method=method, **station)
     else:
         result = pc.solve(pick, method=method, **station)
@@ -307,7 +310,9 @@ def size(
     gain = pc.two_carousel_gain(pick, **pair)
     text += report.of_solution(solution) + report.of_sensitivity(response, gain)
     options = cast(SolveOptions, {name: v for name, v in station.items() if name != "revolution"})
-    return text + pod_reports.of_pods(pod_rates(pick, station.get("revolution"), options))
+    return text + pod_reports.of_pods(
+        pod_rates(pick, station.get("revolution"), options), "walk" in station
+    )
 
 
 @program.command()

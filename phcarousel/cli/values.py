@@ -113,7 +113,10 @@ class Command(click.Command):
         self._refuse_repeats(joined)
         # Reading the file of a walk or a rotation may warn, before the command itself has begun.
         with recorded_warnings(ctx):
-            return super().parse_args(ctx, joined)
+            try:
+                return super().parse_args(ctx, joined)
+            except click.NoSuchOption as error:
+                raise _with_its_commands(error, ctx) from None
 
     def _refuse_repeats(self, args: list[str]) -> None:
         """Refuse two values for an option that holds one; click would keep the last."""
@@ -135,6 +138,16 @@ class Command(click.Command):
             given = flag if option.is_flag else f"{option.opts[-1]} {value}"
             if not option.multiple and seen.setdefault(option, given) != given:
                 raise click.UsageError(f"{seen[option]} contradicts {given}; give only one")
+
+
+def _with_its_commands(error: click.NoSuchOption, ctx: click.Context) -> click.UsageError:
+    """Return the error, or one that names the commands which do have that option."""
+    commands = getattr(ctx.find_root().command, "commands", {})
+    flag = error.option_name
+    owners = [name for name, own in commands.items() if any(flag in p.opts for p in own.params)]
+    if not owners:
+        return error
+    return click.UsageError(f"No such option {flag!r} here; it belongs to {', '.join(owners)}")
 
 
 def files_of_options(ctx: click.Context) -> list[str]:

@@ -31,7 +31,7 @@ def of_reading(reading: Reading, as_cycles: bool = False) -> Report:
     record: dict[str, Any] = {
         "n": times.size,
         "mean_pick": float(times.mean()),
-        "scv_pick": float(times.var() / times.mean() ** 2) if times.any() else None,
+        "scv_pick": float((times - times[0]).var() / times.mean() ** 2) if times.any() else None,
         "columns": reading.columns,
         "empty_cells": reading.empty_cells,
         "unselected_rows": reading.unselected_rows,

@@ -19,7 +19,7 @@ _SPLIT = {
 }
 
 
-def of_pods(found: dict[int, Rates | CarouselError]) -> Report:
+def of_pods(found: dict[int, Rates | CarouselError], with_walk: bool) -> Report:
     """Report picks per hour for each number of carousels, or why they are not known."""
     hourly: dict[str, float | None] = {}
     cells, reasons = [], {}
@@ -31,7 +31,11 @@ def of_pods(found: dict[int, Rates | CarouselError]) -> Report:
             hourly[str(count)], reasons[str(count)] = None, str(own)
             cells.append("not solved")
     lines = ["", row("Carousels", hourly), row("Picks per hour", cells)]
-    lines += [line("", f"{count}: {reason}") for count, reason in reasons.items()]
+    lines.append(
+        line("", "served in a cycle" + ("; the single one has no walk" if with_walk else ""))
+    )
+    # Those of three and four carousels are alike.
+    lines += [line("", reason) for reason in list(reasons.values())[:1]]
     return Report({"picks_per_hour_by_carousels": hourly, "unsolved_carousels": reasons}, lines)
 
 

@@ -160,7 +160,8 @@ def simulate(
     if follow_bins and options.get("bins") is None:
         raise InputError("follow_bins needs bins; give their pick probabilities")
     each = station.orders.mean_lines if station.orders else 1
-    picks = checks.whole(picks, "picks", math.ceil(2 * count * _BATCHES * each), MAX_PICKS)
+    name = "picks, which counts the lines of the orders," if station.orders else "picks"
+    picks = checks.whole(picks, name, math.ceil(2 * count * _BATCHES * each), MAX_PICKS)
     visits, path = round(picks / each), POLICIES[checks.choice(policy, "policy", POLICIES)]
     confidence = checks.fraction(confidence, "confidence")
 

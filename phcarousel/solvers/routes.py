@@ -74,7 +74,7 @@ def _simulate_call(station: Station) -> str:
     if station.count != 2:
         arguments.append(f"carousels={station.count}")
     if station.orders:
-        arguments.append(f"lines=..., strategy={station.orders.strategy!r}")
+        arguments.append("lines=...")
     if station.random_walk:
         arguments.append("walk=...")
     return f"simulate({', '.join(arguments)}) or the command simulate, with the same options"

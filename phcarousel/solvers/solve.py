@@ -25,7 +25,7 @@ def solve(
     method: Method = "auto",
     **options: Unpack[StationOptions],
 ) -> Solution:
-    """Solve W = (R − P − W)⁺ for the steady state of one picker and two carousels.
+    """Solve W = (R − P − W)⁺ for the steady state of one picker and two carousels, or a pod.
 
     Parameters
     ----------

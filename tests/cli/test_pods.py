@@ -69,3 +69,8 @@ def test_simulate_takes_orders_and_a_policy(run):
 )
 def test_mistakes(run, options, cause):
     assert cause in run(f"solve {LAW} {options}", status=2)[1]
+
+
+def test_what_another_command_does_is_named(run):
+    assert "belongs to solve, simulate" in run(f"size {LAW} --lines 3", status=2)[1]
+    assert "use simulate" in run("solve --mean 9 --scv 1 --revolution 40,50,60", status=2)[1]

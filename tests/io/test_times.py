@@ -186,3 +186,8 @@ def test_paths_and_limits(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "MAX_BYTES", 10)
     with pytest.raises(pc.InputError, match="GiB"):
         pc.read_times(path)
+
+
+def test_the_only_column_counts_no_rows(tmp_path):
+    (tmp_path / "a.csv").write_text("picks\n1\n2\n3\n4\n5\n")
+    assert pc.read_times(tmp_path / "a.csv").tolist() == [1, 2, 3, 4, 5]

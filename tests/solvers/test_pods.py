@@ -206,6 +206,15 @@ def test_refusals(call, cause):
         call()
 
 
-def test_frequent_ties_off_the_grid_are_refused():
-    with pytest.raises(pc.AccuracyError, match="nearly tie"):
-        pc.solve(pc.Deterministic(np.pi), 60, bins=3, carousels=3)
+@pytest.mark.parametrize("pick", [pc.Deterministic(np.pi), pc.exponential(100)])
+def test_frequent_ties_leave_the_throughput_and_are_told(pick):
+    with pytest.warns(pc.CarouselWarning, match="often tie"):
+        sol = pc.solve(pick, 60, bins=4, carousels=3)
+    run = pc.simulate(pick, 60, seed=1, bins=4, carousels=3)
+    assert abs(sol.throughput - run.throughput) <= 4 * run.standard_errors["throughput"]
+    assert abs(sol.prob_no_wait - run.prob_no_wait) <= sol.error_estimate
+
+
+def test_an_option_of_another_function_names_it():
+    with pytest.raises(TypeError, match="option of solve_orders and simulate"):
+        pc.solve(PICK, lines=3)

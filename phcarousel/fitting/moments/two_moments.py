@@ -7,6 +7,7 @@ from ...checks import EPS
 from ...distributions.constructors import erlang, hyperexponential, mixed_erlang
 from ...distributions.matrices import check_order
 from ...distributions.phase_type import PhaseType
+from ...errors import InputError
 
 
 def fit_mean_scv(mean: float, scv: float) -> PhaseType:
@@ -20,6 +21,11 @@ def fit_mean_scv(mean: float, scv: float) -> PhaseType:
     >>> law.order, round(law.mean(), 9), round(law.scv(), 9)
     (3, 30.0, 0.4)
     """
+    if isinstance(scv, float | int) and scv == 0:
+        raise InputError(
+            "scv must be positive; for a constant time use Deterministic(mean), or on the command "
+            "line a file that holds that one time"
+        )
     mean, scv = checks.positive(mean, "mean"), checks.positive(scv, "scv")
     if scv > 1:
         root = math.sqrt((scv - 1) / (scv + 1))

@@ -169,8 +169,8 @@ class Layout:
         return 2 * sum(bool(pattern.fullmatch(str(cell))) for cell in cells) > len(cells)
 
     def _numbers_the_rows(self, index: int) -> bool:
-        """Tell whether a column is named like a counter, and mostly goes up by one."""
-        if not names_a_counter(self.names[index]):
+        """Tell whether one of several columns is named like a counter, and mostly goes up by 1."""
+        if len(self.names) == 1 or not names_a_counter(self.names[index]):
             return False
         values = [n for cell in self.sample[index] if (n := number(cell, ".")) is not None]
         steps = [after - before for before, after in pairwise(values) if after != before]

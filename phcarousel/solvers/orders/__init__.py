@@ -32,7 +32,7 @@ class OrdersRoute(Route):
     def objection(self, station: Station) -> str | None:
         chain = _chain(station)
         if -chain.least > _MOST_LEAD * chain.longest:
-            return f"needs a start-stop time below {_MOST_LEAD // 2} revolutions"
+            return f"needs a start-stop time below {_MOST_LEAD * chain.longest:g}"
         return None
 
     def solve(self, station: Station) -> Answer:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...checks import Array
-from ...errors import AccuracyError, NoSteadyStateError
+from ...errors import AccuracyError, NoSteadyStateError, warn
 from ...station import Leg, Station, is_constant, legs, never_waits
 from ..route import Answer, Extension, Means, Route
 from .single import SingleWait
@@ -11,8 +11,9 @@ from .steady import Pod
 
 MAX_POD = 4
 
-# Where atoms of R and P share no grid, P(W = 0) is uncertain by about the mass of one cell.
-_MAX_PROB_ERROR = 0.02
+# Where atoms of R and P share no grid, P(W = 0) is uncertain by about the mass of one cell. An
+# error beyond that is told.
+_ROUGH = 0.02
 # Four carousels allow only coarse grids, so a larger error is accepted than for two.
 _MAX_MEAN_ERROR = 1e-3
 # The share of an estimate by which a mean jumps when the grids change.
@@ -38,12 +39,14 @@ class PodRoute(Route):
             single = SingleWait(leg.rotation, leg.origin)
             return Answer([single], single.error_estimate)
         wait, found = _pod(leg).solve()
-        if not found.prob_error <= _MAX_PROB_ERROR:
-            raise AccuracyError(
-                f"P(W = 0) is known only to {found.prob_error:.1g}, because rotation and pick "
-                "times nearly tie; round discrete ones to a coarser common step, or use simulate"
+        mean_error = _trusted(found.mean_error)
+        if found.prob_error > _ROUGH:
+            warn(
+                f"P(W = 0) and the cdf of the wait are known only to {found.prob_error:.1g}, since "
+                "rotations often tie with the time away, or nearly; throughput and the mean wait "
+                "hold, and simulate gives P(W = 0) more closely"
             )
-        return Answer([wait], wait.error_estimate, _trusted(found.mean_error))
+        return Answer([wait], wait.error_estimate, mean_error)
 
     def means(self, station: Station) -> Means:
         if station.count == 1:

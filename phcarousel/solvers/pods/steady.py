@@ -107,7 +107,9 @@ class Pod:
         """Return the probability of near ties between R and U, whose order no grid has seen."""
         first, second, third = (grid.close for grid in self._grids[-3:])
         leg = self._leg
-        if (leg.rotation.atoms()[0] > leg.origin).any() and leg.pick.atoms()[0].size:
+        step = self._span / (self._grids[-1].away.size - 2)
+        lumpy = leg.pick.atoms()[0].size or is_narrow(leg.pick, 2 * step)
+        if lumpy and (leg.rotation.atoms()[0] > leg.origin).any():
             return abs(third)
         # Where the laws are smooth, the chance to share a node halves with the step.
         earlier, later = 2 * second - first, 2 * third - second
@@ -186,8 +188,8 @@ def _steady_state(ages: Ages, kernel: Array) -> tuple[Array, float]:
     )
     if failed:
         raise AccuracyError(
-            "the waits settle too slowly to be solved: the pick and rotation times are both "
-            "nearly constant; give one of them more spread, or use simulate"
+            "the waits settle too slowly to be solved: the rotation time is nearly constant, and "
+            "the picks vary too little against it; use simulate"
         )
     # The condition number is at most about the square of the steps.
     return ages.step(law[None], kernel)[1][0], float(np.abs(balance(law) - start).sum()) * steps**2
