@@ -114,7 +114,7 @@ def test_butools_agrees():
         (lambda: pc.solve_pair([SPELLS] * 2, (1, 2)), "equal carousels.*use simulate"),
         (lambda: pc.simulate([SPELLS, DENSE]), "the only one"),
         (lambda: pc.solve(DENSE.marginal, rotation=SPELLS), "not a MAP"),
-        (lambda: pc.solve(SPELLS).transient(3), "only for independent picks"),
+        (lambda: pc.solve(SPELLS).transient(3), "only for two carousels and independent picks"),
         (lambda: pc.solve(SPELLS).characteristic, "independent"),
     ],
 )
