@@ -1,7 +1,9 @@
 """Speed and memory of the solvers, against one Schur form of M: python -m benchmarks.solve"""
 
+import os
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 from functools import partial
 
@@ -82,7 +84,11 @@ def importing():
         code = (
             f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
         )
-        return min(float(subprocess.check_output([sys.executable, "-c", code])) for _ in range(7))
+        # An installed package has its bytecode, so both get a cache, whatever the environment says.
+        with tempfile.TemporaryDirectory() as cache:
+            command = [sys.executable, "-X", f"pycache_prefix={cache}", "-c", code]
+            cached = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+            return min(float(subprocess.check_output(command, env=cached)) for _ in range(7))
 
     ours = seconds("phcarousel")
     row(

@@ -142,3 +142,9 @@ def _decode_legacy(data: bytes, expected: Sequence[str]) -> str:
         if all(name in text.casefold() for name in names):
             return text
     return data.decode("latin_1")
+
+
+def name_of(source: object) -> str:
+    """Return the path of a source, or nothing if it has none."""
+    name = getattr(source, "name", "") if isinstance(source, io.IOBase) else source
+    return str(os.fspath(name)) if isinstance(name, str | os.PathLike) else ""

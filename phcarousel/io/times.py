@@ -13,8 +13,6 @@ from ..checks import Array
 from ..display import Progress, reporter
 from ..errors import InputError
 from .meter import TOTAL, Meter
-from .pool import Pool
-from .readers.formats import name_of
 from .reading import Reading
 from .request import (
     Conditions,
@@ -27,7 +25,7 @@ from .request import (
     span_or_events,
     unit_seconds,
 )
-from .source import Source
+from .source import Source, name_of
 
 if TYPE_CHECKING:
     import pandas
@@ -132,6 +130,9 @@ def read_sample(
     progress
         A function called with (done, total), or True for a bar during a long read.
     """
+    # The readers are a third of the package, which those who only solve need not load.
+    from .pool import Pool
+
     span, events = span_or_events(start, end, stamps)
     request = Request(
         columns=names(column, "column"),

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from ...errors import InputError
 from ..request import ALL, Request
-from ..source import Source, decode, fold, read_bytes
+from ..source import Source, decode, fold, name_of, read_bytes
 from ..table.rows import Table
 from .frames import frame_table, is_frame, parquet_table
 from .grid import GridTable, choose_sheets
@@ -86,12 +86,6 @@ def open_source(source: Source, request: Request) -> Opened:
     if is_frame(source):
         return Opened([frame_table(source)])
     return _open_file(read_bytes(source), name_of(source).lower(), request)
-
-
-def name_of(source: object) -> str:
-    """Return the path of a source, or nothing if it has none."""
-    name = getattr(source, "name", "") if isinstance(source, io.IOBase) else source
-    return str(os.fspath(name)) if isinstance(name, str | os.PathLike) else ""
 
 
 def _open_file(data: bytes, name: str, request: Request) -> Opened:

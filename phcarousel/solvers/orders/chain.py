@@ -20,7 +20,7 @@ from .rotations import ROTATIONS
 FEWEST_CELLS = 32
 
 # An order that ends within the longest B with a smaller chance than this changes nothing.
-_NEGLIGIBLE = 1e-15
+_NEGLIGIBLE = 1e-14
 
 
 class OrderChain:
@@ -67,7 +67,9 @@ class OrderChain:
         total = np.zeros((count + 1, length // 2 + 1), dtype=complex)
         for n, table in zip(busy, self._rotations.tables(list(busy), size), strict=True):
             turning = _turning(table, lead)
-            total += scipy.fft.rfft(turning, length) * scipy.fft.rfft(busy[n], length)
+            spectra = scipy.fft.rfft(turning, length)
+            spectra *= scipy.fft.rfft(busy[n], length)
+            total += spectra
         return scipy.fft.irfft(total, length)[:, :count]
 
     def _busy(self, step: float, lead: int, count: int) -> dict[int, Array]:
@@ -94,15 +96,16 @@ def _turning(table: Array, lead: int) -> Array:
     """Return the masses of (B − D)⁺ + C, with a row for each D, given P(B > b, C ≤ c)."""
     size = len(table) - 1
     # Each cell's mass goes to its corners; C = 0 is an atom for one line.
-    by_b = -np.diff(np.vstack([table[0], table, table[-1]]), axis=0)
-    by_b = (by_b[1:] + by_b[:-1]) / 2
-    cells = np.diff(by_b) / 2
-    masses = cells + np.column_stack([by_b[:, 0], cells[:, :-1]])
-    masses = np.pad(masses, ((lead, 0), (0, lead)))
-    waited = np.zeros_like(masses)
+    by_c = np.zeros((size + 2, lead + size))
+    by_c[:-1, :size] = (table[:, 1:] + table[:, :-1]) / 2
+    by_c[:-1, 1:size] -= by_c[:-1, : size - 1].copy()
+    # The masses of C on the event that B is above each node, the first of them below zero.
+    late = np.vstack([np.tile(by_c[0], (lead + 1, 1)), (by_c[:-1] + by_c[1:]) / 2])
+    result, waited = by_c[0] - late[1:], np.zeros(lead + size)
     for d in range(lead + size - 1, -1, -1):
-        waited[d, 1:] = waited[d + 1, :-1] + masses[d + 1, :-1]
-    return masses.cumsum(axis=0) + waited
+        waited[1:] = waited[:-1] + late[d + 1, :-1] - late[d + 2, :-1]
+        result[d] += waited
+    return result
 
 
 def _with_walk(kernel: Array, walk: Array) -> Array:

@@ -121,8 +121,11 @@ ROTATIONS: dict[str, Rotations] = {
 
 def _within(n: int, arcs: Array, ranges: Array) -> Array:
     """Return the probability that n places lie in each arc (a row), with at most each range."""
-    arc = arcs[:, None]
-    return np.where(ranges < arc, ranges ** (n - 1) * (n * arc - (n - 1) * ranges), arc**n)
+    table = np.outer(arcs, n * ranges ** (n - 1))
+    table -= (n - 1) * ranges**n
+    # A range beyond the arc is no condition.
+    np.copyto(table, arcs[:, None] ** n, where=ranges >= arcs[:, None])
+    return table
 
 
 def _one_more(rest: Array) -> Array:
