@@ -16,6 +16,8 @@ from ..orders import STRATEGIES
 from .values import LineCounts, Name, Numbers, Time, recorded_warnings
 
 Function = Callable[..., Any]
+#: The options of one group that were given.
+Options = dict[str, Any]
 
 
 def _group(name: str, tidy: Function, *options: click.Option) -> Callable[[Function], Function]:

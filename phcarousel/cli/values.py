@@ -23,6 +23,8 @@ from ..io.source import Source, read_bytes
 from ..io.times import Reading, read_sample
 from ..studies.sweep import MAX_POINTS
 
+Files = tuple[str, ...]
+
 
 class Numbers(click.ParamType):
     """Numbers between commas, or START:STOP:COUNT for evenly spaced ones."""

@@ -81,9 +81,7 @@ class _OnGrid(Follower):
         reach = 4 * size + 3
         turn = discretize(rotation, origin, Grid(grid.step * reach, reach), keep_mean=True)
         far = rotation.excess(origin + grid.step * reach) / grid.step if unbounded else 0.0
-        # P(R > x) averaged over each cell, and from that E[(R − x)⁺] on each node.
-        tails = turn.nodes[:0:-1].cumsum()[::-1] + turn.beyond
-        excess = np.append(tails[::-1].cumsum()[::-1], 0) + far
+        tails, excess = turn.mean_tails(), turn.excess() + far
         self._known = 2 * size + 2 if unbounded else size
         self._excess = excess[: self._known]
         self._by_state = np.ascontiguousarray(-sliding_window_view(tails, self._known)[:size])

@@ -27,12 +27,12 @@ class Extension(Enum):
     @classmethod
     def of(cls, station: Station) -> list["Extension"]:
         """Return the extensions that a station has."""
-        present = {
-            cls.ORDERS: station.orders,
-            cls.POD: station.count != 2,
-            cls.MAP: station.process,
-        }
-        return [extension for extension, has in present.items() if has]
+        present = [cls.ORDERS] if station.orders else []
+        if station.count != 2:
+            present.append(cls.POD)
+        if station.process:
+            present.append(cls.MAP)
+        return present
 
 
 class Answer(NamedTuple):

@@ -40,9 +40,8 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
     """Yield the routes of this method that apply, or raise with their objection if none does."""
     checks.choice(method, "method", METHODS)
     named = [route for route in ROUTES if method in ("auto", route.method)]
-    named.sort(key=lambda route: not route.is_first_choice(station))
     applies = False
-    for route in named:
+    for route in _in_turn(named, station):
         if _objection(route, station) is None:
             applies = True
             yield route
@@ -57,6 +56,17 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
         solver = f"the solver of {best.extension.value[0]}"
     cure = f"method 'auto' or {' or '.join(others)}" if others else _simulate_call(station)
     raise InputError(f"{solver} {_objection(best, station)}; use {cure}")
+
+
+def _in_turn(routes: list[Route], station: Station) -> Iterator[Route]:
+    """Yield the first choices as they are found, and then the others."""
+    later = []
+    for route in routes:
+        if route.is_first_choice(station):
+            yield route
+        else:
+            later.append(route)
+    yield from later
 
 
 def _objection(route: Route, station: Station) -> str | None:

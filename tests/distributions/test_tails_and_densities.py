@@ -59,17 +59,19 @@ def test_a_heavy_discrete_rotation_against_its_markov_chain(start_stop):
     law, picks, waits = stats.zipf(4), np.array([0, 1, 3]), np.arange(1000)
     masses = np.append(np.zeros(start_stop), law.pmf(np.arange(2010)))
     moves = masses[waits[:, None, None] + waits[:, None] + picks].mean(axis=2)
-    moves[:, 0] = 1 - moves[:, 1:].sum(axis=1)
+    moves[:, 0] = masses.cumsum()[waits[:, None] + picks].mean(axis=1)
+    # The last state stands for every longer wait, and `far` adds what those are longer.
+    moves[:, -1] += 1 - moves.sum(axis=1)
     steady = np.linalg.solve((moves - np.eye(waits.size) + 1).T, np.ones(waits.size))
     far = np.arange(1000, 10**6)
     away = steady @ waits + picks.mean() - start_stop
     far_masses = (far + away) ** -4.0 / special.zeta(4)
-    mean = steady @ waits + far @ far_masses
-    second = steady @ waits**2 + far**2 @ far_masses + 1e-6 / special.zeta(4)
+    mean = steady @ waits + (far - 999) @ far_masses
+    second = steady @ waits**2 + (far**2 - 999**2) @ far_masses + 1e-6 / special.zeta(4)
 
     sol = pc.solve(pc.Empirical(picks), rotation=law, start_stop=start_stop)
     assert sol.prob_no_wait == pytest.approx(steady[0], abs=1e-9)
-    assert abs(sol.mean_wait - mean) <= sol.errors()["mean_wait"] < 1e-5
+    assert abs(sol.mean_wait - mean) <= sol.errors()["mean_wait"] < 1e-8
     assert sol.wait.moment(2) == pytest.approx(second, rel=1e-6)
     assert sol.wait.moment(3) == math.inf
 

@@ -65,6 +65,7 @@ def test_exponential_times(count, exact, most):
         (MEASURED, {"revolution": 60, "walk": 0.7}),
         (pc.Empirical([4, 5, 11]), {"revolution": 60, "bins": 12, "walk": 1}),
         (PICK, {"rotation": pc.Deterministic(40)}),
+        (pc.Empirical([2, 3, 7]), {"rotation": stats.geom(0.1)}),
     ],
 )
 def test_against_simulation(pick, station, count):
@@ -80,6 +81,13 @@ def test_near_ties_blur_only_the_chance_of_no_wait(count):
     assert abs(sol.mean_wait - run.mean_wait) <= 4 * run.standard_errors["mean_wait"]
     assert abs(sol.prob_no_wait - run.prob_no_wait) <= sol.error_estimate < 0.02
     assert sol.errors()["mean_wait"] < 1e-3 * sol.mean_wait
+
+
+def test_a_bound_far_in_the_tail_costs_no_accuracy():
+    sol = pc.solve(UNIT, rotation=stats.truncexpon(300), carousels=3)
+    assert abs(sol.throughput - 195 / 233) <= sol.errors()["throughput"] < 1e-7
+    assert sol.wait.moment(2) == pytest.approx(2 * 38 / 195, rel=1e-6)
+    assert sol.wait.sf(20) == pytest.approx(38 / 195 * np.exp(-20), rel=1e-4)
 
 
 def test_discrete_times_on_one_step_are_exact():
@@ -129,6 +137,7 @@ def test_the_picker_stays_at_a_carousel_that_is_always_ready_first():
         {"revolution": 90, "walk": 1},
         {"revolution": 90, "bins": 6, "start_stop": 1.3},
         {"rotation": stats.gamma(4, scale=12)},
+        {"rotation": stats.truncnorm(-3, 100, 45, 15)},
     ],
 )
 def test_replay_against_drawn_rotations(count, station):

@@ -110,10 +110,6 @@ class GridWait(Wait):
             _mean=max(mean, 0.0),
             _tail=tail,
         )
-        if tail and is_discrete(tail.rotation):
-            # The given mean takes the far tail as smooth; summing its atoms shows the error.
-            gap = abs(self._moment_in(1, 1.0) - mean)
-            self._define(error_estimate=error + gap / tail.rotation.mean())
 
     def support(self) -> tuple[float, float]:
         return 0.0, self._reach

@@ -113,6 +113,14 @@ class Measure:
         parts = np.array([np.append(self.atoms[1:], 0), np.append(self.cells, self.beyond)])
         return parts[:, ::-1].cumsum(axis=1)[:, ::-1]
 
+    def mean_tails(self) -> Array:
+        """Return the mass above x, averaged over each cell."""
+        return self.nodes[:0:-1].cumsum()[::-1] + self.beyond
+
+    def excess(self) -> Array:
+        """Return the mean excess over each node, in cells, up to the end of the grid."""
+        return np.append(self.mean_tails()[::-1].cumsum()[::-1], 0)
+
     def _interleaved(self) -> Array:
         masses = np.empty(2 * self.cells.size + 1)
         masses[::2], masses[1::2] = self.atoms, self.cells

@@ -7,6 +7,7 @@ smallest values on a node.
 """
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -64,10 +65,8 @@ class Step:
     @cached_property
     def _excess(self) -> Array:
         """The mean of the wait above the trusted half, for Y on each node."""
-        size = self.grid.size
-        starts = self.leg.origin + self.grid.span / 2 + self.grid.points
-        tail = self.leg.rotation.sf(starts)
-        beyond = self.leg.rotation.excess(starts[-1])
-        slices = np.append((tail[1:] + tail[:-1]) * self.grid.step / 2, beyond)
-        excess = slices[::-1].cumsum()[::-1]
+        size, rotation = self.grid.size, self.leg.rotation
+        start = self.leg.origin + self.grid.span / 2
+        turn = discretize(rotation, start, replace(self.grid, nearest=False))
+        excess = turn.excess() * self.grid.step + rotation.excess(start + self.grid.span)
         return from_spectrum(spectrum(excess, size) * spectrum(self._busy, size).conj(), size)

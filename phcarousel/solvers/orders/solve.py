@@ -14,6 +14,8 @@ from .rotations import ROTATIONS
 
 # The relative error of a mean that is a sum of closed forms.
 _ROUNDING = 1e-13
+# What rounding may leave in the sum over an order's picks and rotations, even with no wait.
+_LEAST_ERROR = 1e-11
 
 
 class TimeSplit(NamedTuple):
@@ -129,7 +131,7 @@ def solve_orders(
         prob_no_wait=wait.prob_no_wait,
         utilization=split.picking,
         method=method,
-        error_estimate=error,
+        error_estimate=max(error, _LEAST_ERROR),
         station=station,
         order_throughput=1 / cycle,
         mean_wait_between=between,

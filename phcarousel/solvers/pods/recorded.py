@@ -25,7 +25,7 @@ _MAX_WORK = 4e8
 _SHORTEST_RECORD = 400
 # The cells on which X is tabulated; between its nodes a line is right to 1e-9.
 _TABLE_CELLS = 2**14
-# An unbounded rotation time is cut where this much of it is left; only two such in a row matter.
+# A long tail of R is cut where this much of it is left; only two such in a row matter.
 _FAR_TAIL = 1e-3
 
 
@@ -66,17 +66,17 @@ class _Rotation:
 
     def __init__(self, station: Station, origin: float) -> None:
         self.law, self.origin, self.count = station.carousels[0].rotation, origin, station.count
-        longest, far = self.law.support()[1], 0.0
-        self.span = length = max(longest - origin, 0)
-        if math.isinf(longest):
-            self.span = max(self.law.isf(_FAR_TAIL) - origin, station.time_scale)
-            length = 8 * self.span
-            far = self.law.excess(origin + length)
+        longest = self.law.support()[1]
+        reach = max(longest - origin, 0)
+        self.span = min(max(self.law.isf(_FAR_TAIL) - origin, station.time_scale), reach)
+        if self.span > reach / 2:
+            self.span = reach
+        length = min(8 * self.span, reach)
+        far = self.law.excess(origin + length) if length < reach else 0.0
         grid = Grid(length or 1.0, _TABLE_CELLS)
         turn = discretize(self.law, origin, grid, keep_mean=True)
-        above = turn.nodes[:0:-1].cumsum()[::-1] + turn.beyond
         self._points = origin + grid.points
-        self._excess = np.append(above[::-1].cumsum()[::-1], 0) * grid.step + far
+        self._excess = turn.excess() * grid.step + far
         if is_discrete(self.law) and math.isfinite(longest):
             # X is a line between the atoms.
             positions, masses = self.law.atoms()

@@ -5,7 +5,6 @@ k − 1 values of S. The sums of the last 1, …, k − 1 of them are a Markov c
 matters once it is past the longest rotation.
 """
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -43,9 +42,11 @@ _RESTART = 40
 _MOST_STEPS = 400
 # A probability that falls by less than this from grid to grid does not go with the step.
 _STEADY = 0.8
-# The span for an unbounded rotation starts at this tail, and widens by this factor.
+# A span that cuts a rotation short starts at this tail, and widens by this factor. It is used only
+# if the longest wait is this many times as long.
 _FIRST_TAIL = 0.01
 _WIDENING = 1.2
+_LONG_TAIL = 1.5
 # The error that the finest grid makes, over the cube of its step in medians of the rotation.
 _COARSENESS = 1e-3
 
@@ -65,7 +66,7 @@ class Pod:
         self._leg, self._mean_only = leg, mean_only
         self._count, self._scale = leg.station.count, leg.station.time_scale
         self._cells = (_FOR_THE_MEAN if mean_only else _FOR_THE_LAW)[self._count]
-        self._span = leg.reach if math.isfinite(leg.reach) else self._cut_off()
+        self._span = self._cut_off()
         self._narrow = is_narrow(leg.pick, self._span / self._cells.fewest)
         self._grids: list[_OnGrid] = []
 
@@ -93,7 +94,7 @@ class Pod:
             found = replace(found, prob_error=found.prob_error + self._unresolved())
             tails = np.array([0 * found.tail, found.tail])
         away, far = self._grids[-1].away, None
-        if math.isinf(leg.reach):
+        if self._span < leg.reach:
             far = Tail.from_nodes(leg.rotation, leg.origin, self._span / (away.size - 2), away)
         step, mean = self._span / (found.tail.size - 1), float(found.excess[0]) * self._scale
         error = max(found.prob_error, found.mean_error)
@@ -116,20 +117,22 @@ class Pod:
         return later if later > _STEADY * abs(earlier) else 0.0
 
     def _cut_off(self) -> float:
-        """Return a span for an unbounded rotation, beyond which wider cells would cost more."""
-        rotation, origin = self._leg.rotation, self._leg.origin
+        """Return the longest wait, or a shorter span if a long tail is not worth wider cells."""
+        rotation, origin, reach = self._leg.rotation, self._leg.origin, self._leg.reach
         late = rotation.sf(origin)
         if not late:
-            return self._scale
+            return min(self._scale, reach)
         median = max(rotation.isf(late / 2) - origin, TIE * self._scale)
         span = max(rotation.isf(_FIRST_TAIL * late) - origin, median)
         most = _FOR_THE_LAW[self._count].most
-        while True:
+        while _LONG_TAIL * span < reach:
             found = _solve(self._leg, span, _ROUGH_CELLS[self._count]).wait
             coarseness = _COARSENESS * (span / median / most) ** 3
             if max(found.prob_error, found.mean_error) <= max(coarseness, _TARGET / 10):
                 break
             span *= _WIDENING
+        else:
+            return reach
         # A discrete rotation has its atoms on the nodes only if the span ends on one.
         atoms = rotation.atoms()[0] - origin
         return (
@@ -168,9 +171,8 @@ def _rotation(leg: Leg, step: float, size: int, exact: bool) -> tuple[Array, Arr
         # U stands for the half cell on each side of its node, but is never below zero.
         late = leg.rotation.sf(leg.origin) - smooth[0]
         jumps = np.append((jumps[0] + late) / 2, jumps[1:] + turn.atoms[1:] / 2)
-    above = turn.nodes[:0:-1].cumsum()[::-1] + turn.beyond
-    far = leg.rotation.excess(leg.origin + grid.span) if math.isinf(leg.reach) else 0.0
-    return turn.nodes, jumps + smooth, np.append(above[::-1].cumsum()[::-1], 0) * step + far
+    far = leg.rotation.excess(leg.origin + grid.span) if grid.span < leg.reach else 0.0
+    return turn.nodes, jumps + smooth, turn.excess() * step + far
 
 
 def _steady_state(ages: Ages, kernel: Array) -> tuple[Array, float]:

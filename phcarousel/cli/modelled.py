@@ -1,0 +1,263 @@
+"""The commands that answer for a given pick-time law."""
+
+import math
+import sys
+from typing import Any, cast
+
+import click
+
+import phcarousel as pc
+
+from .. import checks, report
+from ..orders import DEFAULT_STRATEGY, STRATEGIES
+from ..report import HOUR, Report
+from ..report import pods as pod_reports
+from ..simulation.path import POLICIES
+from ..solvers.routes import METHODS
+from ..solvers.solve import SolveOptions
+from ..station import build_station
+from ..studies.doubts import huge_values, out_of_proportion
+from ..studies.sensitivity import stretched
+from ..studies.sizing import pod_rates
+from .options import (
+    Options,
+    law_options,
+    order_options,
+    reading_options,
+    reported,
+    station_options,
+)
+from .outputs import check_outputs, drawn_plot, warn_of
+from .values import Command, Files, Name, Numbers, model_or_times
+
+
+@click.command(cls=Command)
+@click.argument("files", metavar="[FILE]...", nargs=-1)
+@law_options
+@station_options
+@order_options
+@click.option("--method", type=click.Choice(METHODS), default="auto", help="The solver.")
+@reading_options
+@reported
+def solve(
+    files: Files,
+    law: Options,
+    station: Options,
+    orders: Options,
+    method: pc.Method,
+    reading: Options,
+) -> Report:
+    """Solve for a given pick-time law.
+
+    The law comes from --mean and --scv, from --moments, or from FILE: a saved model, or pick
+    times, taken as they are. The revolution is 1 by default; two, as in --revolution 30,40,
+    are unequal carousels. With --lines and no --strategy, the strategies are compared.
+
+    \b
+    Example:
+      phcarousel solve --mean 20 --scv 0.5 --revolution 45
+    """
+    station = _with_default_revolution(station)
+    pick, text = _pick(files, law, reading, station)
+    turns = station.get("revolution")
+    if isinstance(turns, tuple) and (len(turns) > 2 or orders or station.get("carousels", 2) != 2):
+        raise click.UsageError(
+            "unequal carousels are solved only as a pair, without orders; use simulate"
+        )
+    if orders:
+        if method != "auto":
+            raise click.UsageError("orders have one solver; leave out --method")
+        strategies = [orders["strategy"]] if "strategy" in orders else STRATEGIES
+        found = [
+            pc.solve_orders(pick, lines=orders["lines"], strategy=own, **station)
+            for own in strategies
+        ]
+        return report.of_station(station) + text + pod_reports.of_orders(orders["lines"], found)
+    result: pc.Solution | pc.PairSolution
+    if isinstance(turns, tuple):
+        result = pc.solve_pair((pick, pick), method=method, **station)
+    else:
+        result = pc.solve(pick, method=method, **station)
+    return report.of_station(station) + text + report.of_solution(result)
+
+
+@click.command(cls=Command)
+@click.argument("files", metavar="[FILE]...", nargs=-1)
+@law_options
+@station_options
+@order_options
+@click.option(
+    "--picks", type=float, metavar="N", default=10**6, show_default=True, help="Picks to count."
+)
+@click.option("--seed", type=int, default=1, show_default=True, help="Seed of the run.")
+@click.option(
+    "--policy",
+    type=Name(list(POLICIES)),
+    default="cycle",
+    show_default=True,
+    help="Which carousel is served next.",
+)
+@click.option("--follow-bins", is_flag=True, help="Turn on from the bin where a carousel stopped.")
+@click.option(
+    "--confidence", type=float, default=0.95, show_default=True, help="Level of the intervals."
+)
+@reading_options
+@reported
+def simulate(
+    files: Files, law: Options, station: Options, orders: Options, reading: Options, **run: Any
+) -> Report:
+    """Simulate the picker, with confidence intervals.
+
+    The pick-time law is given as for solve.
+
+    \b
+    Example:
+      phcarousel simulate --mean 20 --scv 0.5 --revolution 45 --carousels 3
+    """
+    station = _with_default_revolution(station)
+    pick, text = _pick(files, law, reading, station)
+    result = pc.simulate(pick, **station, **orders, **run)
+    if run["policy"] != "cycle":
+        station = station | {"policy": run["policy"]}
+    text = report.of_station(station, run["follow_bins"]) + text
+    if orders:
+        text += pod_reports.of_lines(orders["lines"], orders.get("strategy", DEFAULT_STRATEGY))
+    return text + report.of_simulation(result)
+
+
+@click.command(cls=Command)
+@click.argument("files", metavar="[FILE]...", nargs=-1)
+@click.option("--picks-per-hour", type=float, help="Target throughput.")
+@click.option(
+    "--utilization", "--utilisation", type=float, help="Target share of time spent picking."
+)
+@law_options
+@station_options
+@reading_options
+@reported
+def size(
+    files: Files,
+    picks_per_hour: float | None,
+    utilization: float | None,
+    law: Options,
+    station: Options,
+    reading: Options,
+) -> Report:
+    """Find the revolution or the mean pick time that meets a target.
+
+    Without --revolution it finds the slowest revolution; with it, the mean pick time. It also gives
+    the sensitivity of throughput there, and picks per hour for one to four carousels; with
+    --revolution and no target, only those. The pick-time law is given as for solve.
+
+    \b
+    Example:
+      phcarousel size --mean 20 --scv 0.5 --picks-per-hour 150
+    """
+    pick, text = _pick(files, law, reading, station)
+    text = report.of_station(station) + text
+    turning = station.keys() & {"revolution", "rotation"}
+    given = (picks_per_hour is not None) + (utilization is not None)
+    if given == 2 or not (given or turning):
+        raise click.UsageError("give one target: --picks-per-hour or --utilization")
+    hourly = None if picks_per_hour is None else checks.positive(picks_per_hour, "--picks-per-hour")
+    target: Options = {
+        "throughput": None if hourly is None else hourly / HOUR,
+        "utilization": utilization,
+    }
+    found = None
+    if not turning:
+        station = station | {"revolution": pc.size_revolution(pick, **target, **station)}
+        found = "revolution", station["revolution"]
+    elif given:
+        found = "required_mean_pick", pc.size_mean_pick(pick, **target, **station)
+        pick = stretched(pick, found[1] / pick.mean())
+    solution = pc.solve(pick, **station)
+    response = pc.sensitivity(pick, **station)
+    if found:
+        text += report.of_size(*found, solution, response)
+    pair: Options = station | {"carousels": 2}
+    gain = pc.two_carousel_gain(pick, **pair)
+    text += report.of_solution(solution) + report.of_sensitivity(response, gain)
+    options = cast(SolveOptions, {name: v for name, v in station.items() if name != "revolution"})
+    return text + pod_reports.of_pods(
+        pod_rates(pick, station.get("revolution"), options), "walk" in station
+    )
+
+
+@click.command(cls=Command)
+@click.option("--means", type=Numbers(), required=True, help="Mean pick times: 10,20 or 10:40:7.")
+@click.option(
+    "--scvs", type=Numbers(), required=True, help="SCVs of the pick time, in the same way."
+)
+@station_options
+@click.option("-o", "--output", metavar="FILE", help="Write the table as CSV; else it is printed.")
+@click.option(
+    "--plot", metavar="FILE", help="Draw throughput against the last axis (png, pdf, svg)."
+)
+@reported
+def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str | None) -> Report:
+    """Solve on a grid of means, SCVs and revolutions.
+
+    START:STOP:COUNT gives evenly spaced values, also for --revolution (1 by default), --walk,
+    --start-stop and --carousels.
+
+    \b
+    Example:
+      phcarousel sweep --means 15,20,25 --scvs 0.1:4:40 --revolution 45 -o grid.csv --plot grid.png
+    """
+    check_outputs(output=output, plot=plot)
+    result = pc.sweep(means, scvs, progress=sys.stderr.isatty(), **station)
+    if len(result.failures) == result.throughput.size:
+        raise pc.InputError(f"every point failed; the first is {result.failures[0]}")
+    table, drawn = result.to_csv(output), drawn_plot(result, plot)
+    columns = {
+        name: [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
+        for name, values in result.columns().items()
+    }
+    if output is None:
+        return Report(columns | drawn.record, table.splitlines())
+    return Report(columns, []) + report.of_file("table", output) + drawn
+
+
+def _pick(
+    files: Files, law: Options, reading: Options, station: Options
+) -> tuple[pc.Law | pc.MAP, Report]:
+    """Return the pick-time law from whichever source was given."""
+    source = set(law) - ({"backend"} if "moments" in law else set()) | (
+        {"file"} if files else set()
+    )
+    if source not in ({"file"}, {"moments"}, {"mean", "scv"}):
+        raise click.UsageError(
+            "give the pick time in one way: FILE, --mean with --scv, or --moments"
+        )
+    if reading and not files:
+        raise click.UsageError("the options for reading pick times need a FILE")
+    pick: pc.Law | pc.MAP
+    details: Options
+    if files:
+        content = model_or_times(files, reading)
+        if isinstance(content, pc.Reading):
+            pick = pc.Empirical(content.times)
+            warn_of(huge_values(content.times), _proportion(pick, station))
+            return pick, report.of_reading(content) + report.of_law(pick, {"method": "sample"})
+        pick, details = content, {"method": "model"}
+    elif "moments" in law:
+        matched = pc.match_moments(**law)
+        pick = matched.distribution
+        details = {"method": "moments", "moments": len(law["moments"]), "backend": matched.backend}
+    else:
+        pick, details = pc.fit_mean_scv(**law), {"method": "mean-scv"}
+    return pick, report.of_law(pick, details)
+
+
+def _proportion(pick: pc.Law, station: Options) -> str | None:
+    """Return a warning if measured picks do not suit the station, where its speed is given."""
+    speed = {name: station[name] for name in station.keys() & {"revolution", "rotation"}}
+    if not speed:
+        return None
+    count = len(speed["revolution"]) if isinstance(speed.get("revolution"), tuple) else 1
+    return out_of_proportion(pick.mean(), build_station([pick] * count, **speed))
+
+
+def _with_default_revolution(station: Options) -> Options:
+    return station if "rotation" in station else {"revolution": 1.0} | station

@@ -1,0 +1,40 @@
+"""What a command gives beside its report: warnings and files."""
+
+import click
+
+import phcarousel as pc
+
+from .. import report
+from ..errors import warn
+from ..io.files import check_writable, same_file
+from ..plots import picture_format
+from ..report import Report
+from .values import Files, files_of_options
+
+
+def warn_of(*doubts: str | None) -> None:
+    """Warn of each doubt that is not None."""
+    for doubt in filter(None, doubts):
+        warn(doubt)
+
+
+def check_outputs(files: Files = (), output: str | None = None, plot: str | None = None) -> None:
+    """Refuse, before any work, an output that cannot be written or would replace the input."""
+    if plot is not None:
+        picture_format(plot)
+    outputs = [path for path in (output, plot) if path is not None]
+    inputs = [*files, *files_of_options(click.get_current_context())]
+    for place, path in enumerate(outputs):
+        # Standard input may be a file too.
+        others: list[str | int] = [0 if name == "-" else name for name in inputs]
+        if any(same_file(path, other) for other in (*others, *outputs[:place])):
+            raise click.UsageError(f"{path} would overwrite an input or another output; rename it")
+        check_writable(path)
+
+
+def drawn_plot(result: pc.Analysis | pc.Sweep, path: str | None) -> Report:
+    """Save the picture of a result, if a path is given, and report that."""
+    if path is None:
+        return Report({}, [])
+    pc.save_plot(result, path)
+    return report.of_file("plot", path)
