@@ -14,8 +14,10 @@ from ..station import Station
 _HUGE = 10
 _FEW = 0.01
 _MUCH = 0.15
-# Huge values that are this many times the next smaller one stand apart, however many they are.
+# Huge values that are this many times the next smaller one stand apart, however many they are. They
+# are hardly a tail, so a smaller share is told.
 _APART = 4
+_MUCH_IF_APART = 0.03
 # Carousels are bought to turn in about the time of a pick. Minutes taken for seconds put the mean
 # pick 60 times lower, and so past this factor unless a pick outlasts four revolutions.
 _OUT_OF_PROPORTION = 15
@@ -33,13 +35,13 @@ def huge_values(times: Array) -> str | None:
     if not huge.size:
         return None
     below = np.append(times[times <= threshold].max(), huge[:-1])
-    first = max(0, huge.size - max(5, int(_FEW * times.size)))
-    # The widest jump, among those that leave the few largest values above it.
-    jump = int(np.argmax(huge[: first + 1] / below[: first + 1]))
-    if huge[jump] >= _APART * below[jump]:
-        first = jump
-    share = float(huge[first:].sum() / times.sum())
-    if share < _MUCH:
+    # The lowest jump comes first: above it may lie breaks, and far above those the nights.
+    starts = [(int(jump), _MUCH_IF_APART) for jump in np.flatnonzero(huge >= _APART * below)[:1]]
+    starts.append((max(0, huge.size - max(5, int(_FEW * times.size))), _MUCH))
+    for first, least in starts:
+        if (share := float(huge[first:].sum() / times.sum())) >= least:
+            break
+    else:
         return None
     limit = _round_between(max(below[first], threshold), huge[first])
     return (
@@ -87,5 +89,8 @@ def _round_between(low: float, high: float) -> str:
     decade = 10.0 ** math.floor(math.log10(middle))
     candidates = [f"{decade * step:g}" for step in (*_ROUND_NUMBERS, 10)]
     candidates.sort(key=lambda text: abs(float(text) - middle))
-    candidates += [f"{middle:.{digits}g}" for digits in range(2, 18)]
+    candidates += [
+        np.format_float_positional(middle, digits, fractional=False, trim="-")
+        for digits in range(2, 18)
+    ]
     return next((text for text in candidates if low <= float(text) < high), repr(float(low)))

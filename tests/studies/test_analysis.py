@@ -80,3 +80,13 @@ def test_interval_covers():
 def test_options_without_effect_are_refused(options, cause):
     with pytest.raises(pc.InputError, match=cause):
         pc.analyze(X, 60, **options)
+
+
+def test_a_few_breaks_that_stand_apart_are_told():
+    picks = np.random.default_rng(1).gamma(3, 7, 2000)
+    picks[[7, 8, 500, 1500]] = 200, 240, 1200, 1500
+    (warning,) = pc.analyze(picks, 60, "sample").warnings
+    assert warning.startswith("2 huge value(s), from 1200 up, carry 6%")
+    assert warning.endswith("(--longest 500)")
+    picks[[500, 1500]] = 12_000, 900_000
+    assert "from 12000 up" in pc.analyze(picks, 60, "sample", independent=True).warnings[0]
