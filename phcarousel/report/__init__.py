@@ -185,7 +185,8 @@ def _supported(analysis: Analysis, column: SteadyState, name: str, factor: float
     """Format a measure to the relative precision that the sample gives to throughput."""
     value, error = factor * getattr(column, name), factor * column.errors()[name]
     if not analysis.throughput_interval:
-        return known(value, error, _DIGITS_WITHOUT_INTERVAL + (name == "throughput"))
+        extra = 1 if name == "throughput" else 0
+        return known(value, error, _DIGITS_WITHOUT_INTERVAL + extra)
     low, high = analysis.throughput_interval
     size = 1 if name in ("prob_no_wait", "utilization") else value
     # However poor the sample, two digits are shown.

@@ -2,12 +2,16 @@
 
 import math
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from ..checks import Array
 from ..distributions.panels import sample
 from ..errors import AccuracyError
+
+#: The probability, or the damping, from which a transform leaves out a tail.
+NEGLECTED = 1e-11
 
 # The most that s·x changes over a stretch, whose four panels then resolve exp(−sx) to rounding.
 _TURN = 24
@@ -30,3 +34,11 @@ def transform(density: Callable[[Array], Array], start: float, end: float, s: Ar
     panels = sample(density, start + length * np.unique(shares), _TOLERANCE, 4)
     x, masses = panels.x.ravel(), (panels.values * panels.weights).ravel()
     return np.array([np.exp(-point * x) @ masses for point in s])
+
+
+def add_tail(values: Array, density: Callable[[Array], Array], edges: Array, s: Array) -> None:
+    """Add the `transform` between widening `edges` to `values`, as far as each s still sees it."""
+    for low, high in pairwise(edges):
+        alive = s.real * low < -math.log(NEGLECTED)
+        if alive.any():
+            values[alive] += transform(density, low, high, s[alive])

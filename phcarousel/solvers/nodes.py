@@ -12,8 +12,8 @@ import numpy as np
 
 from ..checks import Array
 from ..distributions.law import Law
-from ..station import TIE, is_discrete
-from .integral.lattice import Grid, common_size, discretize
+from ..station import is_discrete
+from .integral.lattice import Grid, common_size, discretize, snapped
 
 # Where convergence is regular, the error is a fifteenth of the last change and that a sixteenth of
 # the one before. Kinks between nodes make it irregular, so far larger shares of both are counted.
@@ -43,8 +43,7 @@ def on_nodes(law: Law, origin: float, step: float, count: int, narrow: bool = Fa
     removes. The same holds for a `narrow` density.
     """
     positions, masses = law.atoms()
-    places = np.clip((positions - origin) / step, 0, count + 1)
-    places = np.where(np.abs(places - np.rint(places)) <= TIE * count, np.rint(places), places)
+    places = snapped(np.clip((positions - origin) / step, 0, count + 1), count)
     if not is_discrete(law):
         fine = Grid(step * (count + 1), (count + 1) * (_PARTS if narrow else 1))
         spread = discretize(law, origin, fine, keep_mean=True).spread
@@ -78,7 +77,7 @@ def doubling_sizes(fewest: int, most: int, *marks: Array) -> list[int]:
     """
     base, wanted = 2, np.empty(0)
     for shares in marks:
-        more = np.append(wanted, shares[(shares > 0) & (shares < 1)])
+        more = np.append(wanted, shares)
         if size := common_size(more, most // 8):
             base, wanted = size, more
     first = base * math.ceil(fewest / base)

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..checks import EPS, Array
-from ..station import TIE, Station, is_discrete, never_waits
-from .integral.lattice import Grid, common_size, discretize
+from ..station import Station, is_discrete, never_waits
+from .integral.lattice import Grid, common_size, discretize, snapped
 from .stretches import ROUGH_TOLERANCE, TOLERANCE, Follower, Waits, extrapolated, trusted
 
 # A short record gets a finer grid than it needs, as long as that takes no noticeable time.
@@ -30,7 +30,7 @@ _FAR_TAIL = 1e-4
 def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits:
     """Return the waits for `times` in a cycle; `rough` ones are good for a throughput to 1e-3."""
     if never_waits(station):
-        return Waits(np.zeros(times.size), 0.0, 1.0, 0.0, 0.0)
+        return Waits.none(times.size)
     rotation, origin = station.carousels[0].rotation, 2 * station.shortest_walk
     longest = rotation.support()[1]
     if math.isinf(longest):
@@ -40,9 +40,8 @@ def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits
     steps = np.empty(0) if walk is None else (walk.atoms()[0] - station.shortest_walk) / span
 
     def size_for(*shares: Array) -> int | None:
-        inside = np.unique(np.concatenate(shares))
         most = min(_MOST_CELLS, math.isqrt(int(_MAX_WORK / times.size)))
-        return common_size(inside[(inside > 0) & (inside < 1)], most)
+        return common_size(np.unique(np.concatenate(shares)), most)
 
     discrete = is_discrete(rotation) and (walk is None or is_discrete(walk))
     if discrete and (size := size_for(turns, steps, times / span)):
@@ -100,9 +99,8 @@ class _OnGrid(Follower):
     def run(self, times: Array) -> Waits:
         """Return the waits with these picks in a cycle."""
         size, step = self._grid.size, self._grid.step
-        record = np.minimum(times, self._grid.span) / step
-        on_node = np.abs(record - np.rint(record)) <= TIE * size
-        (waits, late, ties), unsettled = self.go_round(np.where(on_node, np.rint(record), record))
+        record = snapped(np.minimum(times, self._grid.span) / step, size)
+        (waits, late, ties), unsettled = self.go_round(record)
         unsettled += size * EPS
         cut = float((times > self._grid.span).mean()) + self._cut_tail
         # An atom of R within a cell of the time away could be a tie or a wait.

@@ -17,12 +17,15 @@ MAX_ERROR = 1e-4
 class Extension(Enum):
     """A way in which a station goes beyond two carousels and independent single picks.
 
-    Each has its name, and what a route needs that knows nothing of it.
+    Each has its `label`, and what a route that knows nothing of it `needs`.
     """
 
     MAP = "a MAP", "independent picks, not a MAP"
     POD = "a pod", "two carousels"
     ORDERS = "orders", "orders of one line"
+
+    def __init__(self, label: str, needs: str) -> None:
+        self.label, self.needs = label, needs
 
     @classmethod
     def of(cls, station: Station) -> list["Extension"]:

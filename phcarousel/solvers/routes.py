@@ -53,7 +53,7 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
     best = min(named, key=lambda route: route.extension != next(iter(extensions), None))
     solver = f"method {method!r}"
     if method == "auto" and best.extension:
-        solver = f"the solver of {best.extension.value[0]}"
+        solver = f"the solver of {best.extension.label}"
     cure = f"method 'auto' or {' or '.join(others)}" if others else _simulate_call(station)
     raise InputError(f"{solver} {_objection(best, station)}; use {cure}")
 
@@ -73,9 +73,9 @@ def _objection(route: Route, station: Station) -> str | None:
     extensions = Extension.of(station)
     for extension in extensions:
         if extension is not route.extension:
-            return f"needs {extension.value[1]}"
+            return f"needs {extension.needs}"
     if route.extension and not extensions:
-        return f"needs {route.extension.value[0]}"
+        return f"needs {route.extension.label}"
     return route.objection(station)
 
 

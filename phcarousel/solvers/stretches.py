@@ -39,6 +39,11 @@ class Waits:
     mean_error: float
     prob_error: float
 
+    @classmethod
+    def none(cls, count: int) -> "Waits":
+        """Return the waits of a picker who finds every carousel ready after `count` picks."""
+        return cls(np.zeros(count), 0.0, 1.0, 0.0, 0.0)
+
 
 class Follower(ABC):
     """A recursion on one grid, whose states are rows; `start` is any one of them."""

@@ -12,6 +12,13 @@ def not_uniform(station: Station) -> str | None:
     return next((own for own in map(_model, legs(station)) if isinstance(own, str)), None)
 
 
+def not_equal_and_uniform(station: Station) -> str | None:
+    """Return that objection for a route that also needs equal carousels."""
+    if reason := not_uniform(station):
+        return reason
+    return "needs equal carousels" if len(station.carousels) > 1 else None
+
+
 def uniform_models(station: Station) -> list[UniformModel]:
     """Return each carousel's model if all of them have the paper's form, or else nothing."""
     models = [own for own in map(_model, legs(station)) if isinstance(own, UniformModel)]

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ...checks import EPS, Array
-from ...distributions.constructors import erlang, hyper_erlang, series
-from ...distributions.matrices import MAX_DENSE_ORDER
+from ...distributions.constructors import erlang, hyper_erlang
+from ...distributions.matrices import MAX_DENSE_ORDER, series
 from ...distributions.phase_type import PhaseType
 from ...distributions.polynomials import rational
 from ...errors import InputError

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from ...distributions.expectations import TailMoments
 from ...distributions.law import Law, log, power_of_two
 from ...errors import AccuracyError
 from ...station import is_discrete
-from ..laplace import transform
+from ..laplace import NEGLECTED, add_tail
 from ..wait import Wait
 
 # Smaller atoms are noise of the Fourier transforms.
@@ -26,9 +25,8 @@ _TAIL_POINTS = 1000
 # The rounding of a tail probability on the grid, and the share of a moment that it may make.
 _NOISE = 1e-14
 _MOMENT_ERROR = 1e-4
-# The most that s·x may change over a cell, and the probability that a transform leaves out.
+# The most that s·x may change over a cell.
 _MOST_TURN = 0.5
-_NEGLECTED = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,14 +161,9 @@ class GridWait(Wait):
         values = np.array([np.exp(-point * self._step * places) @ areas for point in s])
         values = self._smooth[0] - self._smooth[-1] * np.exp(-s * self._end) - s * values
         if self._tail and self._smooth[-1] > _NOISE:
-            far = max(self._tail.rotation.isf(_NEGLECTED), 2 * self._end)
+            far = max(self._tail.rotation.isf(NEGLECTED), 2 * self._end)
             edges = np.geomspace(self._end, far, 2 + int(math.log2(far / self._end)))
-            for low, high in pairwise(edges):
-                alive = s.real * low < -math.log(_NEGLECTED)
-                if alive.any():
-                    values[alive] += transform(
-                        partial(self._tail.average, "pdf"), low, high, s[alive]
-                    )
+            add_tail(values, partial(self._tail.average, "pdf"), edges, s)
         return values
 
     def _mean_error(self) -> float:

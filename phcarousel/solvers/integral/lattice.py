@@ -150,8 +150,7 @@ def discretize(law: Law, origin: float, grid: Grid, *, keep_mean: bool = False) 
     """Return the law of (X − origin)⁺ on the grid; `keep_mean` also computes its `spread`."""
     positions, masses = law.atoms()
     places = np.clip(positions - origin, 0, 2 * grid.span) / grid.step
-    rounded = np.rint(places)
-    places = np.where(grid.nearest | (np.abs(places - rounded) <= TIE * grid.size), rounded, places)
+    places = np.rint(places) if grid.nearest else snapped(places, grid.size)
     inside = places <= grid.size
     atoms = share(places[inside], masses[inside], grid.size)
     if is_discrete(law):
@@ -167,6 +166,12 @@ def discretize(law: Law, origin: float, grid: Grid, *, keep_mean: bool = False) 
     if keep_mean:
         spread = np.diff(_cell_averages(continuous, grid, cdf), prepend=cdf[0], append=cdf[-1])
     return Measure(atoms, np.diff(cdf), float(1 - cdf[-1] - masses[inside].sum()), spread)
+
+
+def snapped(places: Array, size: int) -> Array:
+    """Return places on `size` cells, with those that miss a node only by rounding put on it."""
+    rounded = np.rint(places)
+    return np.where(np.abs(places - rounded) <= TIE * size, rounded, places)
 
 
 def share(places: Array, masses: Array, size: int) -> Array:
@@ -205,8 +210,8 @@ def _cell_averages(cdf: Callable[[Array], Array], grid: Grid, on_nodes: Array) -
 
 
 def common_size(shares: Array, limit: int) -> int | None:
-    """Return the fewest cells, up to `limit`, whose nodes hit all these shares of the span."""
-    size = 1
+    """Return the fewest cells, up to `limit`, whose nodes hit all these shares within the span."""
+    shares, size = shares[(shares > 0) & (shares < 1)], 1
     while (off := np.abs(shares * size - np.rint(shares * size)) > TIE * size).any():
         needed = math.lcm(size, Fraction(shares[off][0]).limit_denominator(limit).denominator)
         if needed == size or needed > limit:

@@ -234,9 +234,13 @@ def _unresolved(history: list[Outcome]) -> float:
     Where the laws are smooth, `close` halves with the step. What is left of it on every grid is
     mass whose order no grid has seen, although the figures stand still.
     """
-    first, second, third = (outcome.close for outcome in history)
+    return lasting_part(*(outcome.close for outcome in history)) / 2
+
+
+def lasting_part(first: float, second: float, third: float) -> float:
+    """Return what does not halve with the step, of a probability on three doubling grids."""
     earlier, later = 2 * second - first, 2 * third - second
-    return later / 2 if later > _STEADY * abs(earlier) else 0.0
+    return later if later > _STEADY * abs(earlier) else 0.0
 
 
 def _is_last(size: int, outcome: Outcome) -> bool:

@@ -6,6 +6,8 @@ later start-stop times and the walks. B and C come from the same order. D is a M
 value does not matter once it is past the longest B.
 """
 
+from functools import cached_property
+
 import numpy as np
 import scipy
 
@@ -32,7 +34,6 @@ class OrderChain:
         self._rotations = ROTATIONS[orders.strategy]
         start_stop, slowest = carousel.rotation.support()
         self.longest = (slowest - start_stop) * self._rotations.longest
-        self._narrow = is_narrow(self._pick, self.longest / FEWEST_CELLS)
         shortest = carousel.pick.support()[0]
         #: The constant part of Q for each size of an order.
         self.offsets = orders.sizes * shortest + (orders.sizes - 2) * start_stop
@@ -45,8 +46,7 @@ class OrderChain:
         kernel = self._kernel(size, lead)
         walk = np.ones(1)
         if (random := self._station.random_walk) is not None:
-            narrow = is_narrow(random, self.longest / FEWEST_CELLS)
-            walk = on_nodes(random, self._station.shortest_walk, step, count, narrow)
+            walk = on_nodes(random, self._station.shortest_walk, step, count, self._narrow_walk)
             kernel = _with_walk(kernel, walk)
         # The last row is that of every longer D, which takes all the mass that is left.
         balance = np.eye(count) - kernel[:-1] + kernel[-1]
@@ -58,6 +58,15 @@ class OrderChain:
         return NodeWait(
             np.correlate(tail, law)[: count + 1], np.correlate(excess, law)[: count + 1]
         )
+
+    @cached_property
+    def _narrow_pick(self) -> bool:
+        return is_narrow(self._pick, self.longest / FEWEST_CELLS)
+
+    @cached_property
+    def _narrow_walk(self) -> bool:
+        walk = self._station.random_walk
+        return walk is not None and is_narrow(walk, self.longest / FEWEST_CELLS)
 
     def _kernel(self, size: int, lead: int) -> Array:
         """Return the chance to go from each node, or from beyond them, to each node."""
@@ -74,7 +83,7 @@ class OrderChain:
 
     def _busy(self, step: float, lead: int, count: int) -> dict[int, Array]:
         """Return the masses of Q times the share, for each size of order that matters."""
-        pick = on_nodes(self._pick, self._pick.support()[0], step, count, self._narrow)
+        pick = on_nodes(self._pick, self._pick.support()[0], step, count, self._narrow_pick)
         picks, done, found = np.ones(1), 0, {}
         orders = self._orders
         room = np.minimum((count - np.arange(count)) / (count - lead), 1) * self._rotations.longest

@@ -8,7 +8,7 @@ from ...checks import Array
 
 
 class Ages:
-    """Laws of `count` sums in ascending order, each on `size` nodes; the last node holds any more.
+    """Laws of `count` ≥ 2 ascending sums, each on `size` nodes; the last node holds any more.
 
     A law is a row with one entry for each such tuple. A step sees it as a matrix whose columns are
     the largest sum, so that it takes one matrix product.
@@ -18,8 +18,8 @@ class Ages:
         nodes = np.arange(size)
         smaller = np.array(list(combinations_with_replacement(range(size), count - 1)), dtype=int)
         row_of = np.zeros((size,) * (count - 1), dtype=int)
-        row_of[tuple(smaller.T)] = np.arange(len(smaller)) if count > 1 else 0
-        ascending = nodes >= smaller.max(axis=1, initial=0)[:, None]
+        row_of[tuple(smaller.T)] = np.arange(len(smaller))
+        ascending = nodes >= smaller.max(axis=1)[:, None]
         place = ascending.cumsum().reshape(ascending.shape) - 1
         # The new time is the smallest sum, and adds to each of the others.
         sums = [nodes[None], *(np.minimum(own[:, None] + nodes, size - 1) for own in smaller.T)]

@@ -33,7 +33,7 @@ def recorded_pod_waits(times: Array, station: Station, rough: bool = False) -> W
     """Return the waits for `times` in a cycle; `rough` ones are good for a throughput to 1e-3."""
     (leg,) = legs(station)
     if never_waits(station):
-        return Waits(np.zeros(times.size), 0.0, 1.0, 0.0, 0.0)
+        return Waits.none(times.size)
     if station.count == 1:
         wait = SingleWait(leg.rotation, leg.origin)
         mean, error = wait.mean(), wait.error_estimate
@@ -43,12 +43,12 @@ def recorded_pod_waits(times: Array, station: Station, rough: bool = False) -> W
     busy = recent + station.count * station.shortest_walk
     rotation = _Rotation(station, float(busy.min()))
     if rotation.span <= TIE * rotation.origin:
-        return Waits(np.zeros(times.size), 0.0, 1.0, 0.0, 0.0)
+        return Waits.none(times.size)
     entries = _MAX_WORK / max(times.size, _SHORTEST_RECORD) * (station.count - 2)
     most = min(int(entries ** (1 / (station.count - 1))), _MOST_CELLS)
     if is_discrete(leg.rotation):
         shares = (np.append(leg.rotation.atoms()[0], busy) - rotation.origin) / rotation.span
-        if size := common_size(np.unique(shares[(shares > 0) & (shares < 1)]), most):
+        if size := common_size(np.unique(shares), most):
             return trusted(_OnGrid(rotation, size, exact=True).run(busy, times.size), station)
     results, size = [], _FEWEST_CELLS
     while True:
@@ -71,17 +71,18 @@ class _Rotation:
         self.span = min(max(self.law.isf(_FAR_TAIL) - origin, station.time_scale), reach)
         if self.span > reach / 2:
             self.span = reach
-        length = min(8 * self.span, reach)
-        far = self.law.excess(origin + length) if length < reach else 0.0
-        grid = Grid(length or 1.0, _TABLE_CELLS)
-        turn = discretize(self.law, origin, grid, keep_mean=True)
-        self._points = origin + grid.points
-        self._excess = turn.excess() * grid.step + far
         if is_discrete(self.law) and math.isfinite(longest):
             # X is a line between the atoms.
             positions, masses = self.law.atoms()
             self._points = np.append(origin, positions[positions > origin])
             self._excess = np.array([masses @ np.maximum(positions - x, 0) for x in self._points])
+        else:
+            length = min(8 * self.span, reach)
+            far = self.law.excess(origin + length) if length < reach else 0.0
+            grid = Grid(length or 1.0, _TABLE_CELLS)
+            turn = discretize(self.law, origin, grid, keep_mean=True)
+            self._points = origin + grid.points
+            self._excess = turn.excess() * grid.step + far
 
     def excess(self, x: Array) -> Array:
         return np.interp(x, self._points, self._excess)
@@ -103,13 +104,14 @@ class _OnGrid(Follower):
         # A sum beyond the span is taken as no longer than it, which matters if R is beyond it too.
         end = rotation.origin + rotation.span
         cut = 2 * rotation.count * rotation.law.sf(end * (1 + TIE))
+        tied = float(doubt.mean()) if self._can_tie else 0.0
         return Waits(
             after=waits[:count],
             mean=float(waits.mean()),
             prob_no_wait=1 - float(late.mean()),
             mean_error=(unsettled + _TABLE_CELLS**-2.0) * rotation.span
             + cut * float(rotation.excess(np.array(end))),
-            prob_error=unsettled + cut * cut + float(doubt.mean()) * self._can_tie,
+            prob_error=unsettled + cut * cut + tied,
         )
 
     def distance(self, differences: Array) -> Array:

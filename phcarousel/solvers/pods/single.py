@@ -1,7 +1,6 @@
 """The wait at a carousel that is served alone: what the walk leaves of its rotation."""
 
 import math
-from itertools import pairwise
 
 import numpy as np
 
@@ -9,13 +8,11 @@ from ...checks import Array
 from ...distributions.law import Law
 from ...errors import AccuracyError
 from ...station import TIE, is_discrete
-from ..laplace import transform
+from ..laplace import NEGLECTED, add_tail, transform
 from ..wait import Wait
 
 # The error of a law's tail integral, over its mean, that `Law.excess` allows.
 _ERROR = 1e-9
-# The probability that a transform leaves out.
-_NEGLECTED = 1e-11
 
 
 class SingleWait(Wait):
@@ -46,7 +43,9 @@ class SingleWait(Wait):
         return self._rotation.pdf(x + self._walk)
 
     def _sf(self, x: Array) -> Array:
-        return self._rotation.sf((x + self._walk) * (1 + TIE * is_discrete(self._rotation)))
+        # An atom that x misses only by rounding lies at x.
+        slack = TIE if is_discrete(self._rotation) else 0.0
+        return self._rotation.sf((x + self._walk) * (1 + slack))
 
     def _quantile(self, below: Array, above: Array) -> Array:
         return np.maximum(self._rotation._quantile(below, above) - self._walk, 0)
@@ -72,11 +71,8 @@ class SingleWait(Wait):
         if is_discrete(self._rotation):
             return values
         start, end = max(self._rotation.support()[0] - self._walk, 0), self.support()[1]
-        edges = np.array([start, end])
-        if math.isinf(end):
-            edges = np.unique(np.append(start, self.isf(np.geomspace(0.1, _NEGLECTED, 11))))
-        for low, high in pairwise(edges):
-            alive = s.real * low < -math.log(_NEGLECTED) if math.isinf(end) else np.isfinite(s)
-            if alive.any():
-                values[alive] += transform(self.pdf, low, high, s[alive])
+        if math.isfinite(end):
+            return transform(self.pdf, start, end, s)
+        edges = np.unique(np.append(start, self.isf(np.geomspace(0.1, NEGLECTED, 11))))
+        add_tail(values, self.pdf, edges, s)
         return values

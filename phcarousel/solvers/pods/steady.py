@@ -17,6 +17,7 @@ from ...errors import AccuracyError
 from ...station import TIE, Leg, is_discrete
 from ..integral.grid_wait import GridWait, Tail
 from ..integral.lattice import Grid, common_size, discretize
+from ..integral.refinement import lasting_part
 from ..nodes import NodeWait, doubling_sizes, is_narrow, on_nodes, refined
 from .ages import Ages
 
@@ -40,8 +41,6 @@ _MEAN_TARGET = {3: 1e-7, 4: 1e-5}
 _RESIDUAL = 1e-12
 _RESTART = 40
 _MOST_STEPS = 400
-# A probability that falls by less than this from grid to grid does not go with the step.
-_STEADY = 0.8
 # A span that cuts a rotation short starts at this tail, and widens by this factor. It is used only
 # if the longest wait is this many times as long.
 _FIRST_TAIL = 0.01
@@ -83,7 +82,7 @@ class Pod:
         marks = np.append(turns, picks) / self._span
         size = None
         if is_discrete(leg.rotation) and is_discrete(leg.pick):
-            size = common_size(marks[(marks > 0) & (marks < 1)], self._cells.exact)
+            size = common_size(marks, self._cells.exact)
         if size:
             found = self._on_grid(size, exact=True)
             tails = np.array([found.tail, 0 * found.tail])
@@ -113,8 +112,7 @@ class Pod:
         if lumpy and (leg.rotation.atoms()[0] > leg.origin).any():
             return abs(third)
         # Where the laws are smooth, the chance to share a node halves with the step.
-        earlier, later = 2 * second - first, 2 * third - second
-        return later if later > _STEADY * abs(earlier) else 0.0
+        return lasting_part(first, second, third)
 
     def _cut_off(self) -> float:
         """Return the longest wait, or a shorter span if a long tail is not worth wider cells."""

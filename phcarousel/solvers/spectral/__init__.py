@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...station import Station
 from ..route import Answer, Route
 from ..state_space.wait import StateSpaceWait
-from ..uniform import not_uniform, uniform_models
+from ..uniform import not_equal_and_uniform, uniform_models
 from ..wait import MatrixExponentialWait, MatrixForm, UniformModel
 from .series import density_over_atom, expand
 
@@ -34,12 +34,10 @@ class SpectralRoute(Route):
     method = "spectral"
 
     def objection(self, station: Station) -> str | None:
-        models = uniform_models(station)
-        if not models:
-            return not_uniform(station)
-        if len(models) > 1:
-            return "needs equal carousels"
-        chain, events = models[0].pick.jumps, _events(models[0])
+        if reason := not_equal_and_uniform(station):
+            return reason
+        (model,) = uniform_models(station)
+        chain, events = model.pick.jumps, _events(model)
         if events > MAX_EVENTS or not chain.is_affordable(last_count(events, NEGLIGIBLE)):
             return (
                 f"is limited to a largest rate times the revolution of {MAX_EVENTS:,}, or less for "

@@ -3,7 +3,7 @@
 from ...distributions.polynomials import MAX_EXACT_ORDER
 from ...station import Station
 from ..route import Answer, Route
-from ..uniform import not_uniform, uniform_models
+from ..uniform import not_equal_and_uniform, uniform_models
 
 
 class TransformRoute(Route):
@@ -12,13 +12,11 @@ class TransformRoute(Route):
     method = "transform"
 
     def objection(self, station: Station) -> str | None:
-        models = uniform_models(station)
-        if not models:
-            return not_uniform(station)
-        if len(models) > 1:
-            return "needs equal carousels"
-        if models[0].pick.order > MAX_EXACT_ORDER:
-            return f"is limited to order {MAX_EXACT_ORDER}, and this law has {models[0].pick.order}"
+        if reason := not_equal_and_uniform(station):
+            return reason
+        (model,) = uniform_models(station)
+        if model.pick.order > MAX_EXACT_ORDER:
+            return f"is limited to order {MAX_EXACT_ORDER}, and this law has {model.pick.order}"
         return None
 
     def solve(self, station: Station) -> Answer:
