@@ -1,6 +1,10 @@
 """Exact waiting times and throughput for one picker and two carousels."""
 
-from .distributions.constructors import (
+from .distributions.elementary import Deterministic, Empirical
+from .distributions.foreign import LawLike, as_law, from_ciw, to_butools, to_ciw
+from .distributions.law import Law
+from .distributions.phase_type import PhaseType, Shifted
+from .distributions.phase_type.constructors import (
     coxian,
     erlang,
     exponential,
@@ -10,15 +14,10 @@ from .distributions.constructors import (
     mixed_erlang,
     mixture,
 )
-from .distributions.elementary import Deterministic, Empirical
-from .distributions.foreign import LawLike, as_law, from_ciw, to_butools, to_ciw
-from .distributions.law import Law
-from .distributions.matrices import MAX_ORDER
-from .distributions.phase_type import PhaseType
+from .distributions.phase_type.matrices import MAX_ORDER
 from .distributions.process import MAP
-from .distributions.shifted import Shifted
 from .errors import AccuracyError, CarouselError, CarouselWarning, InputError, NoSteadyStateError
-from .fitting.correlated import ProcessFit
+from .fitting.hidden_markov import ProcessFit
 from .fitting.likelihood.fits import fit, fit_density, fit_grouped
 from .fitting.likelihood.result import Fit
 from .fitting.moments.butools import load_butools
@@ -41,23 +40,19 @@ from .plots import (
 from .simulation import OrderSimulation, Simulation, simulate
 from .solvers.orders.solve import OrderSolution, solve_orders
 from .solvers.routes import Method
+from .solvers.shared.wait import Wait
 from .solvers.solution import PairSolution, Solution
 from .solvers.solve import solve, solve_pair
-from .solvers.wait import Wait
 from .station import StationOptions
-from .studies.analysis import Analysis, analyze
-from .studies.correlated import fit_map
-from .studies.cycles import fit_cycles
-from .studies.intervals import Interval, throughput_interval
-from .studies.replay import Replay, replay
-from .studies.sensitivity import Sensitivity, sensitivity
-from .studies.sizing import (
-    size_mean_pick,
-    size_revolution,
-    two_carousel_gain,
-)
-from .studies.sweep import sweep
-from .studies.sweep_result import Sweep
+from .studies.design.sensitivity import Sensitivity, sensitivity
+from .studies.design.sizing import size_mean_pick, size_revolution, two_carousel_gain
+from .studies.design.sweep import sweep
+from .studies.design.sweep_result import Sweep
+from .studies.record_fits.cycles import fit_cycles
+from .studies.record_fits.processes import fit_map
+from .studies.sample.analysis import Analysis, analyze
+from .studies.sample.intervals import Interval, throughput_interval
+from .studies.sample.replay import Replay, replay
 
 _keep_old_names()
 

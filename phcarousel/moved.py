@@ -9,36 +9,63 @@ import sys
 from functools import partial
 from types import ModuleType
 
-MOVED = {
-    "distributions.representation": ["distributions.matrices"],
-    "distributions.foreign": ["distributions.scipy_laws"],
-    "fitting.butools": ["fitting.moments.butools"],
-    "fitting.erlang_mixtures": ["fitting.likelihood.erlang_mixtures"],
-    "fitting.families": ["fitting.likelihood.families"],
-    "fitting.feasibility": ["fitting.moments.feasibility"],
-    "fitting.inputs": ["fitting.likelihood.inputs"],
-    "fitting.likelihood": [f"fitting.likelihood.{n}" for n in ("fits", "result", "selection")],
-    "fitting.moments": ["fitting.moments.matching"],
-    "fitting.native_moments": ["fitting.moments.native"],
-    "fitting.objective": ["fitting.likelihood.objective"],
-    "fitting.observations": ["fitting.likelihood.observations"],
-    "fitting.search": ["fitting.likelihood.search"],
-    "fitting.two_moments": ["fitting.moments.two_moments"],
-    "simulation": ["station"],
-    "solvers.characteristic": ["solvers.transform.characteristic"],
-    "solvers.doubling": ["solvers.state_space.doubling"],
-    "solvers.exact": ["solvers.transform.exact"],
-    "solvers.grid_wait": ["solvers.integral.grid_wait"],
-    "solvers.integral": ["solvers.integral.waits"],
-    "solvers.lattice": ["solvers.integral.lattice"],
-    "solvers.modes": ["solvers.transform.modes"],
-    "solvers.recursion": ["solvers.integral.recursion", "solvers.integral.fixed_point", "station"],
-    "solvers.refinement": ["solvers.integral.refinement"],
-    "solvers.segments": ["solvers.state_space.segments"],
-    "solvers.state_space": ["solvers.state_space.wait"],
-    "solvers.transform": ["solvers.transform.wait"],
-    "studies.sizing": ["studies.sensitivity"],
+#: Modules that kept their name: the folder that they left, the one that has them, and their names.
+_REGROUPED = [
+    ("distributions", "distributions.foreign", "ciw_adapter density_table scipy_laws"),
+    ("distributions", "distributions.phase_type", "acyclic constructors matrices polynomials"),
+    ("distributions", "distributions.phase_type.evaluation", "ageing jumps sampling"),
+    ("distributions", "distributions.phase_type.evaluation", "uniformization"),
+    ("distributions", "distributions.quadrature", "expectations interpolation panels"),
+    ("fitting", "fitting.likelihood", "erlang_mixtures families inputs objective"),
+    ("fitting", "fitting.likelihood", "observations search"),
+    ("fitting", "fitting.moments", "butools feasibility two_moments"),
+    ("solvers", "solvers.integral", "refinement"),
+    ("solvers", "solvers.replay", "stretches"),
+    ("solvers", "solvers.shared", "grid_wait laplace lattice nodes uniform wait"),
+    ("solvers", "solvers.state_space", "doubling segments"),
+    ("solvers", "solvers.transform", "characteristic exact modes"),
+    ("solvers.integral", "solvers.shared", "grid_wait lattice"),
+    ("studies", "studies.design", "sensitivity sweep sweep_result"),
+    ("studies", "studies.record_fits", "cycles"),
+    ("studies", "studies.sample", "analysis doubts intervals replay"),
+]
+
+#: Modules that were renamed or split, with the modules that now hold their names.
+_RENAMED = {
+    "distributions.foreign": "distributions.foreign.conversion distributions.foreign.scipy_laws",
+    "distributions.representation": "distributions.phase_type.representation",
+    "distributions.series": "distributions.foreign.endless_atoms",
+    "distributions.shifted": "distributions.phase_type.operations",
+    "fitting.correlated": "fitting.hidden_markov",
+    "fitting.likelihood": (
+        "fitting.likelihood.fits fitting.likelihood.result fitting.likelihood.selection"
+    ),
+    "fitting.likelihood.grid": "fitting.likelihood.time_grid",
+    "fitting.moments": "fitting.moments.matching",
+    "fitting.native_moments": "fitting.moments.native",
+    "simulation": "simulation.run station",
+    "solvers.integral": "solvers.integral.on_grids solvers.integral.route",
+    "solvers.integral.recursion": "solvers.integral.one_pick",
+    "solvers.integral.waits": "solvers.integral.on_grids",
+    "solvers.orders": "solvers.orders.route",
+    "solvers.pods": "solvers.pods.route",
+    "solvers.pods.recorded": "solvers.replay.at_pod",
+    "solvers.recorded": "solvers.replay.at_two",
+    "solvers.recursion": "solvers.integral.one_pick solvers.integral.fixed_point station",
+    "solvers.route": "solvers.shared.base",
+    "solvers.spectral": "solvers.spectral.route",
+    "solvers.spectral.series": "solvers.spectral.legendre",
+    "solvers.state_space": "solvers.state_space.equal solvers.state_space.route",
+    "solvers.state_space.wait": "solvers.state_space.equal",
+    "solvers.transform": "solvers.transform.certified solvers.transform.route",
+    "solvers.transform.wait": "solvers.transform.certified",
+    "studies.correlated": "studies.record_fits.processes",
+    "studies.sizing": "studies.design.sizing studies.design.sensitivity",
 }
+
+MOVED = {
+    f"{old}.{name}": [f"{new}.{name}"] for old, new, names in _REGROUPED for name in names.split()
+} | {old: homes.split() for old, homes in _RENAMED.items()}
 
 
 def keep_old_names() -> None:

@@ -19,10 +19,10 @@ from .fitting.likelihood.inputs import rounding_step
 from .io.files import write_atomically
 from .solvers.orders.solve import OrderSolution
 from .solvers.solution import Solution
-from .studies.analysis import Analysis
+from .studies.design.sensitivity import nominal_revolution
+from .studies.design.sweep_result import MEASURES, Sweep
 from .studies.record import Record, rank_autocorrelation, runs_of
-from .studies.sensitivity import nominal_revolution
-from .studies.sweep_result import MEASURES, Sweep
+from .studies.sample.analysis import Analysis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

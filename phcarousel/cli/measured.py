@@ -11,8 +11,8 @@ from .. import report
 from ..fitting.moments.matching import BACKENDS
 from ..io.models import Model, parameters
 from ..report import Report
-from ..studies.analysis import FITS
-from ..studies.doubts import huge_values
+from ..studies.sample.analysis import FITS
+from ..studies.sample.doubts import huge_values
 from .options import (
     Options,
     cycle_options,
@@ -72,7 +72,7 @@ def analyze(
     warn_of(*result.warnings)
     text = report.of_station(station) + report.of_reading(sample)
     text += report.of_law(result.law, result.fit) + report.of_analysis(result)
-    return text + report.of_orders(result.fit) + drawn_plot(result, plot)
+    return text + report.of_trials(result.fit) + drawn_plot(result, plot)
 
 
 @click.command(cls=Command)
@@ -125,7 +125,7 @@ def fit(
     details = {"method": "correlated" if correlated else "likelihood", **result.summary()}
     text = report.of_station(cycles) + report.of_reading(sample, as_cycles=bool(cycles))
     text += (
-        report.of_law(model, details) + report.of_orders(details) + Report(parameters(model), [])
+        report.of_law(model, details) + report.of_trials(details) + Report(parameters(model), [])
     )
     if output is None:
         return text

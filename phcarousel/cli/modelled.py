@@ -11,14 +11,13 @@ import phcarousel as pc
 from .. import checks, report
 from ..orders import DEFAULT_STRATEGY, STRATEGIES
 from ..report import HOUR, Report
-from ..report import pods as pod_reports
 from ..simulation.path import POLICIES
 from ..solvers.routes import METHODS
 from ..solvers.solve import SolveOptions
 from ..station import build_station
-from ..studies.doubts import huge_values, out_of_proportion
-from ..studies.sensitivity import stretched
-from ..studies.sizing import pod_rates
+from ..studies.design.sensitivity import stretched
+from ..studies.design.sizing import pod_rates
+from ..studies.sample.doubts import huge_values, out_of_proportion
 from .options import (
     Options,
     law_options,
@@ -72,7 +71,7 @@ def solve(
             pc.solve_orders(pick, lines=orders["lines"], strategy=own, **station)
             for own in strategies
         ]
-        return report.of_station(station) + text + pod_reports.of_orders(orders["lines"], found)
+        return report.of_station(station) + text + report.of_orders(orders["lines"], found)
     result: pc.Solution | pc.PairSolution
     if isinstance(turns, tuple):
         result = pc.solve_pair((pick, pick), method=method, **station)
@@ -121,7 +120,7 @@ def simulate(
         station = station | {"policy": run["policy"]}
     text = report.of_station(station, run["follow_bins"]) + text
     if orders:
-        text += pod_reports.of_lines(orders["lines"], orders.get("strategy", DEFAULT_STRATEGY))
+        text += report.of_lines(orders["lines"], orders.get("strategy", DEFAULT_STRATEGY))
     return text + report.of_simulation(result)
 
 
@@ -179,7 +178,7 @@ def size(
     gain = pc.two_carousel_gain(pick, **pair)
     text += report.of_solution(solution) + report.of_sensitivity(response, gain)
     options = cast(SolveOptions, {name: v for name, v in station.items() if name != "revolution"})
-    return text + pod_reports.of_pods(
+    return text + report.of_pods(
         pod_rates(pick, station.get("revolution"), options), "walk" in station
     )
 

@@ -21,7 +21,7 @@ from ..fitting.moments.two_moments import fit_mean_scv
 from ..io.models import Model, holds_model, load_model
 from ..io.source import Source, read_bytes
 from ..io.times import Reading, read_sample
-from ..studies.sweep import MAX_POINTS
+from ..studies.design.sweep import MAX_POINTS
 
 Files = tuple[str, ...]
 

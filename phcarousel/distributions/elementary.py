@@ -1,7 +1,7 @@
 """Discrete, uniform and rescaled laws."""
 
 import math
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import EPS, Array
 from .law import Law
-from .phase_type import PhaseType
 
 _Times = TypeVar("_Times", float, Array)
 
@@ -73,6 +72,11 @@ class Empirical(Law):
     def _quantile(self, below: Array, above: Array) -> Array:
         # The slack keeps a level such as 1 − 0.7 on the value whose cdf is 0.3.
         return self._values[np.searchsorted(self._below[1:], below - EPS)]
+
+    def _affine(self, factor: float, offset: float) -> Law | None:
+        if math.isinf(self.support()[1]):
+            return None
+        return Empirical(factor * self._values + offset, self._masses)
 
 
 class Deterministic(Empirical):
@@ -187,10 +191,4 @@ def affine(law: Law, factor: float = 1.0, offset: float = 0.0) -> Law:
     """Return the law of factor · X + offset, in the family of `law` where it stays there."""
     if factor == 1 and offset == 0:
         return law
-    if isinstance(law, Empirical) and math.isfinite(law.support()[1]):
-        positions, masses = law.atoms()
-        return Empirical(factor * positions + offset, masses)
-    if isinstance(getattr(law, "base", None), PhaseType):
-        scaled = cast(PhaseType, law).scaled(factor) if factor != 1 else cast(PhaseType, law)
-        return scaled + offset if offset else scaled
-    return Affine(law, factor, offset)
+    return law._affine(factor, offset) or Affine(law, factor, offset)

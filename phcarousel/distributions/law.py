@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array, Floats, Points, Seed
 from ..errors import AccuracyError, InputError
-from .expectations import TailMoments, overflow
+from .quadrature.expectations import TailMoments, overflow
 
 MAX_MOMENT = 1000
 
@@ -221,6 +221,10 @@ class Law(Immutable, ABC):
     def _variance_in(self, unit: float) -> float:
         """Return Var[X / unit]."""
         return self.moment(2) / unit / unit - (self.mean() / unit) ** 2
+
+    def _affine(self, factor: float, offset: float) -> "Law | None":
+        """Return the law of factor · X + offset, if this law's own family holds it."""
+        return None
 
     def _tail_moments(self) -> TailMoments:
         return TailMoments(self.sf, lambda x: log(self.pdf(x)), self.support(), self._unit())

@@ -13,7 +13,7 @@ from ..checks import Array, Floats, Points, Seed
 from ..errors import InputError
 from .law import Immutable
 from .phase_type import PhaseType
-from .representation import ROW_SLACK, Matrix, check_generator, dense, rows_of
+from .phase_type.representation import ROW_SLACK, Matrix, check_generator, dense, rows_of
 
 #: The most phases of a process: its solution has up to three states for each.
 MAX_PROCESS_ORDER = 800

@@ -9,10 +9,9 @@ from typing import Protocol, TypeAlias
 import scipy
 
 from .. import checks
-from ..distributions.matrices import Rates, is_sparse
-from ..distributions.phase_type import PhaseType, require_phase_type
+from ..distributions.phase_type import PhaseType, Shifted, require_phase_type
+from ..distributions.phase_type.matrices import Rates, is_sparse
 from ..distributions.process import MAP
-from ..distributions.shifted import Shifted
 from ..errors import InputError
 from .files import write_atomically
 from .source import Source, decode, read_bytes

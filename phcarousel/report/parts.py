@@ -8,6 +8,7 @@ from ..display import known
 from ..solvers.solution import SteadyState
 
 HOUR = 3600
+UNITS = {"time": "s", "throughput": "picks/s"}
 
 #: Label, attribute and factor of each line of measures.
 LINES = (
@@ -59,3 +60,8 @@ def line(label: str, text: str) -> str:
 def row(label: str, cells: Iterable[str]) -> str:
     """Return a line of a table."""
     return line(label, "".join(f"{cell:<14} " for cell in cells))
+
+
+def of_file(kind: str, path: str) -> Report:
+    """Report a file that was written."""
+    return Report({f"{kind}_file": path}, [line(kind.capitalize(), f"written to {path}")])

@@ -11,14 +11,14 @@ import numpy as np
 import scipy
 
 from ..checks import EPS, Array
-from ..distributions.expectations import smooth_expectation
 from ..distributions.law import Law, power_of_two
-from ..distributions.matrices import MAX_DENSE_ORDER
 from ..distributions.phase_type import PhaseType, require_phase_type
+from ..distributions.phase_type.matrices import MAX_DENSE_ORDER
+from ..distributions.quadrature.expectations import smooth_expectation
 from ..errors import AccuracyError
 from ..station import Station, is_discrete
-from .route import MAX_ERROR, Answer, Route
-from .wait import PhaseTypeWait
+from .shared.base import MAX_ERROR, Answer, Route
+from .shared.wait import PhaseTypeWait
 
 # Probability that the rotation outlasts the range of the quadrature.
 _NEGLECTED = 1e-17

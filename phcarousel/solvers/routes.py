@@ -7,16 +7,16 @@ from .. import checks
 from ..checks import Array, Result
 from ..errors import AccuracyError, InputError
 from ..station import Station, never_waits
-from .integral import IntegralRoute
-from .orders import OrdersRoute
+from .integral.route import IntegralRoute
+from .orders.route import OrdersRoute
 from .phase_rotation import PhaseRotationRoute
-from .pods import PodRoute
-from .route import Answer, Dynamics, Extension, Means, Route
-from .spectral import SpectralRoute
-from .state_space import StateSpaceRoute
+from .pods.route import PodRoute
+from .shared.base import Answer, Dynamics, Extension, Means, Route
+from .shared.wait import NoWait
+from .spectral.route import SpectralRoute
 from .state_space.correlated import CorrelatedRoute
-from .transform import TransformRoute
-from .wait import NoWait
+from .state_space.route import StateSpaceRoute
+from .transform.route import TransformRoute
 
 #: The routes, in the order in which ``"auto"`` tries them.
 ROUTES: tuple[Route, ...] = (

@@ -14,8 +14,8 @@ from ..distributions.law import Law
 from ..errors import InputError
 from ..station import Station
 from .routes import dynamics, routes_for
+from .shared.wait import MatrixExponentialWait, Wait
 from .transform.characteristic import Characteristic, characteristic
-from .wait import MatrixExponentialWait, Wait
 
 # Digits that every double holds.
 _REPR_DIGITS = 15

@@ -8,8 +8,8 @@ from ..distributions.foreign import Picks
 from ..errors import InputError
 from ..station import Each, Station, StationOptions, build_station, is_sequence, station_of
 from .routes import Method, answer, means
+from .shared.wait import Wait
 from .solution import PairSolution, Solution
-from .wait import Wait
 
 
 class SolveOptions(StationOptions, total=False):

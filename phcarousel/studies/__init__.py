@@ -1,1 +1,1 @@
-"""Questions that take many solves: analysis of a sample, sizing and sweeps."""
+"""Questions that take many solves, or a record of picks."""

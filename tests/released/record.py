@@ -13,6 +13,7 @@ from pathlib import Path
 
 import click
 import numpy as np
+from scipy import stats
 
 import phcarousel as pc
 from phcarousel.cli.commands import program
@@ -25,7 +26,7 @@ def examples():
     """Return one law or result of each kind."""
     pick, text = pc.erlang(3, 0.15), "t\n" + "\n".join(map(str, TIMES))
     exact = pc.solve(pick, 45, "transform")
-    return {
+    first = {
         "law": pick,
         "sample": pc.Empirical(TIMES),
         "constant": pc.Deterministic(3),
@@ -44,6 +45,22 @@ def examples():
         "sweep": pc.sweep([15, 20], [0.5, 2], 45),
         "sensitivity": pc.sensitivity(pick, 45),
         "simulation": pc.simulate(pick, 45, picks=5000, seed=1),
+    }
+    if not hasattr(pc, "MAP"):
+        return first
+    process = pc.MAP([[-0.2, 0], [0, -0.025]], [[0.19, 0.01], [0.00125, 0.02375]])
+    return first | {
+        "shifted": pick + 4,
+        "correlated": pc.solve(process, 60),
+        "spectral": pc.solve(pick, 45, "spectral"),
+        "single": pc.solve(pick, 45, carousels=1, walk=2),
+        "pod": pc.solve(pc.Empirical([5, 10]), 60, bins=6, carousels=3),
+        "orders": pc.solve_orders(pick, 60, {1: 2, 3: 1}),
+        "endless atoms": pc.as_law(stats.poisson(4)),
+        "replay": pc.replay(TIMES, 60),
+        "interval": pc.throughput_interval(TIMES, 60),
+        "process fit": pc.fit_map(TIMES, 2),
+        "seeded run": pc.simulate(pick, 45, picks=5000, seed=1, carousels=3, lines=2),
     }
 
 

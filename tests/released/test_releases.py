@@ -26,6 +26,11 @@ def release(request):
     return json.loads(request.param.read_text()) | {"pickled": pickled}
 
 
+@pytest.fixture(scope="module")
+def fresh():
+    return record.examples()
+
+
 def test_names_arguments_and_flags(release):
     now = record.interface()
     assert set(release["names"]) <= set(now["names"])
@@ -43,20 +48,20 @@ def test_names_arguments_and_flags(release):
         assert set(flags) <= set(now["flags"][command]), command
 
 
-def test_results_keep_their_attributes_and_values(release):
-    for name, thing in record.examples().items():
-        assert set(release["attributes"][name]) <= set(dir(thing)), name
+def test_results_keep_their_attributes_and_values(release, fresh):
+    for name, attributes in release["attributes"].items():
+        thing = fresh[name]
+        assert set(attributes) <= set(dir(thing)), name
         slack = {"simulation": 0.1, "fit": 1e-3}.get(name, 1e-7)
         assert record.figures(thing) == pytest.approx(release["figures"][name], rel=slack), name
 
 
-def test_pickles_open_whole(release):
+def test_pickles_open_whole(release, fresh):
     things = pickle.loads(release["pickled"])
     for name, thing in things.items():
         assert record.figures(thing) == pytest.approx(release["figures"][name], rel=1e-9), name
         assert repr(thing)
         assert record.figures(pickle.loads(pickle.dumps(thing))) == record.figures(thing)
-    fresh = record.examples()
     for name in ("linear", "schur"):
         assert things[name].batch_time(5) == pytest.approx(fresh[name].batch_time(5))
     assert things["reading"].runs()[0].tolist() == record.TIMES.tolist()

@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg, signal, stats
 
 import phcarousel as pc
+from phcarousel.solvers.transform.certified import _solve
 from phcarousel.solvers.transform.exact import precision
 from phcarousel.solvers.transform.modes import real_form
-from phcarousel.solvers.transform.wait import _solve
 from tests.support import POINTS, assert_like_simulation, from_form, random_law
 
 seeds = st.integers(0, 10**6)

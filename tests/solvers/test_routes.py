@@ -5,8 +5,8 @@ import pytest
 
 import phcarousel as pc
 from phcarousel.solvers import routes
-from phcarousel.solvers.route import Answer, Route
-from phcarousel.solvers.wait import NoWait
+from phcarousel.solvers.shared.base import Answer, Route
+from phcarousel.solvers.shared.wait import NoWait
 from tests.support import ROOT
 
 

@@ -12,8 +12,8 @@ import numpy as np
 import scipy
 
 from ...checks import Array
-from ...distributions.constructors import mixture
 from ...distributions.phase_type import PhaseType
+from ...distributions.phase_type.constructors import mixture
 from ..moments.two_moments import fit_mean_scv
 from .result import Sample
 

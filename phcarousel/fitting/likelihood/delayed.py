@@ -20,8 +20,8 @@ import scipy
 from ...checks import EPS, Array
 from ...distributions.law import log
 from ...distributions.phase_type import PhaseType
-from .grid import TINY, Grid
 from .observations import log_chances
+from .time_grid import TINY, Grid
 
 # Pools in an octave of the ends of an interval. Pooling takes 2e-4 off the SCV of the times,
 # where the sharpest law that can be fitted has 1e-2.
@@ -97,7 +97,7 @@ class Delayed:
     def centres(self) -> Array:
         """The mean of X given each observation, if X had a flat density."""
         moments = sum(term.factor * (term.low + term.high) / 2 for term in self.terms)
-        return moments / sum(term.factor for term in self.terms)
+        return np.divide(moments, sum(term.factor for term in self.terms))
 
     @cached_property
     def scale(self) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from ...checks import Array
-from .grid import Grid
+from .time_grid import Grid
 
 _MAX_BRANCHES = 6
 _POINTS = 100

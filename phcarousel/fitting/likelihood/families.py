@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...checks import Array
-from ...distributions.matrices import series
+from ...distributions.phase_type.matrices import series
 
 # Every start gives each phase this much probability: at exactly zero its gradient vanishes.
 _SEED_MASS = 1e-4

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ...checks import Array
-from .grid import Grid
+from .time_grid import Grid
 
 # Taylor terms, and the largest rate × step at which they reach 1e-13.
 _TERMS = 8

@@ -10,7 +10,7 @@ from ...checks import Array
 from ...distributions.law import log
 from ...distributions.phase_type import PhaseType
 from ...errors import InputError
-from .grid import TINY, Grid, grid_bits
+from .time_grid import TINY, Grid, grid_bits
 
 # An interval from zero is resolved down to this share of its length.
 _INTERVAL_DEPTH = 2.0**-10

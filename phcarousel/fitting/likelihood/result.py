@@ -4,9 +4,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, get_args
 
 from ...display import Tabular, html_table
-from ...distributions.phase_type import PhaseType
-from ...distributions.shifted import Shifted
-from .grid import Grid
+from ...distributions.phase_type import PhaseType, Shifted
+from .time_grid import Grid
 
 Family: TypeAlias = Literal["auto", "cf1", "hyper_erlang", "general"]
 FAMILIES = get_args(Family)

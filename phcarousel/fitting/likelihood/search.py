@@ -15,8 +15,8 @@ import scipy
 from ...checks import Array
 from . import erlang_mixtures, families
 from .families import Candidate
-from .grid import Grid
 from .objective import value_and_gradient
+from .time_grid import Grid
 
 # Each heat of a race: steps for every runner, and how many runners go on.
 _Heats: TypeAlias = tuple[tuple[int, int], ...]

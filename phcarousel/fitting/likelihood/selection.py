@@ -8,8 +8,8 @@ from typing import NamedTuple
 from ... import checks
 from ...checks import Seed
 from ...display import Progress, reporter
-from ...distributions.matrices import series
 from ...distributions.phase_type import PhaseType
+from ...distributions.phase_type.matrices import series
 from ...errors import AccuracyError, warn
 from ...threads import one_thread
 from .branches import BranchSearch

@@ -14,7 +14,7 @@ from typing import TypeAlias
 import numpy as np
 import scipy
 
-from ...distributions.shifted import Shifted
+from ...distributions.phase_type import Shifted
 from .observations import Observations
 from .result import ShiftedFit
 from .selection import Outcome

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array
-from ...distributions.matrices import MAX_DENSE_ORDER
 from ...distributions.phase_type import PhaseType
+from ...distributions.phase_type.matrices import MAX_DENSE_ORDER
 from ...errors import AccuracyError, CarouselError, InputError
 from . import butools, native
 from .feasibility import check_feasible

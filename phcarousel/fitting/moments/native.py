@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ...checks import EPS, Array
-from ...distributions.constructors import erlang, hyper_erlang
-from ...distributions.matrices import MAX_DENSE_ORDER, series
 from ...distributions.phase_type import PhaseType
-from ...distributions.polynomials import rational
+from ...distributions.phase_type.constructors import erlang, hyper_erlang
+from ...distributions.phase_type.matrices import MAX_DENSE_ORDER, series
+from ...distributions.phase_type.polynomials import rational
 from ...errors import InputError
 from .feasibility import check_feasible
 from .two_moments import fewest_stages, fit_mean_scv

@@ -4,9 +4,9 @@ import math
 
 from ... import checks
 from ...checks import EPS
-from ...distributions.constructors import erlang, hyperexponential, mixed_erlang
-from ...distributions.matrices import check_order
 from ...distributions.phase_type import PhaseType
+from ...distributions.phase_type.constructors import erlang, hyperexponential, mixed_erlang
+from ...distributions.phase_type.matrices import check_order
 from ...errors import InputError
 
 

@@ -14,8 +14,8 @@ import scipy
 
 from ...checks import Array
 from ...errors import AccuracyError
-from .lattice import Measure
-from .recursion import Step
+from ..shared.lattice import Measure
+from .one_pick import Step
 
 # Relative residual at which the fixed point is accepted: just above the transforms' rounding.
 _RESIDUAL = 1e-13

@@ -10,11 +10,11 @@ from ...checks import Array
 from ...distributions.law import Law
 from ...errors import AccuracyError
 from ...station import TIE, Station, is_discrete, legs
-from ..route import MAX_ERROR
+from ..shared.base import MAX_ERROR
+from ..shared.grid_wait import Tail
+from ..shared.lattice import Grid, common_size, nearly_common_size
 from .fixed_point import SlowSettling
-from .grid_wait import Tail
-from .lattice import Grid, common_size, nearly_common_size
-from .recursion import Step
+from .one_pick import Step
 
 _TARGET = 1e-9
 # Where atoms of R and P fit no common grid the error falls only as the step, so the aim is lower.

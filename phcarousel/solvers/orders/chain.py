@@ -15,7 +15,7 @@ from ...checks import Array
 from ...distributions.elementary import Deterministic
 from ...orders import Orders
 from ...station import Station
-from ..nodes import NodeWait, is_narrow, on_nodes
+from ..shared.nodes import NodeWait, is_narrow, on_nodes
 from .rotations import ROTATIONS
 
 #: The cells of the first grid.

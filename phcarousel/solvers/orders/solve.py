@@ -8,8 +8,8 @@ from ...distributions.foreign import Picks
 from ...orders import DEFAULT_STRATEGY, Lines, Strategy
 from ...station import StationOptions, build_station, with_orders
 from ..routes import answer
+from ..shared.wait import Wait
 from ..solution import SteadyState
-from ..wait import Wait
 from .rotations import ROTATIONS
 
 # The relative error of a mean that is a sum of closed forms.

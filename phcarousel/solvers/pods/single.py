@@ -8,8 +8,8 @@ from ...checks import Array
 from ...distributions.law import Law
 from ...errors import AccuracyError
 from ...station import TIE, is_discrete
-from ..laplace import NEGLECTED, add_tail, transform
-from ..wait import Wait
+from ..shared.laplace import NEGLECTED, add_tail, transform
+from ..shared.wait import Wait
 
 # The error of a law's tail integral, over its mean, that `Law.excess` allows.
 _ERROR = 1e-9

@@ -15,10 +15,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...checks import Array
 from ...errors import AccuracyError
 from ...station import TIE, Leg, is_discrete
-from ..integral.grid_wait import GridWait, Tail
-from ..integral.lattice import Grid, common_size, discretize
 from ..integral.refinement import lasting_part
-from ..nodes import NodeWait, doubling_sizes, is_narrow, on_nodes, refined
+from ..shared.grid_wait import GridWait, Tail
+from ..shared.lattice import Grid, common_size, discretize
+from ..shared.nodes import NodeWait, doubling_sizes, is_narrow, on_nodes, refined
 from .ages import Ages
 
 

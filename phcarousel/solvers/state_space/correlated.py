@@ -15,11 +15,11 @@ from ...checks import Array
 from ...distributions.process import MAP
 from ...errors import AccuracyError
 from ...station import Station
-from ..route import Answer, Extension, Route
-from ..uniform import not_uniform, uniform_models
-from ..wait import MatrixForm, UniformModel
+from ..shared.base import Answer, Extension, Route
+from ..shared.uniform import not_uniform, uniform_models
+from ..shared.wait import MatrixForm, UniformModel
 from .doubling import ReflectedSystem
-from .wait import StateSpaceWait
+from .equal import StateSpaceWait
 
 
 class CorrelatedRoute(Route):

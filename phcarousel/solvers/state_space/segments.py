@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ...checks import Array
-from ...distributions.panels import polynomials
-from ..wait import BoundedWait, UniformModel
+from ...distributions.quadrature.panels import polynomials
+from ..shared.wait import BoundedWait, UniformModel
 from .doubling import Profile, ReflectedSystem
 
 #: The most states, over all segments, of the exact solution: about two seconds.

@@ -9,8 +9,8 @@ import scipy
 from numpy.polynomial import Polynomial
 
 from ...checks import EPS, Array
-from ...distributions.polynomials import exact_transform, rational, rounded
-from ..wait import UniformModel
+from ...distributions.phase_type.polynomials import exact_transform, rational, rounded
+from ..shared.wait import UniformModel
 
 # Zeros count as one if a relative change of the input by this much cannot tell them apart: the
 # rounding of a few operations that produced the rates.

@@ -6,13 +6,13 @@ from typing import Any
 
 import flint
 
-from ...distributions.polynomials import rational
+from ...distributions.phase_type.polynomials import rational
 from ...station import Station
-from ..uniform import uniform_models
-from ..wait import UniformModel
+from ..shared.uniform import uniform_models
+from ..shared.wait import UniformModel
+from .certified import _solve
 from .characteristic import reduced_transform
 from .exact import settled, with_enough_precision
-from .wait import _solve
 
 
 def enclosure(station: Station) -> dict[str, tuple[float, float]]:

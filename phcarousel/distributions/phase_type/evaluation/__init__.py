@@ -1,0 +1,1 @@
+"""The numerical methods behind the density, tails, ageing and draws of a phase-type law."""

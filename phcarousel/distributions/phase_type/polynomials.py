@@ -1,0 +1,68 @@
+"""The Laplace transform of a phase-type law as a ratio of exact polynomials."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from ...checks import Array
+from ...errors import AccuracyError, InputError
+
+#: The most phases for exact polynomial arithmetic, whose cost grows as about N⁴.
+MAX_EXACT_ORDER = 150
+
+
+def rational(value: float | Fraction) -> Any:
+    """Return a float as the exact `flint.fmpq` that it is."""
+    import flint
+
+    return flint.fmpq(*value.as_integer_ratio())
+
+
+def exact_transform(
+    alpha: Array, T: Array, has_atom: float, scale: float | Fraction = 1.0
+) -> tuple[Any, Any]:
+    """Return N and D, as `flint.fmpq_poly`, for the law (alpha, scale·T).
+
+    D(s) = det(sI − T), and N follows from det(sI − T − tα) = D(s)(1 − α(sI − T)⁻¹t). Rounding that
+    validation let pass (a sum of alpha next to 1, a row sum just above 0) is taken out exactly.
+    """
+    import flint
+
+    order = len(alpha)
+    if order > MAX_EXACT_ORDER:
+        raise InputError(
+            f"exact polynomials are limited to {MAX_EXACT_ORDER} phases and this law has {order}; "
+            "use fewer phases, or do without them: solve() and laplace(s) need none"
+        )
+    rows = [[rational(rate) for rate in row] for row in T]
+    exits = []
+    for i, row in enumerate(rows):
+        row[i] -= max(sum(row), 0)
+        exits.append(-sum(row))
+    start = flint.fmpq_mat([[rational(p) for p in alpha]])
+    mass = sum(start.entries())
+    if not has_atom:
+        start, mass = start / mass, 1
+    matrix = flint.fmpq_mat(rows) * rational(scale)
+    restart = flint.fmpq_mat(order, 1, exits) * start * rational(scale)
+    denominator = matrix.charpoly()
+    return denominator * (2 - mass) - (matrix + restart).charpoly(), denominator
+
+
+def rounded(exact: Any) -> Polynomial:
+    """Round an exact polynomial to doubles, refusing overflow and underflow."""
+    coefficients = []
+    for value in exact.coeffs():
+        try:
+            coefficients.append(int(value.p) / int(value.q))
+        except OverflowError:
+            coefficients.append(math.inf)
+        if value != 0 and not np.finfo(float).tiny <= abs(coefficients[-1]) < math.inf:
+            raise AccuracyError(
+                "the coefficients of this polynomial do not fit in double precision; "
+                "choose a time unit in which the rates are nearer to 1"
+            )
+    return Polynomial(coefficients, symbol="s")

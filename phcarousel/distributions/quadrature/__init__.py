@@ -1,0 +1,1 @@
+"""Integrating and interpolating the functions of any law."""

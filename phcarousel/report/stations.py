@@ -1,0 +1,93 @@
+"""Reports of a station: its options, and what was solved, simulated or sized for it."""
+
+from dataclasses import asdict
+from typing import Any
+
+from ..display import known, within
+from ..distributions.law import Law
+from ..simulation import OrderSimulation, Simulation
+from ..solvers.solution import PairSolution, SteadyState
+from ..studies.design.sensitivity import Sensitivity
+from .parts import HOUR, LINES, ORDER_LINES, Report, line, solved, sound
+
+# Digits of a derivative: its difference quotient is good for about five.
+_DERIVATIVE_DIGITS = 4
+# A cautious slope of the cycle time against the mean pick time, which is usually ½ to 1.
+_LEAST_SLOPE = 0.1
+
+
+def of_station(options: dict[str, Any], follow_bins: bool = False) -> Report:
+    """Report the options of `solve` that were given."""
+    record = {k: {"mean": v.mean()} if isinstance(v, Law) else v for k, v in options.items()}
+    parts = []
+    for name, value in options.items():
+        if name == "shorter_way":
+            parts.append("turns the shorter way")
+        elif name == "carousels":
+            parts.append(f"{value} carousel(s)")
+        elif name == "policy":
+            parts.append("the first that is ready is served")
+        elif name == "bins":
+            count = len(value) if isinstance(value, tuple) else value
+            parts.append(
+                f"{count:g} bins" + ("" if follow_bins else " (rotations taken as independent)")
+            )
+        elif isinstance(value, Law):
+            parts.append(f"{name} with mean {value.mean():.6g} s")
+        else:
+            times = " and ".join(
+                f"{v:.6g}" for v in (value if isinstance(value, tuple) else [value])
+            )
+            parts.append(f"{name.replace('_', '-')} {times} s")
+    return Report(record, [line("Station", ", ".join(parts))] if parts else [])
+
+
+def of_solution(solution: SteadyState) -> Report:
+    """Report the steady state."""
+    lines = ["", *(line(label, sound(solution, name, factor)) for label, name, factor in LINES)]
+    record = solved(solution)
+    if isinstance(solution, PairSolution):
+        record["mean_waits"] = [wait.mean() for wait in solution.waits]
+        error = 2 * solution.errors()["mean_wait"]
+        lines.append(line("Waits (s)", " and ".join(known(m, error) for m in record["mean_waits"])))
+    lines.append(line("Solver", f"{solution.method}, error at most {solution.error_estimate:.1e}"))
+    return Report(record, lines)
+
+
+def of_simulation(run: Simulation) -> Report:
+    """Report estimates with their intervals."""
+    lines = ["", line("Simulated", f"{run.picks:,} picks; {100 * run.confidence:g}% intervals")]
+    for label, name, factor in ORDER_LINES if isinstance(run, OrderSimulation) else LINES:
+        low, high = (factor * bound for bound in run.intervals[name])
+        lines.append(line(label, within(factor * getattr(run, name), low, high)))
+    record: dict[str, Any] = asdict(run) | {"picks_per_hour": HOUR * run.throughput}
+    record["intervals"]["picks_per_hour"] = [HOUR * bound for bound in run.intervals["throughput"]]
+    if isinstance(run, OrderSimulation):
+        record["orders_per_hour"] = HOUR * run.order_throughput
+        hourly = [HOUR * bound for bound in run.intervals["order_throughput"]]
+        record["intervals"]["orders_per_hour"] = hourly
+    return Report(record, lines)
+
+
+def of_size(key: str, value: float, solution: SteadyState, response: Sensitivity) -> Report:
+    """Report the ``"revolution"`` or ``"required_mean_pick"`` that meets the target."""
+    # An error in the mean wait moves a size by that much over the slope of the wait.
+    slope = _LEAST_SLOPE
+    if key == "revolution":
+        slope = abs(response.per_revolution) / solution.throughput**2
+    error = solution.errors()["mean_wait"] / slope if slope else 0.0
+    label = "Slowest revolution" if key == "revolution" else "Mean pick needed"
+    return Report({key: value}, ["", line(label, f"{known(value, error)} s")])
+
+
+def of_sensitivity(response: Sensitivity, gain: float) -> Report:
+    """Report the response of throughput, and the gain over one carousel."""
+    lines = [""]
+    for label, name in (("Revolution", "revolution"), ("Mean pick", "mean_pick")):
+        hourly = response.shown(f"per_{name}", HOUR, _DERIVATIVE_DIGITS)
+        percent = response.shown(f"{name}_elasticity", 1, _DERIVATIVE_DIGITS)
+        lines.append(
+            line(label, f"{hourly} picks per hour for each second more ({percent}% per 1%)")
+        )
+    lines.append(line("Two carousels", f"{gain:.4g} times the throughput of one"))
+    return Report({"sensitivity": asdict(response), "two_carousel_gain": gain}, lines)

@@ -1,0 +1,81 @@
+"""Which stations this folder solves, and how it answers them."""
+
+import numpy as np
+
+from ...checks import Array
+from ...errors import AccuracyError, NoSteadyStateError, warn
+from ...station import Leg, Station, is_constant, legs, never_waits
+from ..shared.base import Answer, Extension, Means, Route
+from .single import SingleWait
+from .steady import Pod
+
+MAX_POD = 4
+
+# Where atoms of R and P share no grid, P(W = 0) is uncertain by about the mass of one cell. An
+# error beyond that is told.
+_ROUGH = 0.02
+# Four carousels allow only coarse grids, so a larger error is accepted than for two.
+_MAX_MEAN_ERROR = 1e-3
+# The share of an estimate by which a mean jumps when the grids change.
+_NOISE = 1 / 16
+
+
+class PodRoute(Route):
+    """Any pick and rotation times, and a constant walk."""
+
+    method = "integral"
+    extension = Extension.POD
+
+    def objection(self, station: Station) -> str | None:
+        if station.count > MAX_POD:
+            return f"is limited to {MAX_POD} carousels"
+        if station.random_walk:
+            return "needs a constant walk"
+        return None
+
+    def solve(self, station: Station) -> Answer:
+        (leg,) = legs(station)
+        if station.count == 1:
+            single = SingleWait(leg.rotation, leg.origin)
+            return Answer([single], single.error_estimate)
+        wait, found = _pod(leg).solve()
+        mean_error = _trusted(found.mean_error)
+        if found.prob_error > _ROUGH:
+            warn(
+                f"P(W = 0) and the cdf of the wait are known only to {found.prob_error:.1g}, since "
+                "rotations often tie with the time away, or nearly; throughput and the mean wait "
+                "hold, and simulate gives P(W = 0) more closely"
+            )
+        return Answer([wait], wait.error_estimate, mean_error)
+
+    def means(self, station: Station) -> Means:
+        if station.count == 1:
+            return super().means(station)
+        wait, found = _pod(legs(station)[0], mean_only=True).solve()
+        return Means([wait.mean()], _trusted(found.mean_error), _NOISE * found.mean_error)
+
+    def rough_means(self, stations: list[Station]) -> Array:
+        if never_waits(stations[0]):
+            return np.zeros(len(stations))
+        if stations[0].count == 1:
+            return np.full(len(stations), self.means(stations[0]).waits[0])
+        pod = Pod(legs(stations[0])[0])
+        return np.array([pod.rough_mean(legs(station)[0]) for station in stations])
+
+
+def _pod(leg: Leg, mean_only: bool = False) -> Pod:
+    if is_constant(leg.rotation) and is_constant(leg.pick):
+        raise NoSteadyStateError(
+            "no unique steady state exists: with deterministic pick and rotation times the waits "
+            "repeat forever in a pattern set by the first ones; let one of the times vary"
+        )
+    return Pod(leg, mean_only)
+
+
+def _trusted(mean_error: float) -> float:
+    if not mean_error <= _MAX_MEAN_ERROR:
+        raise AccuracyError(
+            f"the grids for this pod reached an error of only {mean_error:.1g}: the rotation time "
+            "has a heavy tail, or both times have narrow peaks; use simulate"
+        )
+    return mean_error

@@ -1,0 +1,1 @@
+"""The waits along a record of picks, in their order."""

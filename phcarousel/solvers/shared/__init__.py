@@ -1,0 +1,1 @@
+"""What the routes share: their base class, the laws of waits, and grids."""

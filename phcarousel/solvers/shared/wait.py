@@ -1,0 +1,232 @@
+"""The law of the wait for a phase-type pick time and a uniform rotation time."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, overload
+
+import numpy as np
+
+from ... import checks
+from ...checks import Array, Points
+from ...display import known
+from ...distributions.elementary import Deterministic
+from ...distributions.law import Law, log, power_of_two
+from ...distributions.phase_type import PhaseType
+from ...distributions.quadrature.interpolation import interpolated
+from ...errors import AccuracyError, InputError
+from .laplace import transform
+
+
+@dataclass(frozen=True)
+class UniformModel:
+    """W = (R − P − W)⁺ with R uniform on [reach − width, reach], where reach ≤ width.
+
+    The paper's model has reach = width = revolution. A constant walk shortens the reach.
+    """
+
+    pick: PhaseType
+    width: float
+    reach: float
+
+
+class ExponentialTerm(NamedTuple):
+    """The function x ↦ a · expm(S x) · b."""
+
+    a: Array
+    S: Array
+    b: Array
+
+
+MatrixForm = tuple[ExponentialTerm, ExponentialTerm]
+
+
+class Wait(Law):
+    """The law of a wait: an atom at zero and whatever lies above it.
+
+    Attributes
+    ----------
+    prob_no_wait : float
+        P(W = 0).
+    error_estimate : float
+        A bound on the error of P(W = 0) and of E[W] / (2 E[R]).
+    """
+
+    prob_no_wait: float
+    error_estimate: float
+
+    def atoms(self) -> tuple[Array, Array]:
+        return np.zeros(1), np.array([self.prob_no_wait])
+
+    def __repr__(self) -> str:
+        prob_no_wait = known(self.prob_no_wait, self.error_estimate, 4)
+        mean = known(self.mean(), self._mean_error(), 4)
+        return f"<wait with P(W=0) {prob_no_wait} and mean {mean}>"
+
+    def _mean_error(self) -> float:
+        """Return the error of the mean; an exact route has it to relative accuracy."""
+        return self.error_estimate * self.mean()
+
+    def matrix_form(self) -> MatrixForm:
+        """Raise `InputError`: only `MatrixExponentialWait` has this form."""
+        raise InputError(
+            "a matrix form exists for equal carousels with a phase-type pick time and a uniform "
+            "rotation time, solved with method 'auto', 'schur' or 'transform'; use pdf() here"
+        )
+
+    @overload
+    def laplace(self, s: float) -> float: ...
+    @overload
+    def laplace(self, s: complex) -> complex: ...
+    @overload
+    def laplace(self, s: Points | Sequence[complex]) -> Array: ...
+    def laplace(self, s: complex | Points | Sequence[complex]) -> complex | Array:
+        """Return E[exp(−sW)] for real or complex s, which is π₀ + φ(s) of the paper."""
+        points = checks.complex_numbers(s, "s")
+        if math.isinf(self.support()[1]) and (points.real < 0).any():
+            raise InputError(
+                "this wait is unbounded, so its transform needs a real part of 0 or more"
+            )
+        positions, masses = self.atoms()
+        flat = points.ravel()
+        try:
+            with np.errstate(over="raise"):
+                values = np.array([np.exp(-point * positions) @ masses for point in flat])
+                if flat.size:
+                    values = values + self._continuous_transform(flat)
+        except FloatingPointError:
+            raise AccuracyError(
+                "the transform overflows; use an s with a larger real part"
+            ) from None
+        return values.reshape(points.shape) if points.ndim else values.item()
+
+    def _continuous_transform(self, s: Array) -> Array:
+        end = self.support()[1]
+        return transform(self.pdf, 0, end, s) if end else np.zeros(s.size)
+
+    def _cdf(self, x: Array) -> Array:
+        return np.where(x == 0, self.prob_no_wait, np.maximum(1 - self._sf(x), self.prob_no_wait))
+
+
+class NoWait(Deterministic, Wait):
+    """The wait of a picker who finds every carousel ready."""
+
+    prob_no_wait = 1.0
+    error_estimate = 0.0
+
+    def __init__(self) -> None:
+        super().__init__(0)
+
+    def matrix_form(self) -> MatrixForm:
+        """Return two terms that are zero, since there is no density."""
+        return empty_term(), empty_term()
+
+
+class PhaseTypeWait(PhaseType, Wait):
+    """A wait that is itself of phase type."""
+
+    def __init__(self, alpha: Array, T: Array, error_estimate: float) -> None:
+        super().__init__(alpha, T)
+        self._define(prob_no_wait=self.atom, error_estimate=error_estimate)
+
+    __repr__ = Wait.__repr__
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.alpha, self.T, self.error_estimate)
+
+    def matrix_form(self) -> MatrixForm:
+        """Raise `InputError`: the density is one term, with no far end to anchor a second."""
+        raise InputError(
+            "this wait is phase-type, with the density alpha expm(T x) exit_rates; use those "
+            "attributes"
+        )
+
+
+class BoundedWait(Wait):
+    """A wait on [0, reach] whose solver can evaluate it at any distance below the reach."""
+
+    _reach: float
+
+    @abstractmethod
+    def _values(self, distance: Array) -> Array:
+        """Return reach · pdf and sf in columns, at x = reach · (1 − distance)."""
+
+    @abstractmethod
+    def _unit_moment(self, k: int) -> float:
+        """Return E[(W / reach)^k]."""
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, self._reach
+
+    def _moment(self, k: int) -> float:
+        return self._unit_moment(k) * self._reach**k
+
+    def _unit(self) -> float:
+        return power_of_two(self._reach)
+
+    def _variance_in(self, unit: float) -> float:
+        return self._unit_moment(2) * (self._reach / unit) ** 2 - (self.mean() / unit) ** 2
+
+    def _column(self, x: Array, column: int) -> Array:
+        distance = (self._reach - x) / self._reach
+        inner = distance > 0
+        result = np.empty(x.size)
+        if inner.any():
+            logs = interpolated(
+                lambda y: log(np.maximum(self._values(y)[:, [column]], 0)), distance[inner]
+            )
+            result[inner] = np.exp(logs[:, 0])
+        if not inner.all():
+            result[~inner] = self._values(np.zeros(1))[0, column]
+        return result
+
+    def _pdf(self, x: Array) -> Array:
+        return self._column(x, 0) / self._reach
+
+    def _sf(self, x: Array) -> Array:
+        return self._column(x, 1)
+
+
+class MatrixExponentialWait(BoundedWait):
+    """The exact wait for a phase-type pick time and a uniform rotation time."""
+
+    model: UniformModel
+
+    @abstractmethod
+    def _unit_form(self) -> MatrixForm:
+        """Return the matrix form of the density of W / reach."""
+
+    def matrix_form(self) -> MatrixForm:
+        """Return the density as two matrix exponentials.
+
+        Returns
+        -------
+        (a0, S0, b0), (a1, S1, b1)
+            Real arrays with f(x) = a0 expm(S0 x) b0 + a1 expm(S1 (L − x)) b1 on [0, L], where L is
+            the end of the support: the revolution, in the paper's model. The second term holds the
+            modes that grow fast, so that nothing overflows. A repeated zero of R̃ is a Jordan-type
+            block.
+        """
+        first, second = (
+            ExponentialTerm(a / self._reach, S / self._reach, b) for a, S, b in self._unit_form()
+        )
+        return first, second
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self.model,)
+
+
+def growth_cut(real_parts: Array) -> float:
+    """Return the growth rate above which a mode is anchored at the far end.
+
+    It lies in the widest gap between 1 and 4: clear of the zeros on the imaginary axis, and low
+    enough that the modes below it lose under two digits across the interval.
+    """
+    candidates = np.linspace(1, 4, 61)
+    return float(candidates[np.abs(candidates[:, None] - real_parts).min(axis=1).argmax()])
+
+
+def empty_term() -> ExponentialTerm:
+    """Return the zero function, with one state so that `expm` accepts it."""
+    return ExponentialTerm(np.zeros(1), np.zeros((1, 1)), np.zeros(1))

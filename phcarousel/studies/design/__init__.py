@@ -1,0 +1,1 @@
+"""Choosing a station: sizing, sensitivity and sweeps."""

@@ -1,0 +1,100 @@
+"""The labelled arrays that a sweep returns."""
+
+import csv
+import io
+import math
+import os
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ...checks import Array
+from ...display import Rounded
+from ...errors import InputError
+from ...io.files import write_atomically
+
+if TYPE_CHECKING:
+    import pandas
+
+MEASURES = ("throughput", "mean_wait", "prob_no_wait", "utilization", "error_estimate")
+
+
+class Failure(NamedTuple):
+    """A point that could not be solved: its array position, its coordinates, and why."""
+
+    position: tuple[int, ...]
+    coordinates: dict[str, Any]
+    reason: str
+
+    def __str__(self) -> str:
+        place = ", ".join(f"{name}={value}" for name, value in self.coordinates.items())
+        return f"{place}: {self.reason}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Rounded):
+    """Results on a grid.
+
+    Attributes
+    ----------
+    axes
+        The name and the values of each axis, in the order of the arrays' dimensions.
+    throughput, mean_wait, prob_no_wait, utilization, error_estimate
+        As in `Solution`, for each point; NaN where it failed.
+    failures
+        The points that failed.
+    """
+
+    axes: dict[str, Array]
+    throughput: Array = field(repr=False)
+    mean_wait: Array = field(repr=False)
+    prob_no_wait: Array = field(repr=False)
+    utilization: Array = field(repr=False)
+    error_estimate: Array = field(repr=False)
+    failures: tuple[Failure, ...]
+
+    def columns(self) -> dict[str, list[Any]]:
+        """Return a table with a row for each point; ``failure`` is empty where it was solved."""
+        index = np.indices(self.throughput.shape)
+        reasons = np.full(self.throughput.shape, "", dtype=object)
+        for failure in self.failures:
+            reasons[failure.position] = failure.reason
+        arrays = {name: axis[i] for (name, axis), i in zip(self.axes.items(), index, strict=True)}
+        arrays |= {name: getattr(self, name) for name in MEASURES} | {"failure": reasons}
+        return {name: values.ravel().tolist() for name, values in arrays.items()}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """Return the table as a `pandas.DataFrame`."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("pandas is not installed; run pip install pandas") from None
+        return pandas.DataFrame(self.columns())
+
+    def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
+        """Return the table as CSV, and write it to `path`, if given, completely or not at all."""
+        columns, stream = self.columns(), io.StringIO()
+        writer = csv.writer(stream)
+        writer.writerow(columns)
+        writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
+        if path is not None:
+            write_atomically(path, stream.getvalue().encode())
+        return stream.getvalue()
+
+    def _table_rows(self) -> dict[str, Any]:
+        rows: dict[str, Any] = {
+            name: f"{axis.size} values, {axis[0]} … {axis[-1]}" for name, axis in self.axes.items()
+        }
+        for name in MEASURES[:-1] if len(self.failures) < self.throughput.size else ():
+            values = getattr(self, name)
+            rows[name] = f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
+        return rows | {"failures": len(self.failures)}
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, int | float):
+        return "" if math.isnan(value) else value
+    # A spreadsheet would run text that starts like a formula.
+    text = str(value)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

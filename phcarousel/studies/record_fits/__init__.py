@@ -1,0 +1,1 @@
+"""Fits that need the order of a record: of cycles, and of correlated picks."""

@@ -1,0 +1,1 @@
+"""From measured picks to throughput: analysis, replay, intervals and doubts."""

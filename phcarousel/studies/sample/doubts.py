@@ -1,0 +1,96 @@
+"""Signs that a sample holds breaks, is coarsely rounded, or is in another unit than the station."""
+
+import math
+
+import numpy as np
+
+from ...checks import Array
+from ...fitting.likelihood.inputs import rounding_step
+from ...solvers.solution import SteadyState
+from ...station import Station
+
+# Values are huge above this many medians, few up to this share (or five), and carry much of the
+# mean from this share.
+_HUGE = 10
+_FEW = 0.01
+_MUCH = 0.15
+# Huge values that are this many times the next smaller one stand apart, however many they are. They
+# are hardly a tail, so a smaller share is told.
+_APART = 4
+_MUCH_IF_APART = 0.03
+# Carousels are bought to turn in about the time of a pick. Minutes taken for seconds put the mean
+# pick 60 times lower, and so past this factor unless a pick outlasts four revolutions.
+_OUT_OF_PROPORTION = 15
+# Rounding is told from this effect on throughput.
+_ROUNDING_MATTERS = 0.005
+_ROUND_NUMBERS = (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
+
+
+def huge_values(times: Array) -> str | None:
+    """Return a warning if a few huge values carry much of the mean, with a limit to try."""
+    if not times.any():
+        return None
+    threshold = _HUGE * float(np.quantile(times[times > 0], 0.5))
+    huge = np.sort(times[times > threshold])
+    if not huge.size:
+        return None
+    below = np.append(times[times <= threshold].max(), huge[:-1])
+    # The lowest jump comes first: above it may lie breaks, and far above those the nights.
+    starts = [(int(jump), _MUCH_IF_APART) for jump in np.flatnonzero(huge >= _APART * below)[:1]]
+    starts.append((max(0, huge.size - max(5, int(_FEW * times.size))), _MUCH))
+    for first, least in starts:
+        if (share := float(huge[first:].sum() / times.sum())) >= least:
+            break
+    else:
+        return None
+    limit = _round_between(max(below[first], threshold), huge[first])
+    return (
+        f"{huge.size - first:,} huge value(s), from {huge[first]:.6g} up, carry {share:.0%} of the "
+        "mean pick time; if they are breaks and not picks, leave them out with "
+        f"longest={limit} (--longest {limit})"
+    )
+
+
+def out_of_proportion(mean_pick: float, station: Station) -> str | None:
+    """Return a warning if the mean pick and the rotation seem to be in different units."""
+    turn = station.time_scale
+    if (
+        not (turn and mean_pick)
+        or turn / _OUT_OF_PROPORTION <= mean_pick <= turn * _OUT_OF_PROPORTION
+    ):
+        return None
+    return (
+        f"the mean pick, {mean_pick:.3g}, is out of all proportion to the revolution (a mean "
+        f"rotation of {turn / 2:.3g}); check the revolution, the column and its unit (--unit)"
+    )
+
+
+def coarse_rounding(times: Array, own: SteadyState) -> str | None:
+    """Return a warning if the times lie on a step so wide that it moves the sample's `own` answer.
+
+    Rounding adds step²/12 to the variance, and E[W] grows by up to half of that per revolution.
+    """
+    step = rounding_step(np.unique(times), times.size)
+    if not (step and own.mean_wait) or own.station.count == 1:
+        return None
+    effect = min(step / own.station.time_scale * step / 24, own.mean_wait) * own.throughput
+    if effect < _ROUNDING_MATTERS:
+        return None
+    return (
+        f"every time is a multiple of {step:g}; if they were rounded, the quote is about "
+        f"{effect:.1%} too low, which its interval does not allow for; a likelihood fit does allow "
+        "for rounding, and finer measurements remove it"
+    )
+
+
+def _round_between(low: float, high: float) -> str:
+    """Return a round number from `low` up to below `high`, near their geometric mean."""
+    middle = math.sqrt(low) * math.sqrt(high)
+    decade = 10.0 ** math.floor(math.log10(middle))
+    candidates = [f"{decade * step:g}" for step in (*_ROUND_NUMBERS, 10)]
+    candidates.sort(key=lambda text: abs(float(text) - middle))
+    candidates += [
+        np.format_float_positional(middle, digits, fractional=False, trim="-")
+        for digits in range(2, 18)
+    ]
+    return next((text for text in candidates if low <= float(text) < high), repr(float(low)))

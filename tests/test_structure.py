@@ -1,0 +1,33 @@
+"""The shape of the package, which its map in the manual promises."""
+
+import ast
+import graphlib
+
+from tests.support import ROOT
+
+FILES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    for path in (ROOT / "phcarousel").rglob("*.py")
+}
+
+
+def imported_by(module):
+    """Yield the package's files that a file imports, also in functions and for types."""
+    for node in ast.walk(FILES[module]):
+        if isinstance(node, ast.Import):
+            choices = [[alias.name] for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            start = module.split(".")[: -node.level] if node.level else []
+            base = ".".join([*start, *filter(None, [node.module])])
+            choices = [[f"{base}.{alias.name}", base] for alias in node.names]
+        else:
+            continue
+        for names in choices:
+            files = [own for name in names for own in (name, f"{name}.__init__") if own in FILES]
+            yield from files[:1]
+
+
+def test_no_files_import_each_other_in_a_circle():
+    graph = {module: set(imported_by(module)) for module in FILES}
+    assert "phcarousel.solvers.routes" in graph["phcarousel.solvers.solve"]
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(FILES)
