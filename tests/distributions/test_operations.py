@@ -150,3 +150,16 @@ def test_large_minima_maxima_and_mixtures():
 def test_refusals(call, cause):
     with pytest.raises(pc.InputError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("stages", [3, 2000, 6000, 100_000])
+def test_a_variance_does_not_cancel(stages):
+    law = pc.erlang(stages, 50.0)
+    assert law.var() == pytest.approx(stages / 2500, rel=stages * 1e-15)
+    assert (law + 1e6).scv() == pytest.approx(stages / 2500 / (1e6 + stages / 50) ** 2, rel=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_variance_is_that_of_the_moments(seed):
+    law = random_law(seed)
+    assert law.var() == pytest.approx(law.moment(2) - law.mean() ** 2, rel=1e-12)

@@ -60,8 +60,20 @@ class AbsorptionTime(Law):
         return (np.zeros(1), np.array([self.atom])) if self.atom else super().atoms()
 
     def _variance_in(self, unit: float) -> float:
-        first = self._remaining / unit
-        return float(2 * self.alpha @ (self._sojourn(first) / unit) - (self.alpha @ first) ** 2)
+        """Add up the variances of each visit, each jump and the start, so that nothing cancels."""
+        remaining, leaving = self._remaining / unit, -self.T.diagonal()
+        sources, targets = (self.T > 0).nonzero()
+        chances = np.zeros(0)
+        if sources.size:
+            chances = self.T[sources, targets] / leaving[sources]
+        after = np.bincount(sources, chances * remaining[targets], self.order)
+        of_jump = np.bincount(
+            sources, chances * (remaining[targets] - after[sources]) ** 2, self.order
+        )
+        of_visit = (1 / leaving / unit) ** 2 + of_jump + self.exit_rates / leaving * after**2
+        mean = self.alpha @ remaining
+        of_start = self.alpha @ (remaining - mean) ** 2 + self.atom * mean**2
+        return float(self.alpha @ self._sojourn(leaving * of_visit) + of_start)
 
     def chain(self) -> tuple[Array, Rates]:
         """Return the initial row and the generator of the whole chain; state 0 is absorbing."""
