@@ -38,11 +38,10 @@ from .plots import (
     save_plot,
 )
 from .simulation import OrderSimulation, Simulation, simulate
-from .solvers.orders.solve import OrderSolution, solve_orders
 from .solvers.routes import Method
 from .solvers.shared.wait import Wait
-from .solvers.solution import PairSolution, Solution
-from .solvers.solve import solve, solve_pair
+from .solvers.solution import OrderSolution, PairSolution, Solution
+from .solvers.solve import solve, solve_orders, solve_pair
 from .station import StationOptions
 from .studies.design.sensitivity import Sensitivity, sensitivity
 from .studies.design.sizing import size_mean_pick, size_revolution, two_carousel_gain

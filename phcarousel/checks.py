@@ -167,11 +167,7 @@ def choice(value: object, name: str, options: Collection[str]) -> str:
 
 
 # Options that a user may well expect of every function.
-_ELSEWHERE = {
-    "lines": "solve_orders and simulate",
-    "strategy": "solve_orders and simulate",
-    "policy": "simulate",
-}
+_ELSEWHERE = {"policy": "simulate"}
 
 
 def keywords(

@@ -48,6 +48,7 @@ _RENAMED = {
     "solvers.integral.recursion": "solvers.integral.one_pick",
     "solvers.integral.waits": "solvers.integral.on_grids",
     "solvers.orders": "solvers.orders.route",
+    "solvers.orders.solve": "solvers.solution solvers.solve",
     "solvers.pods": "solvers.pods.route",
     "solvers.pods.recorded": "solvers.replay.at_pod",
     "solvers.recorded": "solvers.replay.at_two",

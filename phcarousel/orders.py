@@ -1,5 +1,6 @@
 """Orders of several lines: how many lines they have, and how a carousel visits their items."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias, get_args
@@ -32,16 +33,39 @@ class Orders:
         """The mean number of lines of an order."""
         return float(self.shares @ self.sizes)
 
+    @property
+    def longest_first_turn(self) -> float:
+        """The longest turn to an order's first item, in revolutions."""
+        return 1.0 if self.strategy == "one_way" else 0.5
+
+    def mean_turns(self) -> tuple[float, float]:
+        """Return the mean turn to the first item, and that between all others, in revolutions."""
+        turns = [_mean_turns(self.strategy, n) for n in self.sizes.tolist()]
+        first, between = (self.shares @ turns).tolist()
+        return first, between
+
+
+def _mean_turns(strategy: str, n: int) -> tuple[float, float]:
+    if strategy == "one_way":
+        return 1 / (n + 1), (n - 1) / (n + 1)
+    if strategy == "nearest":
+        first = 0.5 / (n + 1)
+        return first, (n - 1 + 0.5**n) / (n + 1) - first
+    # The mean and the mean square of the biggest gap follow from two harmonic sums.
+    harmonic, of_squares = (math.fsum(k**-power for k in range(1, n + 1)) for power in (1, 2))
+    gap, square = harmonic / n, (harmonic**2 + of_squares) / (n * (n + 1))
+    return (1 - 2 * gap + 2 * square) / 4, 1 - gap
+
 
 def build_orders(lines: Lines | None, strategy: str) -> Orders:
-    """Check the `lines` and the `strategy` that `solve_orders` documents."""
+    """Check the `lines` and the `strategy` of the `StationOptions`."""
     checks.choice(strategy, "strategy", STRATEGIES)
     if lines is None or (isinstance(lines, Mapping) and not lines):
         raise InputError("the orders have no lines; give lines=3, or lines={1: 0.5, 2: 0.5}")
     if np.ndim(np.asarray(lines, dtype=object)):
         raise InputError(
             "lines must be one number, or a mapping from numbers to shares; for a list of order "
-            "sizes, pass collections.Counter(sizes)"
+            "sizes, pass collections.Counter(sizes); sweep takes several as an axis"
         )
     shares = {}
     for size, share in lines.items() if isinstance(lines, Mapping) else [(lines, 1.0)]:

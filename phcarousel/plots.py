@@ -17,10 +17,9 @@ from .distributions.foreign import LawLike, as_law
 from .errors import InputError
 from .fitting.likelihood.inputs import rounding_step
 from .io.files import write_atomically
-from .solvers.orders.solve import OrderSolution
 from .solvers.solution import Solution
 from .studies.design.sensitivity import nominal_revolution
-from .studies.design.sweep_result import MEASURES, Sweep
+from .studies.design.sweep_result import Sweep
 from .studies.record import Record, rank_autocorrelation, runs_of
 from .studies.sample.analysis import Analysis
 
@@ -94,7 +93,7 @@ def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None, *, unit: s
 
 
 def plot_wait(
-    wait: Solution | OrderSolution | LawLike,
+    wait: Solution | LawLike,
     ax: "Axes | None" = None,
     label: str | None = None,
     *,
@@ -105,7 +104,7 @@ def plot_wait(
     A stem's height is a probability, so stems have their own axis, on the right.
     """
     law, ax = (
-        as_law(wait.wait if isinstance(wait, Solution | OrderSolution) else wait, "the wait"),
+        as_law(wait.wait if isinstance(wait, Solution) else wait, "the wait"),
         _axes(ax),
     )
     top = law.support()[1]
@@ -134,7 +133,7 @@ def plot_sweep(
     result: Sweep, measure: str = "throughput", ax: "Axes | None" = None, *, unit: str = "s"
 ) -> "Axes":
     """Draw a measure against the last axis of a sweep that has several values."""
-    values, ax = getattr(result, checks.choice(measure, "measure", MEASURES)), _axes(ax)
+    values, ax = getattr(result, checks.choice(measure, "measure", result.measures)), _axes(ax)
     names = list(result.axes)
     along = max((i for i, size in enumerate(values.shape) if size > 1), default=0)
     x = result.axes[names.pop(along)]
@@ -149,7 +148,8 @@ def plot_sweep(
     if names:
         _legend(ax, f"{shown.size} of {len(indices)} curves" if shown.size < len(indices) else None)
     units = dict.fromkeys(("mean", "revolution", "walk", "start_stop", "mean_wait"), f" ({unit})")
-    units["throughput"] = f" (picks/{unit})"
+    units["throughput"] = f" ({'picks' if result.order_throughput is None else 'lines'}/{unit})"
+    units["order_throughput"] = f" (orders/{unit})"
     axis = list(result.axes)[along]
     ax.set(
         xlabel=axis + units.get(axis, ""), ylabel=measure.replace("_", " ") + units.get(measure, "")
@@ -211,7 +211,8 @@ def plot_throughput(analysis: Analysis, ax: "Axes | None" = None, *, unit: str =
     )
     name = "twice the mean rotation" if (analysis.options or {}).get("rotation") else "revolution"
     ax.legend(fontsize="small")
-    ax.set(xlabel=f"{name} ({unit})", ylabel=f"picks per {per}", title="Throughput")
+    counted = "lines" if analysis.sample_solution.station.orders else "picks"
+    ax.set(xlabel=f"{name} ({unit})", ylabel=f"{counted} per {per}", title="Throughput")
     return ax
 
 

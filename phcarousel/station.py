@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias, TypedDict, TypeGuard, TypeVar, Unpack, cast
+from typing import NamedTuple, TypeAlias, TypedDict, TypeGuard, TypeVar, Unpack, cast
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .distributions.foreign import LawLike, Picks, as_law
 from .distributions.law import Law
 from .distributions.process import MAP
 from .errors import InputError
-from .orders import Lines, Orders, build_orders
+from .orders import DEFAULT_STRATEGY, Lines, Orders, Strategy, build_orders
 
 MAX_BINS = 20_000
 MAX_CAROUSELS = 100
@@ -29,7 +29,18 @@ Value = TypeVar("Value")
 Each: TypeAlias = Value | Sequence[Value]
 
 
-class StationOptions(TypedDict, total=False):
+class CarouselOptions(TypedDict, total=False):
+    """The `StationOptions` but those of orders."""
+
+    rotation: Each[LawLike | None]
+    walk: float | LawLike | Points | None
+    shorter_way: bool
+    start_stop: float | Points
+    bins: int | Each[Points] | None
+    carousels: Each[int] | None
+
+
+class StationOptions(CarouselOptions, total=False):
     """The options that describe a station, for every function that takes them.
 
     Attributes
@@ -49,14 +60,27 @@ class StationOptions(TypedDict, total=False):
     carousels
         How many carousels the picker serves in a cycle, 2 by default. One to four are solved, and
         up to 100 simulated. Several numbers are an axis of `sweep`.
+    lines
+        Orders in place of single picks: the number of lines of each, up to 200, or a mapping from
+        such numbers to their shares, in any scale. The pick time is then that of one line, and
+        throughput counts lines. Several numbers, or several strategies, are an axis of `sweep`.
+    strategy
+        How a carousel visits an order's items. ``"one_way"`` turns in one direction.
+        ``"nearest"``, the default, always turns to the nearest item left. ``"avoid_gap"`` turns to
+        the nearer of the two items beside the biggest gap, and then away from that gap.
     """
 
-    rotation: Each[LawLike | None]
-    walk: float | LawLike | Points | None
-    shorter_way: bool
-    start_stop: float | Points
-    bins: int | Each[Points] | None
-    carousels: Each[int] | None
+    lines: Each[Lines] | None
+    strategy: Each[Strategy] | None
+
+
+class TimeSplit(NamedTuple):
+    """The picker's time in its parts; in a result they are shares, which add up to 1."""
+
+    picking: float
+    first_item: float
+    between_items: float
+    walking: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +139,37 @@ class Station:
         """The unit of errors in times: twice the longer mean rotation, the paper's revolution."""
         return 2 * max(carousel.rotation.mean() for carousel in self.carousels)
 
+    @property
+    def mean_lines(self) -> float:
+        """The mean number of picks in one visit to a carousel."""
+        return self.orders.mean_lines if self.orders else 1.0
+
+    def mean_rotations(self) -> tuple[float, float]:
+        """Return the first carousel's mean rotation before a visit, and that during it."""
+        rotation = self.carousels[0].rotation
+        if not self.orders:
+            return rotation.mean(), 0.0
+        start_stop, slowest = rotation.support()
+        first, between = (turn * (slowest - start_stop) for turn in self.orders.mean_turns())
+        return first + start_stop, between + (self.mean_lines - 1) * start_stop
+
+    def visit(self, mean_waits: list[float]) -> TimeSplit:
+        """Return the mean times of one visit, given the mean wait at each carousel."""
+        pick = sum(carousel.pick.mean() for carousel in self.carousels) / len(self.carousels)
+        between = self.mean_rotations()[1] if self.orders else 0.0
+        wait = sum(mean_waits) / len(mean_waits)
+        return TimeSplit(self.mean_lines * pick, wait, between, self.mean_walk)
+
     def rates(self, mean_waits: list[float]) -> tuple[float, float]:
         """Return throughput and utilisation, given the mean wait at each carousel."""
-        picking = sum(carousel.pick.mean() for carousel in self.carousels) / len(self.carousels)
-        cycle = picking + sum(mean_waits) / len(mean_waits) + self.mean_walk
-        return 1 / cycle, picking / cycle
+        times = self.visit(mean_waits)
+        return self.mean_lines / sum(times), times.picking / sum(times)
+
+    def with_laws(self, pick: Law | None = None, rotation: Law | None = None) -> "Station":
+        """Return these equal carousels with independent picks, and another law for either time."""
+        (own,) = self.carousels
+        changed = Carousel(pick or own.pick, rotation or own.rotation, own.bins)
+        return replace(self, carousels=(changed,), process=None)
 
 
 @dataclass(frozen=True)
@@ -133,13 +183,19 @@ class Leg:
     @property
     def origin(self) -> float:
         """The time that has always passed when the picker arrives."""
-        count = self.station.count
-        return (count - 1) * self.pick.support()[0] + count * self.station.shortest_walk
+        count, visit = self.station.count, self.pick.support()[0]
+        if orders := self.station.orders:
+            fewest = int(orders.sizes[0])
+            visit = fewest * visit + (fewest - 1) * self.rotation.support()[0]
+        return (count - 1) * visit + count * self.station.shortest_walk
 
     @property
     def reach(self) -> float:
         """The longest possible wait."""
-        return self.rotation.support()[1] - self.origin
+        start_stop, longest = self.rotation.support()
+        if orders := self.station.orders:
+            longest = start_stop + (longest - start_stop) * orders.longest_first_turn
+        return longest - self.origin
 
 
 def legs(station: Station) -> list[Leg]:
@@ -151,6 +207,16 @@ def legs(station: Station) -> list[Leg]:
 def never_waits(station: Station) -> bool:
     """Tell whether every carousel is always ready when the picker arrives."""
     return all(leg.reach <= TIE * leg.origin for leg in legs(station))
+
+
+def simplest(station: Station) -> Station:
+    """Return two carousels with orders of one line as those with single picks; else the station."""
+    orders = station.orders
+    if not orders or orders.sizes.tolist() != [1] or station.count != 2 or station.process:
+        return station
+    rotation = cast(Uniform, station.carousels[0].rotation)
+    shorter = Uniform(rotation.low, rotation.width * orders.longest_first_turn)
+    return replace(station.with_laws(rotation=shorter), orders=None)
 
 
 def is_discrete(law: Law) -> bool:
@@ -175,9 +241,9 @@ def build_station(
         raise InputError(f"shorter_way must be True or False, got {shorter_way!r}")
     count = len(picks)
     process = next((pick for pick in picks if isinstance(pick, MAP)), None)
-    if process and any(pick is not process for pick in picks):
+    if process and any(pick != process for pick in picks):
         raise InputError(
-            "a MAP gives all the picker's picks in their order; pass it as the only one"
+            "a MAP gives all the picker's picks in their order; give every carousel the same one"
         )
     nested = is_sequence(bins) and len(bins) > 0 and is_sequence(bins[0])
     carousels = tuple(
@@ -197,7 +263,7 @@ def build_station(
             f"{count} unequal carousels are given, but carousels={in_cycle}; only equal ones are "
             "solved as a pod, and simulate takes a value for each"
         )
-    station = Station(carousels, _walk(options.get("walk")), process, in_cycle)
+    station = Station(carousels, _walk(options.get("walk")), process, in_cycle, _orders(options))
     if not (station.mean_walk or any(c.rotation.mean() or c.pick.mean() for c in carousels)):
         raise InputError("every time is zero, so throughput is infinite; make one of them positive")
     return station
@@ -211,11 +277,15 @@ def carousel_count(options: StationOptions, default: int = 2) -> int:
     return checks.whole(default if given is None else given, "carousels", 1, MAX_CAROUSELS)
 
 
-def with_orders(
-    station: Station, lines: Lines | None, strategy: str, options: StationOptions
-) -> Station:
-    """Return the station that was built from these options, with orders in place of picks."""
-    orders = build_orders(lines, strategy)
+def _orders(options: StationOptions) -> Orders | None:
+    lines, strategy = options.get("lines"), options.get("strategy")
+    if lines is None and strategy is None:
+        return None
+    if is_sequence(strategy):
+        raise InputError("strategy must be one name here; sweep takes several as an axis")
+    orders = build_orders(
+        cast(Lines, lines), cast(str, DEFAULT_STRATEGY if strategy is None else strategy)
+    )
     for name in ("rotation", "bins"):
         if options.get(name) is not None:
             raise InputError(
@@ -227,7 +297,7 @@ def with_orders(
             "the strategy says which way a carousel turns; leave out shorter_way, and choose the "
             "strategy 'nearest'"
         )
-    return replace(station, orders=orders)
+    return orders
 
 
 def station_of(pick: Picks, revolution: float | None, options: StationOptions) -> Station:

@@ -9,7 +9,7 @@ import click
 import phcarousel as pc
 
 from .. import checks, report
-from ..orders import DEFAULT_STRATEGY, STRATEGIES
+from ..orders import STRATEGIES
 from ..report import HOUR, Report
 from ..simulation.path import POLICIES
 from ..solvers.routes import METHODS
@@ -21,7 +21,6 @@ from ..studies.sample.doubts import huge_values, out_of_proportion
 from .options import (
     Options,
     law_options,
-    order_options,
     reading_options,
     reported,
     station_options,
@@ -34,7 +33,6 @@ from .values import Command, Files, Name, Numbers, model_or_times
 @click.argument("files", metavar="[FILE]...", nargs=-1)
 @law_options
 @station_options
-@order_options
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The solver.")
 @reading_options
 @reported
@@ -42,7 +40,6 @@ def solve(
     files: Files,
     law: Options,
     station: Options,
-    orders: Options,
     method: pc.Method,
     reading: Options,
 ) -> Report:
@@ -58,20 +55,22 @@ def solve(
     """
     station = _with_default_revolution(station)
     pick, text = _pick(files, law, reading, station)
-    turns = station.get("revolution")
+    turns, orders = station.get("revolution"), "lines" in station
     if isinstance(turns, tuple) and (len(turns) > 2 or orders or station.get("carousels", 2) != 2):
         raise click.UsageError(
             "unequal carousels are solved only as a pair, without orders; use simulate"
         )
     if orders:
-        if method != "auto":
+        if method not in ("auto", "integral"):
             raise click.UsageError("orders have one solver; leave out --method")
-        strategies = [orders["strategy"]] if "strategy" in orders else STRATEGIES
+        strategies = [station.pop("strategy")] if "strategy" in station else STRATEGIES
+        lines = station.pop("lines")
         found = [
-            pc.solve_orders(pick, lines=orders["lines"], strategy=own, **station)
+            pc.solve(pick, method=method, lines=lines, strategy=own, **station)
             for own in strategies
         ]
-        return report.of_station(station) + text + report.of_orders(orders["lines"], found)
+        text += report.of_lines(lines, max(found, key=lambda own: own.throughput).strategy, False)
+        return report.of_station(station) + text + report.of_strategies(found)
     result: pc.Solution | pc.PairSolution
     if isinstance(turns, tuple):
         result = pc.solve_pair((pick, pick), method=method, **station)
@@ -84,7 +83,6 @@ def solve(
 @click.argument("files", metavar="[FILE]...", nargs=-1)
 @law_options
 @station_options
-@order_options
 @click.option(
     "--picks", type=float, metavar="N", default=10**6, show_default=True, help="Picks to count."
 )
@@ -102,9 +100,7 @@ def solve(
 )
 @reading_options
 @reported
-def simulate(
-    files: Files, law: Options, station: Options, orders: Options, reading: Options, **run: Any
-) -> Report:
+def simulate(files: Files, law: Options, station: Options, reading: Options, **run: Any) -> Report:
     """Simulate the picker, with confidence intervals.
 
     The pick-time law is given as for solve.
@@ -115,18 +111,16 @@ def simulate(
     """
     station = _with_default_revolution(station)
     pick, text = _pick(files, law, reading, station)
-    result = pc.simulate(pick, **station, **orders, **run)
+    result = pc.simulate(pick, **station, **run)
     if run["policy"] != "cycle":
         station = station | {"policy": run["policy"]}
     text = report.of_station(station, run["follow_bins"]) + text
-    if orders:
-        text += report.of_lines(orders["lines"], orders.get("strategy", DEFAULT_STRATEGY))
     return text + report.of_simulation(result)
 
 
 @click.command(cls=Command)
 @click.argument("files", metavar="[FILE]...", nargs=-1)
-@click.option("--picks-per-hour", type=float, help="Target throughput.")
+@click.option("--picks-per-hour", "--lines-per-hour", type=float, help="Target throughput.")
 @click.option(
     "--utilization", "--utilisation", type=float, help="Target share of time spent picking."
 )
@@ -176,11 +170,10 @@ def size(
         text += report.of_size(*found, solution, response)
     pair: Options = station | {"carousels": 2}
     gain = pc.two_carousel_gain(pick, **pair)
-    text += report.of_solution(solution) + report.of_sensitivity(response, gain)
+    text += report.of_solution(solution) + report.of_sensitivity(response, gain, solution.station)
     options = cast(SolveOptions, {name: v for name, v in station.items() if name != "revolution"})
-    return text + report.of_pods(
-        pod_rates(pick, station.get("revolution"), options), "walk" in station
-    )
+    pods = pod_rates(pick, station.get("revolution"), options)
+    return text + report.of_pods(pods, solution.station)
 
 
 @click.command(cls=Command)
@@ -198,7 +191,7 @@ def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str
     """Solve on a grid of means, SCVs and revolutions.
 
     START:STOP:COUNT gives evenly spaced values, also for --revolution (1 by default), --walk,
-    --start-stop and --carousels.
+    --start-stop, --carousels and --lines.
 
     \b
     Example:

@@ -66,13 +66,9 @@ def _tidy_reading(given: dict[str, Any]) -> dict[str, Any]:
     return given
 
 
-def _tidy_orders(given: dict[str, Any]) -> dict[str, Any]:
-    if given and "lines" not in given:
-        raise click.UsageError("--strategy needs --lines, the number of lines of an order")
-    return given
-
-
 def _tidy_station(given: dict[str, Any]) -> dict[str, Any]:
+    if "strategy" in given and "lines" not in given:
+        raise click.UsageError("--strategy needs --lines, the number of lines of an order")
     tidy = {k: v[0] if isinstance(v, tuple) and len(v) == 1 else v for k, v in given.items()}
     if isinstance(tidy.get("carousels"), float):
         tidy["carousels"] = checks.whole(tidy["carousels"], "--carousels", 1)
@@ -137,11 +133,6 @@ station_options = _group(
         help="Any rotation time, given like --walk; not with --revolution.",
     ),
     _option("--carousels", type=Numbers(), metavar="N", help="Carousels in the pod; 2 by default."),
-)
-
-order_options = _group(
-    "orders",
-    _tidy_orders,
     _option(
         "--lines", type=LineCounts(), help="Lines of an order: 3, or shares as 1=50,2=30,5=20."
     ),

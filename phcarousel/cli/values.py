@@ -21,6 +21,7 @@ from ..fitting.moments.two_moments import fit_mean_scv
 from ..io.models import Model, holds_model, load_model
 from ..io.source import Source, read_bytes
 from ..io.times import Reading, read_sample
+from ..orders import Lines
 from ..studies.design.sweep import MAX_POINTS
 
 Files = tuple[str, ...]
@@ -73,11 +74,13 @@ class Time(click.ParamType):
 
 
 class LineCounts(click.ParamType):
-    """The lines of an order: one number, or NUMBER=SHARE between commas."""
+    """The lines of an order: one number, NUMBER=SHARE between commas, or the axis of a sweep."""
 
     name = "lines"
 
-    def convert(self, value: Any, param: Any, ctx: Any) -> int | dict[int, float]:
+    def convert(self, value: Any, param: Any, ctx: Any) -> Lines | tuple[float, ...]:
+        if re.fullmatch(r"\d+([,:]\d+)+", value):
+            return Numbers().convert(value, param, ctx)
         try:
             if "=" not in value:
                 return int(value)

@@ -1,7 +1,7 @@
 """Results as records for programs and as text for people. All times are seconds."""
 
 from .parts import HOUR, UNITS, Report, of_file
-from .pods import of_lines, of_orders, of_pods
+from .pods import of_lines, of_pods, of_strategies
 from .samples import of_analysis, of_law, of_reading, of_trials
 from .stations import of_sensitivity, of_simulation, of_size, of_solution, of_station
 
@@ -13,7 +13,6 @@ __all__ = [
     "of_file",
     "of_law",
     "of_lines",
-    "of_orders",
     "of_pods",
     "of_reading",
     "of_sensitivity",
@@ -21,5 +20,6 @@ __all__ = [
     "of_size",
     "of_solution",
     "of_station",
+    "of_strategies",
     "of_trials",
 ]

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..display import known
-from ..solvers.solution import SteadyState
+from ..solvers.solution import OrderSolution, SteadyState
+from ..station import Station
 
 HOUR = 3600
 UNITS = {"time": "s", "throughput": "picks/s"}
@@ -38,12 +39,31 @@ class Report:
         return Report(self.record | other.record, self.lines + other.lines)
 
 
+def measures(station: Station) -> tuple[tuple[str, str, int], ...]:
+    """Return the lines of measures that a station has."""
+    return ORDER_LINES if station.orders else LINES
+
+
+def rate_label(station: Station) -> str:
+    """Return what a station's hourly throughput is called."""
+    return measures(station)[0][0]
+
+
 def solved(solution: SteadyState) -> dict[str, Any]:
     """Return the record of a steady state."""
-    return {name: getattr(solution, name) for _, name, _ in LINES} | {
+    record = {name: getattr(solution, name) for _, name, _ in LINES} | {
         "picks_per_hour": HOUR * solution.throughput,
         "method": solution.method,
         "error_estimate": solution.error_estimate,
+    }
+    if not isinstance(solution, OrderSolution):
+        return record
+    return record | {
+        "order_throughput": solution.order_throughput,
+        "orders_per_hour": HOUR * solution.order_throughput,
+        "mean_wait_between": solution.mean_wait_between,
+        "mean_rotation": solution.mean_rotation,
+        "time_split": solution.time_split._asdict(),
     }
 
 

@@ -1,13 +1,12 @@
 """Tables that compare numbers of carousels, and strategies for orders."""
 
-from typing import Any
-
 from ..display import known
 from ..errors import CarouselError
 from ..orders import Lines, build_orders
-from ..solvers.orders.solve import OrderSolution
+from ..solvers.solution import OrderSolution
 from ..solvers.solve import Rates
-from .parts import HOUR, ORDER_LINES, Report, line, row, solved, sound
+from ..station import Station
+from .parts import HOUR, ORDER_LINES, Report, line, rate_label, row, solved, sound
 
 # Digits of a figure that is there for comparison.
 _DIGITS = 4
@@ -19,7 +18,7 @@ _SPLIT = {
 }
 
 
-def of_pods(found: dict[int, Rates | CarouselError], with_walk: bool) -> Report:
+def of_pods(found: dict[int, Rates | CarouselError], station: Station) -> Report:
     """Report picks per hour for each number of carousels, or why they are not known."""
     hourly: dict[str, float | None] = {}
     cells, reasons = [], {}
@@ -30,9 +29,9 @@ def of_pods(found: dict[int, Rates | CarouselError], with_walk: bool) -> Report:
         else:
             hourly[str(count)], reasons[str(count)] = None, str(own)
             cells.append("not solved")
-    lines = ["", row("Carousels", hourly), row("Picks per hour", cells)]
+    lines = ["", row("Carousels", hourly), row(rate_label(station), cells)]
     lines.append(
-        line("", "served in a cycle" + ("; the single one has no walk" if with_walk else ""))
+        line("", "served in a cycle" + ("; the single one has no walk" if station.walk else ""))
     )
     # Those of three and four carousels are alike.
     lines += [line("", reason) for reason in list(reasons.values())[:1]]
@@ -50,7 +49,7 @@ def of_lines(lines: Lines, strategy: str, named: bool = True) -> Report:
     return Report(record, [line("Orders", f"{text}, strategy {strategy}" if named else text)])
 
 
-def of_orders(lines: Lines, found: list[OrderSolution]) -> Report:
+def of_strategies(found: list[OrderSolution]) -> Report:
     """Report one or more strategies side by side; the record's own measures are the quickest's."""
     best = max(found, key=lambda own: own.throughput)
     text = ["", row("Strategy", [own.strategy for own in found])]
@@ -61,21 +60,11 @@ def of_orders(lines: Lines, found: list[OrderSolution]) -> Report:
         text.append(row(label, [_percent(own, name) for own in found]))
     error = max(own.error_estimate for own in found)
     text += ["", line("Solver", f"{best.method}, error at most {error:.1e}")]
-    record = _record(best) | {"strategies": {own.strategy: _record(own) for own in found}}
-    return of_lines(lines, best.strategy, named=False) + Report(record, text)
+    record = solved(best) | {"strategies": {own.strategy: solved(own) for own in found}}
+    return Report(record, text)
 
 
 def _percent(solution: OrderSolution, name: str) -> str:
     share = getattr(solution.time_split, name)
     error = solution.errors()["mean_wait"] * solution.order_throughput
     return known(100 * share, 100 * error * (1 if name == "first_item" else share), _DIGITS)
-
-
-def _record(solution: OrderSolution) -> dict[str, Any]:
-    return solved(solution) | {
-        "order_throughput": solution.order_throughput,
-        "orders_per_hour": HOUR * solution.order_throughput,
-        "mean_wait_between": solution.mean_wait_between,
-        "mean_rotation": solution.mean_rotation,
-        "time_split": solution.time_split._asdict(),
-    }

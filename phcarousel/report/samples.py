@@ -9,7 +9,7 @@ from ..distributions.process import MAP
 from ..io.times import Reading
 from ..solvers.solution import SteadyState
 from ..studies.sample.analysis import Analysis
-from .parts import HOUR, LINES, Report, line, row, solved
+from .parts import HOUR, LINES, Report, line, measures, rate_label, row, solved
 
 # Digits from a sample that is too small or too regular for an interval; throughput gets one more.
 _DIGITS_WITHOUT_INTERVAL = 2
@@ -99,7 +99,8 @@ def of_analysis(analysis: Analysis) -> Report:
         gap = f"largest gap between the cdfs {analysis.ks_distance:.3f} (Kolmogorov-Smirnov)"
         lines.append(line("", gap))
     lines += ["", row("", columns)]
-    for label, name, factor in LINES:
+    # A replay has the measures of single picks.
+    for label, name, factor in LINES if replay else measures(own.station):
         cells = [_supported(analysis, column, name, factor) for column in columns.values()]
         lines.append(row(label, cells))
     interval = analysis.throughput_interval
@@ -113,15 +114,26 @@ def of_analysis(analysis: Analysis) -> Report:
         "sample": solved(own),
         "replay": solved(replay) if replay else None,
     }
+    if own.station.orders:
+        orders = analysis.order_throughput_interval
+        record["quoted_orders_per_hour"] = HOUR * analysis.quoted_order_throughput
+        record["orders_per_hour_interval"] = [HOUR * bound for bound in orders] if orders else None
     return Report(record, [*lines, "", *_quote(analysis)])
 
 
 def _quote(analysis: Analysis) -> list[str]:
+    station = analysis.solution.station
     figure = _supported(analysis, analysis.replay or analysis.sample_solution, "throughput", HOUR)
+    figure += f" {rate_label(station).lower()}"
     if not analysis.throughput_interval:
-        return [line("Quote", f"{figure} picks per hour, with no interval")]
+        return [line("Quote", f"{figure}, with no interval")]
     low, high = (HOUR * bound for bound in analysis.throughput_interval)
     level, count = f"{100 * analysis.confidence:g}%", analysis.times.size
+    lines = [line("Quote", f"{figure} ({level} interval {between(low, high)})")]
+    if station.orders and (orders := analysis.order_throughput_interval):
+        low, high = (HOUR * bound for bound in orders)
+        figure = to_width(HOUR * analysis.quoted_order_throughput, high - low)
+        lines.append(line("", f"{figure} orders per hour ({level} interval {between(low, high)})"))
     if analysis.replay is None:
         reason = "the times are sorted, so " if analysis.sorted else ""
         basis = f"{reason}the {count:,} picks are taken as independent"
@@ -129,8 +141,7 @@ def _quote(analysis: Analysis) -> list[str]:
         worth = min(count, round(float(f"{analysis.effective_picks:.2g}")))
         worth = count if analysis.effective_picks == count else worth
         basis = f"replayed in order; the {count:,} picks are worth about {worth:,} independent ones"
-    quote = f"{figure} picks per hour ({level} interval {between(low, high)})"
-    return [line("Quote", quote), line("", basis)]
+    return [*lines, line("", basis)]
 
 
 def _supported(analysis: Analysis, column: SteadyState, name: str, factor: float) -> str:

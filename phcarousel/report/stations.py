@@ -5,10 +5,13 @@ from typing import Any
 
 from ..display import known, within
 from ..distributions.law import Law
+from ..orders import DEFAULT_STRATEGY
 from ..simulation import OrderSimulation, Simulation
 from ..solvers.solution import PairSolution, SteadyState
+from ..station import Station
 from ..studies.design.sensitivity import Sensitivity
-from .parts import HOUR, LINES, ORDER_LINES, Report, line, solved, sound
+from .parts import HOUR, LINES, ORDER_LINES, Report, line, measures, rate_label, solved, sound
+from .pods import of_lines
 
 # Digits of a derivative: its difference quotient is good for about five.
 _DERIVATIVE_DIGITS = 4
@@ -18,6 +21,9 @@ _LEAST_SLOPE = 0.1
 
 def of_station(options: dict[str, Any], follow_bins: bool = False) -> Report:
     """Report the options of `solve` that were given."""
+    options, orders = dict(options), Report({}, [])
+    if "lines" in options:
+        orders = of_lines(options.pop("lines"), options.pop("strategy", DEFAULT_STRATEGY))
     record = {k: {"mean": v.mean()} if isinstance(v, Law) else v for k, v in options.items()}
     parts = []
     for name, value in options.items():
@@ -39,12 +45,14 @@ def of_station(options: dict[str, Any], follow_bins: bool = False) -> Report:
                 f"{v:.6g}" for v in (value if isinstance(value, tuple) else [value])
             )
             parts.append(f"{name.replace('_', '-')} {times} s")
-    return Report(record, [line("Station", ", ".join(parts))] if parts else [])
+    return Report(record, [line("Station", ", ".join(parts))] if parts else []) + orders
 
 
 def of_solution(solution: SteadyState) -> Report:
     """Report the steady state."""
-    lines = ["", *(line(label, sound(solution, name, factor)) for label, name, factor in LINES)]
+    lines = [""]
+    for label, name, factor in measures(solution.station):
+        lines.append(line(label, sound(solution, name, factor)))
     record = solved(solution)
     if isinstance(solution, PairSolution):
         record["mean_waits"] = [wait.mean() for wait in solution.waits]
@@ -80,14 +88,12 @@ def of_size(key: str, value: float, solution: SteadyState, response: Sensitivity
     return Report({key: value}, ["", line(label, f"{known(value, error)} s")])
 
 
-def of_sensitivity(response: Sensitivity, gain: float) -> Report:
+def of_sensitivity(response: Sensitivity, gain: float, station: Station) -> Report:
     """Report the response of throughput, and the gain over one carousel."""
-    lines = [""]
+    lines, rate = [""], rate_label(station).lower()
     for label, name in (("Revolution", "revolution"), ("Mean pick", "mean_pick")):
         hourly = response.shown(f"per_{name}", HOUR, _DERIVATIVE_DIGITS)
         percent = response.shown(f"{name}_elasticity", 1, _DERIVATIVE_DIGITS)
-        lines.append(
-            line(label, f"{hourly} picks per hour for each second more ({percent}% per 1%)")
-        )
+        lines.append(line(label, f"{hourly} {rate} for each second more ({percent}% per 1%)"))
     lines.append(line("Two carousels", f"{gain:.4g} times the throughput of one"))
     return Report({"sensitivity": asdict(response), "two_carousel_gain": gain}, lines)

@@ -11,8 +11,15 @@ from ..checks import Seed
 from ..display import Rounded, within
 from ..distributions.foreign import Picks
 from ..errors import InputError, warn
-from ..orders import DEFAULT_STRATEGY, Lines, Strategy
-from ..station import Each, StationOptions, build_station, carousel_count, is_sequence, with_orders
+from ..orders import Lines, Strategy
+from ..station import (
+    CarouselOptions,
+    Each,
+    StationOptions,
+    build_station,
+    carousel_count,
+    is_sequence,
+)
 from .estimates import estimates
 from .path import POLICIES
 from .visits import Source
@@ -86,7 +93,7 @@ def simulate(
     lines: Lines,
     strategy: Strategy | None = None,
     confidence: float = ...,
-    **options: Unpack[StationOptions],
+    **options: Unpack[CarouselOptions],
 ) -> OrderSimulation: ...
 @overload
 def simulate(
@@ -108,8 +115,6 @@ def simulate(
     seed: Seed = None,
     *,
     policy: Policy = "cycle",
-    lines: Lines | None = None,
-    strategy: Strategy | None = None,
     follow_bins: bool = False,
     confidence: float = 0.95,
     **options: Unpack[StationOptions],
@@ -122,14 +127,13 @@ def simulate(
         As in `solve`. Unequal carousels take a sequence with one value each, as in `solve_pair`,
         and then set the number of ``carousels``.
     picks
-        How many picks to count; a warm-up of 1% (at least 1,000 picks) comes before them.
+        How many picks to count; a warm-up of 1% (at least 1,000 picks) comes before them. With
+        ``lines``, whole orders are counted, with about that many lines in all.
     seed
         A seed or a generator.
     policy
         ``"cycle"`` serves the carousels in turn. ``"first_ready"`` serves the one that is ready
         first, and takes a walk only if that is another one.
-    lines, strategy
-        Orders, as in `solve_orders`. Whole orders are counted, with about `picks` lines in all.
     follow_bins
         Let each carousel turn on from the bin where it stopped. Otherwise successive rotation
         times are independent, as the solvers assume.
@@ -154,12 +158,9 @@ def simulate(
         raise InputError(f"pick has {len(laws)} laws for {count} carousels; give 1 or {count}")
     options["carousels"] = count
     station = build_station(laws, revolution, **options)
-    if lines is not None or strategy is not None:
-        strategy = DEFAULT_STRATEGY if strategy is None else strategy
-        station = with_orders(station, lines, strategy, options)
     if follow_bins and options.get("bins") is None:
         raise InputError("follow_bins needs bins; give their pick probabilities")
-    each = station.orders.mean_lines if station.orders else 1
+    each = station.mean_lines
     name = "picks, which counts the lines of the orders," if station.orders else "picks"
     picks = checks.whole(picks, name, math.ceil(2 * count * _BATCHES * each), MAX_PICKS)
     visits, path = round(picks / each), POLICIES[checks.choice(policy, "policy", POLICIES)]

@@ -6,13 +6,13 @@ from typing import Literal, TypeAlias
 from .. import checks
 from ..checks import Array, Result
 from ..errors import AccuracyError, InputError
-from ..station import Station, never_waits
+from ..station import Station, never_waits, simplest
 from .integral.route import IntegralRoute
+from .never_waits import NeverWaitsRoute
 from .orders.route import OrdersRoute
 from .phase_rotation import PhaseRotationRoute
 from .pods.route import PodRoute
 from .shared.base import Answer, Dynamics, Extension, Means, Route
-from .shared.wait import NoWait
 from .spectral.route import SpectralRoute
 from .state_space.correlated import CorrelatedRoute
 from .state_space.route import StateSpaceRoute
@@ -39,15 +39,18 @@ METHODS = ("auto", *dict.fromkeys(route.method for route in ROUTES))
 def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
     """Yield the routes of this method that apply, or raise with their objection if none does."""
     checks.choice(method, "method", METHODS)
+    if never_waits(station):
+        yield NeverWaitsRoute(IntegralRoute.method if method == "auto" else method)
+        return
     named = [route for route in ROUTES if method in ("auto", route.method)]
     applies = False
     for route in _in_turn(named, station):
-        if _objection(route, station) is None:
+        if objection(route, station) is None:
             applies = True
             yield route
     if applies:
         return
-    others = [repr(route.method) for route in ROUTES if _objection(route, station) is None]
+    others = [repr(route.method) for route in ROUTES if objection(route, station) is None]
     extensions = Extension.of(station)
     # The route that is made for this kind of station knows best what is amiss.
     best = min(named, key=lambda route: route.extension != next(iter(extensions), None))
@@ -55,7 +58,12 @@ def routes_for(station: Station, method: str = "auto") -> Iterator[Route]:
     if method == "auto" and best.extension:
         solver = f"the solver of {best.extension.label}"
     cure = f"method 'auto' or {' or '.join(others)}" if others else _simulate_call(station)
-    raise InputError(f"{solver} {_objection(best, station)}; use {cure}")
+    raise InputError(f"{solver} {objection(best, station)}; use {cure}")
+
+
+def require_route(station: Station, method: str = "auto") -> None:
+    """Refuse a station that this method does not solve."""
+    next(routes_for(simplest(station), method))
 
 
 def _in_turn(routes: list[Route], station: Station) -> Iterator[Route]:
@@ -69,7 +77,8 @@ def _in_turn(routes: list[Route], station: Station) -> Iterator[Route]:
     yield from later
 
 
-def _objection(route: Route, station: Station) -> str | None:
+def objection(route: Route, station: Station) -> str | None:
+    """Return what a route lacks for a station, as in "needs …", or None if it applies."""
     extensions = Extension.of(station)
     for extension in extensions:
         if extension is not route.extension:
@@ -92,23 +101,20 @@ def _simulate_call(station: Station) -> str:
 
 def answer(station: Station, method: str) -> tuple[Answer, str]:
     """Return the answer of the first route that can trust its own, and that route's method."""
-    if never_waits(station):
-        next(routes_for(station, method))
-        label = IntegralRoute.method if method == "auto" else method
-        return Answer([NoWait()] * len(station.carousels), 0.0), label
-    return _first(station, method, lambda route: (route.solve(station), route.method))
+    plain = simplest(station)
+    return _first(plain, method, lambda route: (route.solve(plain), route.method))
 
 
 def means(station: Station, method: str) -> Means:
     """Return the mean waits alone, from the first route that can trust them."""
-    if never_waits(station):
-        return Means([wait.mean() for wait in answer(station, method)[0].waits], 0.0)
-    return _first(station, method, lambda route: route.means(station))
+    plain = simplest(station)
+    return _first(plain, method, lambda route: route.means(plain))
 
 
 def rough_means(stations: list[Station]) -> Array:
     """Return E[W] of nearly equal stations so that their differences are smooth."""
-    found = (route.rough_means(stations) for route in routes_for(stations[0]))
+    plain = [simplest(station) for station in stations]
+    found = (route.rough_means(plain) for route in routes_for(plain[0]))
     return next(waits for waits in found if waits is not None)
 
 
@@ -124,10 +130,11 @@ def _first(station: Station, method: str, attempt: Callable[[Route], Result]) ->
 
 def dynamics(station: Station, method: str) -> Dynamics:
     """Return the waits pick by pick: from the route of this method, or the first that has them."""
-    for route in sorted(routes_for(station), key=lambda route: route.method != method):
-        if (found := route.dynamics(station)) is not None:
+    plain = simplest(station)
+    for route in sorted(routes_for(plain), key=lambda route: route.method != method):
+        if (found := route.dynamics(plain)) is not None:
             return found
     raise InputError(
         "the start-up and the correlation of the waits are solved only for two carousels and "
-        "independent picks; leave out carousels, or for a MAP solve its marginal"
+        "independent single picks; leave out carousels and lines, or for a MAP solve its marginal"
     )

@@ -1,4 +1,4 @@
-"""The results of `solve` and `solve_pair`."""
+"""The results of `solve`, `solve_orders` and `solve_pair`."""
 
 import math
 from dataclasses import dataclass, field
@@ -12,13 +12,18 @@ from ..checks import MAX_LAG, Floats, Points
 from ..display import Tabular, known
 from ..distributions.law import Law
 from ..errors import InputError
-from ..station import Station
-from .routes import dynamics, routes_for
-from .shared.wait import MatrixExponentialWait, Wait
+from ..station import Station, TimeSplit, never_waits, simplest
+from .routes import dynamics, objection
+from .shared.base import Extension
+from .shared.uniform import not_uniform, uniform_models
+from .shared.wait import Wait
 from .transform.characteristic import Characteristic, characteristic
+from .transform.route import TransformRoute
 
 # Digits that every double holds.
 _REPR_DIGITS = 15
+# The relative error of a mean that is a sum of closed forms.
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,12 +100,16 @@ class Solution(SteadyState):
     @cached_property
     def characteristic(self) -> Characteristic:
         """R̃ with its distinct zeros and their multiplicities."""
-        if self.station.process or not isinstance(self.wait, MatrixExponentialWait):
+        station = simplest(self.station)
+        lacks = [f"needs {extension.needs}" for extension in Extension.of(station)]
+        if reason := next(iter(lacks), not_uniform(station)):
+            raise InputError(f"R̃ {reason}; use the pdf of the wait here")
+        if never_waits(station):
             raise InputError(
-                "R̃ exists for independent phase-type pick times and a uniform rotation time; solve "
-                "those with method 'auto', 'schur' or 'transform'"
+                "the picker never waits here, so there is no density and no R̃; take a longer "
+                "revolution or a shorter walk"
             )
-        return characteristic(self.wait.model)
+        return characteristic(*uniform_models(station))
 
     def enclosure(self) -> dict[str, tuple[float, float]]:
         """Return bounds on `prob_no_wait`, `mean_wait` and `throughput` that are certain to hold.
@@ -110,14 +119,13 @@ class Solution(SteadyState):
         """
         from .transform.enclosure import enclosure
 
-        try:
-            next(routes_for(self.station, "transform"))
-        except InputError as error:
-            reason = str(error).partition("; use")[0]
+        station = simplest(self.station)
+        if reason := objection(TransformRoute(), station):
             raise InputError(
-                f"an enclosure needs ball arithmetic, but {reason}; use errors() here"
-            ) from None
-        return enclosure(self.station)
+                f"an enclosure needs ball arithmetic, but method 'transform' {reason}; use "
+                "errors() here"
+            )
+        return enclosure(station)
 
     def transient(self, n: int) -> Law:
         """Return the law of the n-th wait after a start with W₁ = R₁."""
@@ -125,7 +133,7 @@ class Solution(SteadyState):
 
     def batch_time(self, n: int) -> float:
         """Return the expected time from a start with W₁ = R₁ to the end of the n-th pick."""
-        (carousel,) = self.station.carousels
+        (carousel,) = simplest(self.station).carousels
         waiting = self._start_up(n)[1] + carousel.rotation.mean()
         return waiting + n * carousel.pick.mean() + (n - 1) * self.station.mean_walk
 
@@ -149,9 +157,51 @@ class Solution(SteadyState):
 
     def _start_up(self, n: int) -> tuple[Law, float]:
         n = checks.whole(n, "n", 1, MAX_LAG)
-        if n == 1:
-            return self.station.carousels[0].rotation, 0.0
+        station = simplest(self.station)
+        if n == 1 and not station.orders:
+            return station.carousels[0].rotation, 0.0
         return dynamics(self.station, self.method).transient(n)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OrderSolution(Solution):
+    """The steady state with orders. `throughput` counts lines.
+
+    `mean_wait` and `prob_no_wait` are those of `wait`, the wait for an order's first item.
+
+    Attributes
+    ----------
+    order_throughput
+        Orders per unit of time.
+    mean_wait_between
+        The mean time for which the picker waits between the items of one order, in all.
+    mean_rotation
+        The mean time for which a carousel turns for one order, in all, with its start-stop times.
+    mean_lines, strategy
+        The orders that were solved for.
+    time_split
+        The shares of the time spent picking, waiting for a first item, waiting between items, and
+        walking.
+    """
+
+    order_throughput: float
+    mean_wait_between: float
+    mean_rotation: float
+    mean_lines: float
+    strategy: str
+    time_split: TimeSplit = field(repr=False)
+
+    def errors(self) -> dict[str, float]:
+        """Return a bound on the absolute error of each measure that has one."""
+        errors = super().errors()
+        share = errors["mean_wait"] * self.order_throughput
+        rates = ("throughput", "utilization", "order_throughput")
+        errors |= {name: share * getattr(self, name) for name in rates}
+        sums = ("mean_wait_between", "mean_rotation", "mean_lines")
+        return errors | {name: _ROUNDING * getattr(self, name) for name in sums}
+
+    def _rows(self, digits: int) -> dict[str, object]:
+        return super()._rows(digits) | {"strategy": repr(self.strategy)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,15 +1,28 @@
-"""`solve` and `solve_pair`: from the options to a station, and from its waits to a solution."""
+"""`solve` and its kin: from the options to a station, and from its waits to a solution."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Unpack
+from typing import NamedTuple, Unpack, overload
 
 from .. import checks
 from ..distributions.foreign import Picks
 from ..errors import InputError
-from ..station import Each, Station, StationOptions, build_station, is_sequence, station_of
+from ..orders import DEFAULT_STRATEGY, Lines, Strategy
+from ..station import (
+    CarouselOptions,
+    Each,
+    Station,
+    StationOptions,
+    TimeSplit,
+    build_station,
+    is_sequence,
+    station_of,
+)
 from .routes import Method, answer, means
 from .shared.wait import Wait
-from .solution import PairSolution, Solution
+from .solution import OrderSolution, PairSolution, Solution
+
+# What rounding may leave in the sum over an order's picks and rotations, even with no wait.
+_LEAST_ORDER_ERROR = 1e-11
 
 
 class SolveOptions(StationOptions, total=False):
@@ -18,6 +31,23 @@ class SolveOptions(StationOptions, total=False):
     method: Method
 
 
+@overload
+def solve(
+    pick: Picks,
+    revolution: float | None = None,
+    method: Method = "auto",
+    *,
+    lines: Lines,
+    strategy: Strategy | None = None,
+    **options: Unpack[CarouselOptions],
+) -> OrderSolution: ...
+@overload
+def solve(
+    pick: Picks,
+    revolution: float | None = None,
+    method: Method = "auto",
+    **options: Unpack[StationOptions],
+) -> Solution: ...
 @checks.keywords(StationOptions)
 def solve(
     pick: Picks,
@@ -40,8 +70,8 @@ def solve(
         phase-type pick time, ``"linear"`` for a phase-type rotation time, or ``"integral"`` for
         any laws. ``"auto"`` takes the cheapest exact route that applies, or else the integral.
     **options
-        ``rotation``, ``walk``, ``shorter_way``, ``start_stop``, ``bins`` and ``carousels``: see
-        `StationOptions`. A pod of one, three or four carousels is solved by ``"integral"``.
+        The `StationOptions`. Orders, and a pod of one, three or four carousels, are solved by
+        ``"integral"``. With ``lines`` the result is an `OrderSolution`.
 
     Raises
     ------
@@ -68,9 +98,67 @@ def solve(
 
 def solve_station(station: Station, method: str = "auto") -> Solution:
     """Solve a station of equal carousels."""
+    if station.orders:
+        return _solve_orders(station, method)
     (waits, error, mean_error), used = answer(station, method)
     measures = _measures(station, waits)
     return Solution(*measures, used, error, station, waits[0], _mean_error=mean_error)
+
+
+@checks.keywords(CarouselOptions)
+def solve_orders(
+    pick: Picks,
+    revolution: float | None = None,
+    lines: Lines | None = None,
+    strategy: Strategy = DEFAULT_STRATEGY,
+    **options: Unpack[CarouselOptions],
+) -> OrderSolution:
+    """Solve two carousels where the picker finishes an order before turning to the other one.
+
+    An order's items lie anywhere on one carousel, which turns to the first of them while the picker
+    is away. This is ``solve(pick, revolution, lines=lines, strategy=strategy)``.
+
+    Parameters
+    ----------
+    pick
+        The time to pick one line: any law.
+    revolution
+        The time of one full turn, 1 by default.
+    lines, strategy
+        The orders: see `StationOptions`.
+    **options
+        ``walk`` and ``start_stop`` of the `StationOptions`; each item takes a start-stop time.
+
+    Examples
+    --------
+    >>> from phcarousel import erlang
+    >>> sol = solve_orders(erlang(3, 0.3), revolution=40, lines={1: 0.5, 2: 0.3, 5: 0.2})
+    >>> round(3600 * sol.order_throughput), round(sol.time_split.picking, 2)
+    (121, 0.71)
+    """
+    station = build_station([pick], revolution, lines=lines, strategy=strategy, **options)
+    return _solve_orders(station, "auto")
+
+
+def _solve_orders(station: Station, method: str) -> OrderSolution:
+    if not station.orders:
+        raise InputError("the orders have no lines; give lines=3, or use solve for single picks")
+    ((wait,), error, mean_error), used = answer(station, method)
+    times = station.visit([wait.mean()])
+    return OrderSolution(
+        *_measures(station, [wait]),
+        method=used,
+        error_estimate=max(error, _LEAST_ORDER_ERROR),
+        station=station,
+        wait=wait,
+        order_throughput=1 / sum(times),
+        mean_wait_between=times.between_items,
+        mean_rotation=sum(station.mean_rotations()),
+        mean_lines=station.mean_lines,
+        strategy=station.orders.strategy,
+        time_split=TimeSplit(*(part / sum(times) for part in times)),
+        _mean_error=mean_error,
+    )
 
 
 @checks.keywords(StationOptions)
@@ -105,6 +193,11 @@ def solve_pair(
     if not (is_sequence(picks) and len(picks) == 2):
         raise InputError("solve_pair needs two pick laws, as in solve_pair((pick_a, pick_b))")
     station = build_station(picks, revolution, **options)
+    if station.orders:
+        raise InputError(
+            "solve_pair takes single picks; with lines, use solve for equal carousels and simulate "
+            "for unequal ones"
+        )
     (waits, error, _), used = answer(station, method)
     return PairSolution(*_measures(station, waits), used, error, station, tuple(waits))
 
@@ -120,10 +213,14 @@ class Rates(NamedTuple):
 
 def rates(pick: Picks, revolution: float | None, options: SolveOptions) -> Rates:
     """Return what `solve` would for throughput and utilisation, without the law of the wait."""
-    station = station_of(pick, revolution, options)
-    waits, error, noise = means(station, options.get("method", "auto"))
+    return station_rates(station_of(pick, revolution, options), options.get("method", "auto"))
+
+
+def station_rates(station: Station, method: str = "auto") -> Rates:
+    """Return the `rates` of a station."""
+    waits, error, noise = means(station, method)
     throughput, utilization = station.rates(waits)
-    per_error = station.time_scale * throughput
+    per_error = station.time_scale * throughput / station.mean_lines
     return Rates(throughput, utilization, error * per_error, noise * per_error)
 
 

@@ -72,5 +72,28 @@ def test_mistakes(run, options, cause):
 
 
 def test_what_another_command_does_is_named(run):
-    assert "belongs to solve, simulate" in run(f"size {LAW} --lines 3", status=2)[1]
+    assert "belongs to simulate" in run(f"size {LAW} --policy cycle", status=2)[1]
     assert "use simulate" in run("solve --mean 9 --scv 1 --revolution 40,50,60", status=2)[1]
+
+
+def test_every_command_takes_orders(run):
+    orders = {"lines": {1: 2, 3: 1}, "strategy": "one_way"}
+    flags = "--lines 1=2,3=1 --strategy one-way"
+    record = run(f"size --mean 10 --scv 0.5 --lines-per-hour 200 {flags} --json")
+    solved = pc.solve(PICK, record["revolution"], **orders)
+    assert 3600 * solved.throughput == pytest.approx(200, rel=1e-6)
+    assert record["orders_per_hour"] == pytest.approx(120, rel=1e-6)
+    grid = run("sweep --means 10 --scvs 0.5 --revolution 60 --lines 2,3 --json")
+    assert grid["order_throughput"][1] == pytest.approx(
+        pc.solve_orders(PICK, 60, 3).order_throughput
+    )
+    analyze = f"analyze picks.csv --revolution 60 --fit sample {flags}"
+    record, (out, err) = run(f"{analyze} --json"), run(analyze)
+    sample = pc.solve(pc.Empirical(pc.read_times("picks.csv")), 60, **orders)
+    assert record["quoted_orders_per_hour"] == pytest.approx(3600 * sample.order_throughput)
+    low, high = record["orders_per_hour_interval"]
+    assert low < record["quoted_orders_per_hour"] < high
+    assert "lines per hour (95% interval" in out
+    assert "orders per hour (95% interval" in out
+    assert "taken as independent" in out
+    assert "taken as independent" in err

@@ -101,3 +101,28 @@ def test_sizing_with_bins_and_discrete_picks(pick):
 def test_a_given_revolution_is_refused_for_what_it_is():
     with pytest.raises(pc.InputError, match="the revolution is what is sought"):
         pc.size_revolution(pc.exponential(1), throughput=0.5, revolution=4)
+
+
+@pytest.mark.parametrize("carousels", [2, 3, 4, 9])
+def test_picks_that_hide_every_rotation_of_a_pod(carousels):
+    options = {"utilization": 1, "carousels": carousels}
+    assert pc.size_mean_pick(pc.Deterministic(10), 60, **options) == pytest.approx(
+        60 / (carousels - 1)
+    )
+    assert pc.size_revolution(pc.Deterministic(10), **options) == pytest.approx(
+        10 * (carousels - 1)
+    )
+
+
+@pytest.mark.parametrize(
+    ("pick", "station", "cause"),
+    [
+        (pc.Deterministic(10), {"carousels": 1}, "a single carousel turns while the picker waits"),
+        (pc.erlang(2, 0.1), {}, "can always outlast the shortest picks"),
+    ],
+)
+def test_a_limit_that_is_never_reached_has_its_reason(pick, station, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        pc.size_revolution(pick, utilization=1, **station)
+    with pytest.raises(pc.InputError, match=cause):
+        pc.size_mean_pick(pick, 60, utilization=1, **station)

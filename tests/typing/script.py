@@ -36,12 +36,14 @@ def right() -> None:
     pc.solve(law, 40, carousels=3)
     pc.solve_orders(law, 40, {1: 0.5, 3: 0.5}, "one_way", walk=1).time_split.picking.hex()
     pc.simulate(law, 40, lines=3, policy="first_ready").order_throughput.hex()
+    pc.solve(law, 40, lines=3, strategy="one_way").order_throughput.hex()
+    pc.size_revolution(law, throughput=0.1, lines={1: 2, 3: 1})
     options: pc.StationOptions = {"walk": 2.0}
     pc.two_carousel_gain(law, 40, **options)
 
 
 def wrong(law: pc.PhaseType) -> None:
-    pc.solve(law, 40, wlak=2)  # wrong: call-arg
+    pc.solve(law, 40, wlak=2)  # wrong: call-overload
     pc.solve_pair((law, law), shorterway=True)  # wrong: call-arg
     pc.simulate(law, start_stp=1)  # wrong: call-overload
     pc.analyze([1, 2], 60, bin=3)  # wrong: call-arg
@@ -53,12 +55,12 @@ def wrong(law: pc.PhaseType) -> None:
     pc.sweep([1], [1], wlak=3)  # wrong: call-arg
     pc.fit_cycles([1, 2], 60, wlak=3)  # wrong: call-arg
     pc.read_times("a.csv", stamp="t")  # wrong: call-arg
-    pc.solve(law, method="shur")  # wrong: arg-type
+    pc.solve(law, method="shur")  # wrong: call-overload
     pc.sweep([1], [1], method="shur")  # wrong: arg-type
     pc.solve_orders(law, 40, 3, "oneway")  # wrong: arg-type
     pc.fit([1, 2], family="coxian")  # wrong: arg-type
-    pc.solve(law, shorter_way="yes")  # wrong: arg-type
+    pc.solve(law, shorter_way="yes")  # wrong: call-overload
     pc.solve(law, walk="2")  # wrong: arg-type
-    pc.solve([1.0, 2.0])  # wrong: arg-type
+    pc.solve([1.0, 2.0])  # wrong: call-overload
     pc.solve(law).wait.maen()  # wrong: attr-defined
     law.cdf(0.3).upper()  # wrong: attr-defined

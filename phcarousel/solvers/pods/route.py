@@ -4,8 +4,8 @@ import numpy as np
 
 from ...checks import Array
 from ...errors import AccuracyError, NoSteadyStateError, warn
-from ...station import Leg, Station, is_constant, legs, never_waits
-from ..shared.base import Answer, Extension, Means, Route
+from ...station import Leg, Station, is_constant, legs
+from ..shared.base import GRID_NOISE, Answer, Extension, Means, Route
 from .single import SingleWait
 from .steady import Pod
 
@@ -16,8 +16,6 @@ MAX_POD = 4
 _ROUGH = 0.02
 # Four carousels allow only coarse grids, so a larger error is accepted than for two.
 _MAX_MEAN_ERROR = 1e-3
-# The share of an estimate by which a mean jumps when the grids change.
-_NOISE = 1 / 16
 
 
 class PodRoute(Route):
@@ -52,11 +50,9 @@ class PodRoute(Route):
         if station.count == 1:
             return super().means(station)
         wait, found = _pod(legs(station)[0], mean_only=True).solve()
-        return Means([wait.mean()], _trusted(found.mean_error), _NOISE * found.mean_error)
+        return Means([wait.mean()], _trusted(found.mean_error), GRID_NOISE * found.mean_error)
 
     def rough_means(self, stations: list[Station]) -> Array:
-        if never_waits(stations[0]):
-            return np.zeros(len(stations))
         if stations[0].count == 1:
             return np.full(len(stations), self.means(stations[0]).waits[0])
         pod = Pod(legs(stations[0])[0])

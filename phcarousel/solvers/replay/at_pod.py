@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...checks import EPS, Array
-from ...station import TIE, Station, is_discrete, legs, never_waits
+from ...station import TIE, Station, is_discrete, legs
 from ..pods.ages import Ages
 from ..pods.single import SingleWait
 from ..shared.lattice import Grid, common_size, discretize
@@ -32,8 +32,6 @@ _FAR_TAIL = 1e-3
 def recorded_pod_waits(times: Array, station: Station, rough: bool = False) -> Waits:
     """Return the waits for `times` in a cycle; `rough` ones are good for a throughput to 1e-3."""
     (leg,) = legs(station)
-    if never_waits(station):
-        return Waits.none(times.size)
     if station.count == 1:
         wait = SingleWait(leg.rotation, leg.origin)
         mean, error = wait.mean(), wait.error_estimate

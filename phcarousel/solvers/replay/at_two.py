@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...checks import EPS, Array
-from ...station import Station, is_discrete, never_waits
+from ...station import Station, is_discrete
 from ..shared.lattice import Grid, common_size, discretize, snapped
 from .stretches import ROUGH_TOLERANCE, TOLERANCE, Follower, Waits, extrapolated, trusted
 
@@ -29,8 +29,6 @@ _FAR_TAIL = 1e-4
 
 def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits:
     """Return the waits for `times` in a cycle; `rough` ones are good for a throughput to 1e-3."""
-    if never_waits(station):
-        return Waits.none(times.size)
     rotation, origin = station.carousels[0].rotation, 2 * station.shortest_walk
     longest = rotation.support()[1]
     if math.isinf(longest):

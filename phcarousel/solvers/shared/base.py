@@ -12,6 +12,8 @@ from .wait import Wait
 
 #: An error estimate above this raises `AccuracyError`.
 MAX_ERROR = 1e-4
+#: The share of an estimate by which a mean jumps when the grids change.
+GRID_NOISE = 1 / 16
 
 
 class Extension(Enum):
@@ -22,7 +24,7 @@ class Extension(Enum):
 
     MAP = "a MAP", "independent picks, not a MAP"
     POD = "a pod", "two carousels"
-    ORDERS = "orders", "orders of one line"
+    ORDERS = "orders", "single picks, not orders of several lines"
 
     def __init__(self, label: str, needs: str) -> None:
         self.label, self.needs = label, needs

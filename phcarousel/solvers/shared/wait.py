@@ -71,8 +71,9 @@ class Wait(Law):
     def matrix_form(self) -> MatrixForm:
         """Raise `InputError`: only `MatrixExponentialWait` has this form."""
         raise InputError(
-            "a matrix form exists for equal carousels with a phase-type pick time and a uniform "
-            "rotation time, solved with method 'auto', 'schur' or 'transform'; use pdf() here"
+            "a matrix form needs two equal carousels, single picks of phase type, a uniform "
+            "rotation time, a constant walk, a start-stop time of at most two walks, and a method "
+            "other than 'integral'; use pdf() here"
         )
 
     @overload

@@ -47,9 +47,10 @@ class SpectralRoute(Route):
 
     def is_first_choice(self, station: Station) -> bool:
         order = getattr(station.carousels[0].pick, "order", 0)
-        if order <= _SMALL or not (models := uniform_models(station)):
+        if order <= _SMALL or not_equal_and_uniform(station):
             return False
-        chain, events = models[0].pick.jumps, _events(models[0])
+        (model,) = uniform_models(station)
+        chain, events = model.pick.jumps, _events(model)
         own = chain.needed(events) * (_JUMP + chain.cost * _RATE) + _terms(events) ** 3 * _FLOP
         doubling = 10 * order**3 * math.log2(64 + events) * _FLOP
         return order > MAX_DENSE_ORDER or own < doubling

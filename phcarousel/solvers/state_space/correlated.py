@@ -29,14 +29,14 @@ class CorrelatedRoute(Route):
     extension = Extension.MAP
 
     def objection(self, station: Station) -> str | None:
-        if len(station.carousels) > 1:
-            return "needs equal carousels"
+        if len({carousel.rotation.support() for carousel in station.carousels}) > 1:
+            return "needs the same revolution and start-stop time at both carousels"
         return not_uniform(station)
 
     def solve(self, station: Station) -> Answer:
         assert station.process is not None
         wait = CorrelatedWait(uniform_models(station)[0], station.process)
-        return Answer([wait], wait.error_estimate)
+        return Answer([wait] * len(station.carousels), wait.error_estimate)
 
 
 class CorrelatedWait(StateSpaceWait):

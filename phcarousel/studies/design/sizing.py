@@ -2,25 +2,26 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Unpack
 
 import scipy
 
 from ... import checks
-from ...distributions.elementary import Deterministic, Empirical
 from ...distributions.foreign import Picks, as_picks
-from ...errors import CarouselError, InputError, NoSteadyStateError
+from ...errors import CarouselError, InputError
 from ...solvers.pods.route import MAX_POD
 from ...solvers.solve import Rates, SolveOptions, rates
 from ...station import Station, legs, station_of
+from .limits import with_instant_picks, with_instant_turns, with_one_carousel
 from .sensitivity import scalable, stretched
 
 # Relative precision of a size: well below the 1e-8 to which it meets its target.
 _PRECISION = 1e-12
 # The search for a bracket widens by factors of e, at most this often.
 _MAX_WIDENINGS = 60
+# Figures closer than this look alike in a message.
+_SHOWN = 1e-6
 
 
 @checks.keywords(SolveOptions, explained=["revolution"])
@@ -47,20 +48,17 @@ def size_revolution(
     unit = station_of(law, 1.0, station)
     per_throughput = law.mean() if name == "utilization" else 1.0
     start_stop = checks.non_negative(station.get("start_stop", 0.0), "start_stop")
-    (carousel,) = unit.carousels
-    resting = carousel.rotation.cdf(0) if carousel.bins else 0.0
-    instant = Empirical([0, start_stop], [resting, max(1 - resting, 0)])
-    fastest = replace(unit, carousels=(replace(carousel, rotation=instant),))
-    best = _limit_throughput(fastest) * per_throughput if per_throughput else 0.0
-    longest_turn = carousel.rotation.support()[1] - start_stop
-    if target <= best and longest_turn <= 0:
+    best = with_instant_turns(unit, start_stop) * per_throughput if per_throughput else 0.0
+    (leg,) = legs(unit)
+    longest_turn = leg.reach + leg.origin - start_stop
+    if target <= best and unit.carousels[0].rotation.support()[1] <= start_stop:
         raise InputError("only one bin is ever picked, so any revolution will do; add bins")
     # Up to this revolution the picker never waits.
-    unhindered = (legs(unit)[0].origin - start_stop) / longest_turn if longest_turn > 0 else 0.0
-    if unhindered > 0 and math.isclose(target, best, rel_tol=_PRECISION):
+    unhindered = (leg.origin - start_stop) / longest_turn if longest_turn > 0 else 0.0
+    if unhindered > 0 and unit.mean_lines == 1 and math.isclose(target, best, rel_tol=_PRECISION):
         return unhindered
-    if target >= best:
-        raise _unreachable(name, target, best, "an instant revolution")
+    if target >= best * (1 - _PRECISION):
+        raise _unreachable(name, target, best, "an instant revolution", unit)
     return _root(lambda r: rates(law, r, station), name, target, per_throughput / target, -1)
 
 
@@ -80,16 +78,16 @@ def size_mean_pick(
     name, target = _target(throughput, utilization)
     law = scalable(pick)
     given = station_of(law, revolution, station)
-    (carousel,) = given.carousels
     if name == "throughput":
-        instant = replace(given, carousels=(replace(carousel, pick=Deterministic(0)),))
-        if target >= (best := _limit_throughput(instant)):
-            raise _unreachable(name, target, best, "instant picks")
+        if target >= (best := with_instant_picks(given)):
+            raise _unreachable(name, target, best, "instant picks", given)
     elif target >= 1:
-        shortest, longest_rotation = carousel.pick.support()[0], carousel.rotation.support()[1]
-        if target == 1 and shortest > 0 and longest_rotation < math.inf and not given.mean_walk:
-            return law.mean() * longest_rotation / shortest
-        raise _unreachable(name, target, 1, "endless picks")
+        (leg,) = legs(given)
+        only_picks = given.mean_lines == 1 and not given.mean_walk
+        if target == 1 and only_picks and leg.origin > 0 and leg.reach < math.inf:
+            # The shortest picks at the other carousels must cover the longest rotation.
+            return law.mean() * (leg.reach + leg.origin) / leg.origin
+        raise _unreachable(name, target, 1, "endless picks", given)
 
     def with_mean(mean: float) -> Rates:
         return rates(stretched(law, mean / law.mean()), revolution, station)
@@ -106,8 +104,9 @@ def two_carousel_gain(
     With ``carousels``, it is the gain of that many.
     """
     law = as_picks(pick)
-    (carousel,) = station_of(law, revolution, station).carousels
-    return rates(law, revolution, station).throughput * (carousel.rotation.mean() + law.mean())
+    return rates(law, revolution, station).throughput / with_one_carousel(
+        station_of(law, revolution, station)
+    )
 
 
 def pod_rates(
@@ -115,8 +114,7 @@ def pod_rates(
 ) -> dict[int, Rates | CarouselError]:
     """Return the rates of one to four carousels, or why they are not known; one needs no walk."""
     law = as_picks(pick)
-    (carousel,) = station_of(law, revolution, station).carousels
-    alone = 1 / (carousel.rotation.mean() + law.mean())
+    alone = with_one_carousel(station_of(law, revolution, station))
     found: dict[int, Rates | CarouselError] = {1: Rates(alone, alone * law.mean(), _PRECISION, 0)}
     for count in range(2, MAX_POD + 1):
         try:
@@ -133,29 +131,26 @@ def _target(throughput: float | None, utilization: float | None) -> tuple[str, f
     return name, checks.positive(utilization if throughput is None else throughput, name)
 
 
-def _limit_throughput(station: Station) -> float:
-    """Return the throughput of a station in which one time has shrunk to its limit."""
-    (carousel,) = station.carousels
-    busy = carousel.rotation.mean() + carousel.pick.mean()
-    if busy + station.mean_walk == 0:
-        return math.inf
-    options: SolveOptions = {
-        "rotation": carousel.rotation,
-        "walk": station.walk,
-        "carousels": station.count,
-    }
-    try:
-        return rates(carousel.pick, None, options).throughput
-    except NoSteadyStateError:
-        # The picker always waits, so each carousel works without a pause.
-        return station.count / busy
-
-
-def _unreachable(name: str, target: float, best: float, limit: str) -> InputError:
+def _unreachable(name: str, target: float, best: float, limit: str, station: Station) -> InputError:
     hourly = f" ({3600 * best:.6g} per hour, if times are seconds)" if name == "throughput" else ""
+    if not math.isclose(target, best, rel_tol=_SHOWN):
+        return InputError(
+            f"the target {name} cannot be reached: {target:.6g} was asked, and the best attainable "
+            f"is {best:.6g}{hourly}, with {limit}; lower the target"
+        )
+    if station.mean_lines > 1:
+        reason = "the picker waits between the items of an order"
+    elif station.count == 1:
+        reason = "a single carousel turns while the picker waits"
+    elif station.mean_walk and name == "utilization" and best == 1:
+        reason = "the picker also walks"
+    elif limit == "instant picks":
+        reason = "every pick takes some time"
+    else:
+        reason = "a rotation can always outlast the shortest picks"
     return InputError(
-        f"the target {name} cannot be reached: {target:.6g} was asked, and the best attainable is "
-        f"{best:.6g}{hourly}, with {limit}; lower the target"
+        f"the target {name} cannot be reached, because {reason}: the best attainable comes near "
+        f"{best:.6g}{hourly} only with {limit}; lower the target"
     )
 
 

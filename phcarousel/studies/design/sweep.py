@@ -18,6 +18,7 @@ from ...distributions.foreign import Picks
 from ...distributions.law import Law
 from ...errors import AccuracyError, CarouselError, InputError, warn
 from ...fitting.moments.two_moments import fit_mean_scv
+from ...orders import DEFAULT_STRATEGY
 from ...solvers.routes import routes_for
 from ...solvers.shared.base import Batch
 from ...solvers.solve import SolveOptions, solve
@@ -28,6 +29,7 @@ MAX_POINTS = 10**7
 
 Label = TypeVar("Label")
 
+_OPTION_AXES = ("walk", "start_stop", "carousels", "lines", "strategy")
 # Points in one task that are solved one by one.
 _SINGLES = 4
 # Means and revolutions in this range cannot overflow a batch.
@@ -84,8 +86,8 @@ def sweep(
     progress
         A function called with (points done, points in all), or True for a bar.
     **station
-        Further options of `solve`. A sequence for ``walk``, ``start_stop`` or ``carousels`` is one
-        more axis, in that order.
+        Further options of `solve`. A sequence for ``walk``, ``start_stop``, ``carousels``,
+        ``lines`` or ``strategy`` is one more axis, in that order.
 
     Examples
     --------
@@ -114,11 +116,16 @@ def sweep(
     if is_axis:
         axes["revolution"] = _axis(revolution, "revolution")
     given = cast(dict[str, Any], station)
-    varied = [name for name in ("walk", "start_stop", "carousels") if np.ndim(given.get(name, 0))]
+    varied = [name for name in _OPTION_AXES if np.ndim(given.get(name, 0))]
     axes |= {name: _axis(given[name], name) for name in varied}
     # Options that are wrong everywhere are an error, not a grid of failures.
     common = cast(SolveOptions, {name: v for name, v in given.items() if name not in varied})
-    station_of(Deterministic(1), 1.0 if is_axis else cast(float | None, revolution), common)
+    probe = common.copy()
+    if "lines" in varied:
+        probe["lines"] = 1
+    if "strategy" in varied:
+        probe["strategy"] = DEFAULT_STRATEGY
+    first = station_of(Deterministic(1), 1.0 if is_axis else cast(float | None, revolution), probe)
     shape = tuple(axis.size for axis in axes.values())
     count = checks.whole(math.prod(shape), "the number of grid points", 1, MAX_POINTS)
     index = dict(zip(axes, np.indices(shape).reshape(len(shape), -1), strict=True))
@@ -155,15 +162,25 @@ def sweep(
             f"{len(failures):,} of {count:,} points failed and are NaN; the first is {failures[0]}"
         )
     arrays = {name: column.reshape(shape) for name, column in zip(MEASURES, values.T, strict=True)}
-    return Sweep(axes, **arrays, failures=failures)
+    orders = None
+    if first.orders:
+        lines = (
+            axes["lines"][index["lines"]].reshape(shape) if "lines" in axes else first.mean_lines
+        )
+        orders = arrays["throughput"] / lines
+    return Sweep(axes, **arrays, failures=failures, order_throughput=orders)
 
 
 def _axis(values: ArrayLike | None, name: str) -> Array:
     """Return an axis; a bad number on it, even NaN, fails only its own points."""
     try:
-        axis = np.array(values, dtype=float, ndmin=1)
+        axis = np.array(values, dtype=object if name == "strategy" else float, ndmin=1)
     except (TypeError, ValueError):
-        cure = "pass pick laws as laws=" if name in ("means", "scvs") else "sweep once for each law"
+        cure = (
+            "pass pick laws as laws="
+            if name in ("means", "scvs")
+            else "sweep once for each other value"
+        )
         raise InputError(f"{name} must be a sequence of numbers; {cure}") from None
     if axis.ndim != 1:
         raise InputError(f"{name} must be one-dimensional, got shape {axis.shape}")

@@ -44,6 +44,8 @@ class Sweep(Rounded):
         As in `Solution`, for each point; NaN where it failed.
     failures
         The points that failed.
+    order_throughput
+        With ``lines``, the orders per unit of time, and `throughput` counts lines; else None.
     """
 
     axes: dict[str, Array]
@@ -53,6 +55,12 @@ class Sweep(Rounded):
     utilization: Array = field(repr=False)
     error_estimate: Array = field(repr=False)
     failures: tuple[Failure, ...]
+    order_throughput: Array | None = field(default=None, repr=False)
+
+    @property
+    def measures(self) -> tuple[str, ...]:
+        """The names of the arrays."""
+        return MEASURES if self.order_throughput is None else ("order_throughput", *MEASURES)
 
     def columns(self) -> dict[str, list[Any]]:
         """Return a table with a row for each point; ``failure`` is empty where it was solved."""
@@ -61,7 +69,7 @@ class Sweep(Rounded):
         for failure in self.failures:
             reasons[failure.position] = failure.reason
         arrays = {name: axis[i] for (name, axis), i in zip(self.axes.items(), index, strict=True)}
-        arrays |= {name: getattr(self, name) for name in MEASURES} | {"failure": reasons}
+        arrays |= {name: getattr(self, name) for name in self.measures} | {"failure": reasons}
         return {name: values.ravel().tolist() for name, values in arrays.items()}
 
     def to_frame(self) -> "pandas.DataFrame":
@@ -86,7 +94,7 @@ class Sweep(Rounded):
         rows: dict[str, Any] = {
             name: f"{axis.size} values, {axis[0]} … {axis[-1]}" for name, axis in self.axes.items()
         }
-        for name in MEASURES[:-1] if len(self.failures) < self.throughput.size else ():
+        for name in self.measures[:-1] if len(self.failures) < self.throughput.size else ():
             values = getattr(self, name)
             rows[name] = f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
         return rows | {"failures": len(self.failures)}

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array, Seed
-from ...display import Progress, Rounded, between, to_width
+from ...display import Progress, Rounded, between, to_width, within
 from ...distributions.elementary import Empirical
 from ...distributions.law import Law
 from ...errors import InputError
@@ -24,6 +24,7 @@ from ..record import Record, is_sorted, runs_of
 from .doubts import coarse_rounding, huge_values, out_of_proportion
 from .intervals import (
     NO_INTERVAL,
+    WITH_ORDERS,
     Interval,
     around_replay,
     has_interval,
@@ -94,6 +95,19 @@ class Analysis(Rounded):
         return (self.replay or self.sample_solution).throughput
 
     @property
+    def quoted_order_throughput(self) -> float:
+        """The orders per unit of time that go with the quote; without ``lines``, its picks."""
+        return self.quoted_throughput / self.sample_solution.station.mean_lines
+
+    @property
+    def order_throughput_interval(self) -> tuple[float, float] | None:
+        """The interval around `quoted_order_throughput`."""
+        if not self.throughput_interval:
+            return None
+        (low, high), lines = self.throughput_interval, self.sample_solution.station.mean_lines
+        return low / lines, high / lines
+
+    @property
     def effective_picks(self) -> float:
         """How many independent picks the record is worth."""
         return getattr(self.throughput_interval, "effective_picks", self.times.size)
@@ -123,6 +137,8 @@ class Analysis(Rounded):
             low, high = self.throughput_interval
             rows["throughput"] = to_width(self.quoted_throughput, high - low)
             rows["throughput_interval"] = between(low, high)
+        if self.sample_solution.station.orders and (interval := self.order_throughput_interval):
+            rows["order_throughput"] = within(self.quoted_order_throughput, *interval)
         rows |= {"confidence": self.confidence, "effective_picks": round(self.effective_picks)}
         return rows | {"law": self.law, "ks_distance": self.ks_distance, "warnings": self.warnings}
 
@@ -150,7 +166,8 @@ def analyze(
     times
         Pick times in the order in which they were made, a list of such runs, or a `Reading`.
     revolution, **station
-        The options of `solve`.
+        The options of `solve`. With orders of several ``lines`` there is no replay, and the picks
+        are taken as independent.
     fit
         ``"likelihood"``; ``"mean-scv"`` (the paper's recipe); ``"moments2"``, ``"moments"`` or
         ``"moments5"`` (two, three or five moments); or ``"sample"`` for no fit.
@@ -196,7 +213,8 @@ def analyze(
         details = {"order": law.order, "moments": _MOMENT_COUNTS[fit], "backend": matched.backend}
     solution = own if law is empirical else solve(law, revolution, **station)
     in_order = is_sorted(sample)
-    replay = None if independent or in_order else replayed(sample, own.station)
+    has_orders = own.station.mean_lines > 1
+    replay = None if independent or in_order or has_orders else replayed(sample, own.station)
     interval: Interval | None = None
     if has_interval(sample) and replay:
         interval = around_replay(sample, replay, confidence, seed)
@@ -208,6 +226,7 @@ def analyze(
         out_of_proportion(empirical.mean(), own.station),
         None if interval else NO_INTERVAL,
         too_short(sample) if interval and replay else None,
+        WITH_ORDERS if interval and has_orders and not (independent or in_order) else None,
     )
     return Analysis(
         times=sample,

@@ -8,7 +8,6 @@ independent picks which the record is worth, and the resamples then have that si
 """
 
 import math
-from dataclasses import replace
 from typing import NamedTuple, Self, Unpack
 
 import numpy as np
@@ -18,7 +17,7 @@ from ... import checks
 from ...checks import Array, Seed
 from ...distributions.elementary import Empirical
 from ...errors import InputError, warn
-from ...solvers.routes import means, rough_means, routes_for
+from ...solvers.routes import means, require_route, rough_means
 from ...solvers.solve import SolveOptions
 from ...station import Station, station_of
 from ..record import Record, is_sorted, rank_autocorrelation, runs_of
@@ -28,6 +27,10 @@ from .replay import Replay, replayed
 MIN_SAMPLE = 8
 NO_INTERVAL = f"an interval needs at least {MIN_SAMPLE} times that are not all equal"
 SORTED = "the times are sorted by size, so they were taken as independent"
+WITH_ORDERS = (
+    "with orders the picks are taken as independent, so the interval is too narrow if the pace "
+    "drifts; analyse them without lines to see how many independent picks they are worth"
+)
 
 
 class _Effort(NamedTuple):
@@ -71,7 +74,7 @@ class Interval(tuple[float, float]):
     effective_picks : float
         How many independent picks would give as much information; at most the number measured.
     independent : bool
-        Whether the picks were taken as independent: on request, or because they were sorted.
+        Whether the picks were taken as independent: on request, if sorted, or with orders.
     """
 
     throughput: float
@@ -118,16 +121,20 @@ def throughput_interval(
         The level of the interval, and the seed of its resamples.
     independent
         Take the picks as independent, and surround the answer of the sample as a law. Times that
-        are sorted by size are always taken so, with a warning.
+        are sorted by size, and those of orders with several lines, are always taken so, with a
+        warning.
     """
     sample = np.concatenate(runs_of(times))
     confidence, law = checks.fraction(confidence, "confidence"), Empirical(sample)
     own = station_of(law, revolution, station)
-    next(routes_for(own, station.get("method", "auto")))
+    require_route(own, station.get("method", "auto"))
     if not has_interval(sample):
         raise InputError(NO_INTERVAL)
     if not independent and is_sorted(sample):
         warn(f"{SORTED}; give them in their recorded order, or pass independent=True")
+        independent = True
+    if not independent and own.mean_lines > 1:
+        warn(WITH_ORDERS)
         independent = True
     if not independent and (doubt := too_short(sample)):
         warn(doubt)
@@ -196,7 +203,7 @@ def around_replay(times: Array, replay: Replay, confidence: float, seed: Seed) -
 
 def _effects(times: Array, station: Station, throughput: float, effort: _Effort) -> Array:
     """Return what each pick adds to the cycle time, as a share of it, less the mean of that."""
-    effects = (times + _influence(times, station, effort.knots)) * throughput
+    effects = (times + _influence(times, station, effort.knots) / station.mean_lines) * throughput
     return effects - effects.mean()
 
 
@@ -223,8 +230,9 @@ def _bounds(station: Station, throughput: float, shifts: Array) -> tuple[float, 
     cycle = 1 / throughput
     longest, shortest = cycle * (1 + shifts)
     # Whatever the picks, a round of the carousels contains one whole rotation, and a cycle a walk.
-    rotation = station.carousels[0].rotation.mean()
-    floor = max(rotation / station.count, station.mean_walk, checks.EPS * cycle)
+    first, between = station.mean_rotations()
+    visit = max((first + between) / station.count, between + station.mean_walk)
+    floor = max(visit / station.mean_lines, checks.EPS * cycle)
     return float(1 / longest), float(1 / max(shortest, floor))
 
 
@@ -243,6 +251,6 @@ def _influence(times: Array, station: Station, count: int) -> Array:
         np.append(np.linspace(values[0], longest, count), np.minimum(by_rank, longest))
     )
     nudged = [Empirical(np.append(values, knot), np.append(masses, _NUDGE)) for knot in knots]
-    others = [replace(station, carousels=(replace(carousel, pick=pick),)) for pick in nudged]
+    others = [station.with_laws(pick=pick) for pick in nudged]
     waits = rough_means([station, *others])
     return np.interp(times, knots, (waits[1:] - waits[0]) / _NUDGE)

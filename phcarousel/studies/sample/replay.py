@@ -8,12 +8,13 @@ import numpy as np
 from ... import checks
 from ...checks import Array
 from ...distributions.elementary import Empirical
-from ...errors import warn
+from ...errors import InputError, warn
 from ...solvers.replay.at_pod import recorded_pod_waits
 from ...solvers.replay.at_two import recorded_waits
-from ...solvers.routes import routes_for
+from ...solvers.replay.stretches import Waits
+from ...solvers.routes import require_route
 from ...solvers.solution import SteadyState
-from ...station import Station, StationOptions, station_of
+from ...station import Station, StationOptions, never_waits, simplest, station_of
 from ..record import Record, is_sorted, runs_of
 
 
@@ -65,10 +66,15 @@ def replay(
 
 def replayed(times: Array, station: Station, rough: bool = False) -> Replay:
     """Replay checked times at the station whose pick time is that sample."""
-    # This refuses a pod that no route solves.
-    next(routes_for(station))
+    if station.mean_lines > 1:
+        raise InputError(
+            "a record does not tell which picks made an order, so it cannot be replayed with "
+            "lines; use analyze or throughput_interval, which then take the picks as independent"
+        )
+    require_route(station)
     follow = recorded_waits if station.count == 2 else recorded_pod_waits
-    waits = follow(times, station, rough)
+    plain = simplest(station)
+    waits = Waits.none(times.size) if never_waits(plain) else follow(times, plain, rough)
     throughput, utilization = station.rates([waits.mean])
     wait_error = waits.mean_error / station.time_scale if waits.mean_error else 0.0
     return Replay(
