@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
+from .display import Progress
 from .distributions.foreign import LawLike, as_law
 from .errors import InputError
 from .fitting.likelihood.inputs import rounding_step
@@ -25,6 +26,7 @@ from .studies.sample.analysis import Analysis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
 
 FORMATS = ("png", "pdf", "svg")
 
@@ -42,6 +44,7 @@ _MOST_LAGS = 40
 _SPELLS = 30
 # Multiples of the revolution at which throughput is drawn.
 _SPEEDS = np.linspace(0.25, 2, 8)
+_MARGINS = {"left": 0.07, "right": 0.95, "bottom": 0.07, "top": 0.95, "wspace": 0.33, "hspace": 0.3}
 
 
 def plot_fit(
@@ -84,6 +87,7 @@ def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None, *, unit: s
     ax.plot(fitted, sample[ranks], ".", markersize=4)
     if ends[0] > 0 and ends[1] > _WIDE * ends[0]:
         ax.set(xscale="log", yscale="log")
+        _plain_labels(ax.xaxis, ax.yaxis)
     ax.set(
         xlabel=f"quantile of the law ({unit})",
         ylabel=f"quantile of the sample ({unit})",
@@ -175,6 +179,7 @@ def plot_record(times: Record, ax: "Axes | None" = None, *, unit: str = "s") -> 
         ax.vlines(ends, 0, 1, transform=ax.get_xaxis_transform(), label="new run", **style)
     if sample.min() > 0 and sample.max() > _WIDE * sample.min():
         ax.set_yscale("log")
+        _plain_labels(ax.yaxis)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", loc="upper right")
     ax.locator_params(axis="x", nbins=5)
@@ -197,9 +202,11 @@ def plot_autocorrelation(times: Record, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_throughput(analysis: Analysis, ax: "Axes | None" = None, *, unit: str = "s") -> "Axes":
+def plot_throughput(
+    analysis: Analysis, ax: "Axes | None" = None, *, unit: str = "s", progress: Progress = False
+) -> "Axes":
     """Draw the throughput of an analysis against the revolution, with its interval."""
-    intervals, ax = analysis.at_other_speeds(_SPEEDS), _axes(ax)
+    intervals, ax = analysis.at_other_speeds(_SPEEDS, progress), _axes(ax)
     revolution = nominal_revolution(analysis.revolution, analysis.options or {})
     factor, per = (3600, "hour") if unit == "s" else (1, unit)
     x, (low, high) = revolution * _SPEEDS, factor * np.array(intervals).T
@@ -216,7 +223,13 @@ def plot_throughput(analysis: Analysis, ax: "Axes | None" = None, *, unit: str =
     return ax
 
 
-def save_plot(result: Analysis | Sweep, path: str | os.PathLike[str], *, unit: str = "s") -> None:
+def save_plot(
+    result: Analysis | Sweep,
+    path: str | os.PathLike[str],
+    *,
+    unit: str = "s",
+    progress: Progress = False,
+) -> None:
     """Write the six plots of an analysis, or the plot of a sweep, as PNG, PDF or SVG."""
     from matplotlib.figure import Figure
 
@@ -225,13 +238,14 @@ def save_plot(result: Analysis | Sweep, path: str | os.PathLike[str], *, unit: s
         figure = Figure((7, 4.5), layout="constrained")
         plot_sweep(result, ax=figure.subplots(), unit=unit)
     else:
-        figure = Figure((13, 7.5), layout="constrained")
-        (record, lags, speeds), (fit, quantiles, wait) = figure.subplots(2, 3)
+        # Fixed margins, because an automatic layout draws everything twice more.
+        figure = Figure((13, 7.5))
+        (record, lags, speeds), (fit, quantiles, wait) = figure.subplots(2, 3, gridspec_kw=_MARGINS)
         runs = np.split(result.times, result.run_starts)
         plot_record(runs, record, unit=unit)
         plot_autocorrelation(runs, lags)
         if result.throughput_interval and result.options is not None:
-            plot_throughput(result, speeds, unit=unit)
+            plot_throughput(result, speeds, unit=unit, progress=progress)
         else:
             speeds.set_axis_off()
         plot_fit(result.times, result.law, fit, unit=unit)
@@ -256,6 +270,13 @@ def _axes(ax: "Axes | None") -> "Axes":
     from matplotlib import pyplot
 
     return pyplot.subplots(layout="constrained")[1]
+
+
+def _plain_labels(*logarithmic: "Axis") -> None:
+    """Label the decades of wide axes as 10 and 100, which reads and draws quicker than powers."""
+    for axis in logarithmic:
+        axis.set_major_formatter("{x:g}")
+        axis.minorticks_off()
 
 
 def _legend(ax: "Axes", title: str | None = None) -> None:

@@ -1,5 +1,7 @@
 """What a command gives beside its report: warnings and files."""
 
+import sys
+
 import click
 
 import phcarousel as pc
@@ -36,5 +38,5 @@ def drawn_plot(result: pc.Analysis | pc.Sweep, path: str | None) -> Report:
     """Save the picture of a result, if a path is given, and report that."""
     if path is None:
         return Report({}, [])
-    pc.save_plot(result, path)
+    pc.save_plot(result, path, progress=sys.stderr.isatty())
     return report.of_file("plot", path)

@@ -90,3 +90,13 @@ def test_a_few_breaks_that_stand_apart_are_told():
     assert warning.endswith("(--longest 500)")
     picks[[500, 1500]] = 12_000, 900_000
     assert "from 12000 up" in pc.analyze(picks, 60, "sample", independent=True).warnings[0]
+
+
+def test_other_speeds_of_a_pod_agree_with_full_replays():
+    times, seen = np.random.default_rng(2).lognormal(3, 1, 300), []
+    found = pc.analyze(times, 60, "sample", carousels=3)
+    intervals = found.at_other_speeds([0.02, 0.5, 2], lambda *count: seen.append(count))
+    for interval, revolution in zip(intervals, (1.2, 30, 120), strict=True):
+        exact = pc.replay(times, revolution, carousels=3).throughput
+        assert abs(interval.throughput - exact) < 0.002 * np.ptp(interval)
+    assert seen == [(1, 3), (2, 3), (3, 3)]

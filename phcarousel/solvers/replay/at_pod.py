@@ -15,22 +15,25 @@ from ...station import TIE, Station, is_discrete, legs
 from ..pods.ages import Ages
 from ..pods.single import SingleWait
 from ..shared.lattice import Grid, common_size, discretize
-from .stretches import ROUGH_TOLERANCE, TOLERANCE, Follower, Waits, extrapolated, trusted
+from .stretches import TOLERANCE, Follower, Waits, extrapolated, trusted
 
-_FEWEST_CELLS = 4
+_FEWEST_CELLS = 2
 _MOST_CELLS = 256
 # Picks times the entries of a state, beyond which no finer grid is begun: a few seconds. A short
 # record counts as this many picks, for its warm-up.
 _MAX_WORK = 4e8
 _SHORTEST_RECORD = 400
+# A grid of more work than this is not begun for an error below this share of the cycle.
+_CHEAP_WORK = 1e8
+_UNNOTICED = 1e-5
 # The cells on which X is tabulated; between its nodes a line is right to 1e-9.
 _TABLE_CELLS = 2**14
 # A long tail of R is cut where this much of it is left; only two such in a row matter.
 _FAR_TAIL = 1e-3
 
 
-def recorded_pod_waits(times: Array, station: Station, rough: bool = False) -> Waits:
-    """Return the waits for `times` in a cycle; `rough` ones are good for a throughput to 1e-3."""
+def recorded_pod_waits(times: Array, station: Station, rough: float = 0.0) -> Waits:
+    """Return the waits for `times` in a cycle; a `rough` share of the cycle may be their error."""
     (leg,) = legs(station)
     if station.count == 1:
         wait = SingleWait(leg.rotation, leg.origin)
@@ -47,14 +50,16 @@ def recorded_pod_waits(times: Array, station: Station, rough: bool = False) -> W
     if is_discrete(leg.rotation):
         shares = (np.append(leg.rotation.atoms()[0], busy) - rotation.origin) / rotation.span
         if size := common_size(np.unique(shares), most):
-            return trusted(_OnGrid(rotation, size, exact=True).run(busy, times.size), station)
+            return trusted(_OnGrid(rotation, size, exact=True).run(busy), station)
     results, size = [], _FEWEST_CELLS
     while True:
-        results.append(_OnGrid(rotation, size, exact=False).run(busy, times.size))
+        results.append(_OnGrid(rotation, size, exact=False).run(busy))
         size *= 2
         if len(results) >= 3:
             best = extrapolated(*results[-3:])
-            aim = ROUGH_TOLERANCE * (times.mean() + best.mean) if rough else TOLERANCE * best.mean
+            is_costly = times.size * size ** (station.count - 1) > _CHEAP_WORK
+            share = rough or (_UNNOTICED if is_costly else 0.0)
+            aim = max(share * (times.mean() + best.mean), TOLERANCE * best.mean)
             if best.mean_error <= aim or size > most:
                 return trusted(best, station)
 
@@ -95,16 +100,22 @@ class _OnGrid(Follower):
         self._can_tie = bool(rotation.law.atoms()[0].size) and not exact
         self.start = self._ages.oldest
 
-    def run(self, busy: Array, count: int) -> Waits:
-        """Return the waits after the first `count` picks of a cycle with these values of c."""
-        (waits, late, doubt), unsettled = self.go_round(busy)
-        rotation, unsettled = self._rotation, unsettled + self._size * EPS
+    def run(self, busy: Array) -> Waits:
+        """Return the waits after the picks of a cycle with these values of c."""
+        rotation = self._rotation
+        # Once k − 1 waits in a row are certain to be zero, more of them change nothing.
+        can_wait = busy < rotation.law.support()[1]
+        kept = np.any([np.roll(can_wait, back) for back in range(rotation.count)], axis=0)
+        figures, unsettled = self.go_round(busy[kept])
+        waits, late, doubt = every = np.zeros((3, busy.size))
+        every[:, kept] = figures.reshape(3, -1, np.count_nonzero(kept)).mean(axis=1)
+        unsettled += self._size * EPS
         # A sum beyond the span is taken as no longer than it, which matters if R is beyond it too.
         end = rotation.origin + rotation.span
         cut = 2 * rotation.count * rotation.law.sf(end * (1 + TIE))
         tied = float(doubt.mean()) if self._can_tie else 0.0
         return Waits(
-            after=waits[:count],
+            after=waits,
             mean=float(waits.mean()),
             prob_no_wait=1 - float(late.mean()),
             mean_error=(unsettled + _TABLE_CELLS**-2.0) * rotation.span

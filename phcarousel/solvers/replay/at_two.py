@@ -14,7 +14,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ...checks import EPS, Array
 from ...station import Station, is_discrete
 from ..shared.lattice import Grid, common_size, discretize, snapped
-from .stretches import ROUGH_TOLERANCE, TOLERANCE, Follower, Waits, extrapolated, trusted
+from .stretches import TOLERANCE, Follower, Waits, extrapolated, trusted
 
 # A short record gets a finer grid than it needs, as long as that takes no noticeable time.
 _CHEAP_CELLS = 512
@@ -27,8 +27,8 @@ _MAX_WORK = 3e10
 _FAR_TAIL = 1e-4
 
 
-def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits:
-    """Return the waits for `times` in a cycle; `rough` ones are good for a throughput to 1e-3."""
+def recorded_waits(times: Array, station: Station, rough: float = 0.0) -> Waits:
+    """Return the waits for `times` in a cycle; a `rough` share of the cycle may be their error."""
     rotation, origin = station.carousels[0].rotation, 2 * station.shortest_walk
     longest = rotation.support()[1]
     if math.isinf(longest):
@@ -60,9 +60,9 @@ def recorded_waits(times: Array, station: Station, rough: bool = False) -> Waits
     return trusted(best, station)
 
 
-def _is_enough(found: Waits, times: Array, next_size: int, rough: bool) -> bool:
+def _is_enough(found: Waits, times: Array, next_size: int, rough: float) -> bool:
     if rough:
-        return bool(found.mean_error <= ROUGH_TOLERANCE * (times.mean() + found.mean))
+        return bool(found.mean_error <= rough * (times.mean() + found.mean))
     cheap = next_size <= _CHEAP_CELLS and times.size * next_size**2 <= _CHEAP_WORK
     return found.mean_error <= TOLERANCE * found.mean and not cheap
 

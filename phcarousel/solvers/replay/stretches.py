@@ -13,9 +13,8 @@ from ...checks import Array
 from ...errors import AccuracyError
 from ...station import Station
 
-#: The error of the mean wait that is aimed at: as a share of itself, or if rough of the cycle.
+#: The error of the mean wait that a full replay aims at, as a share of that mean.
 TOLERANCE = 5e-5
-ROUGH_TOLERANCE = 2e-4
 
 # Picks that a stretch first runs through to forget its start, and the fewest that it counts.
 _WARM_UP = 48

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ... import checks
 from ...checks import Array, Seed
-from ...display import Progress, Rounded, between, to_width, within
+from ...display import Progress, Rounded, between, reporter, to_width, within
 from ...distributions.elementary import Empirical
 from ...distributions.law import Law
 from ...errors import InputError
@@ -43,6 +43,9 @@ FITS = get_args(FitName)
 _THROUGHPUT_GAP = 0.01
 _WAIT_GAP = 0.05
 _NOTICEABLE = 0.002
+# The share of an interval's width that the error estimate of its centre may reach; the true error
+# is about thirty times smaller.
+_UNSEEN = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,23 +115,28 @@ class Analysis(Rounded):
         """How many independent picks the record is worth."""
         return getattr(self.throughput_interval, "effective_picks", self.times.size)
 
-    def at_other_speeds(self, factors: ArrayLike) -> list[Interval]:
+    def at_other_speeds(self, factors: ArrayLike, progress: Progress = False) -> list[Interval]:
         """Return the interval for throughput if the revolution were each factor times as long.
 
-        A law for the rotation time is scaled instead.
+        A law for the rotation time is scaled instead. The replays are only as fine as intervals
+        of this width need.
         """
         if self.options is None:
             raise InputError("this analysis was saved without its station; run analyze again")
-        if not has_interval(self.times):
+        if not self.throughput_interval:
             raise InputError(NO_INTERVAL)
         law, method = Empirical(self.times), self.options.get("method", "auto")
-        intervals = []
-        for factor in checks.vector(factors, "factors", positive=True).tolist():
-            revolution, options = slowed(self.revolution, self.options, factor)
-            station = station_of(law, revolution, options)
-            intervals.append(
-                interval_at(station, method, self.times, self.confidence, 0, not self.replay)
-            )
+        low, high = self.throughput_interval
+        rough = _UNSEEN * (high - low) / self.quoted_throughput
+        speeds, intervals = checks.vector(factors, "factors", positive=True).tolist(), []
+        with reporter(progress, len(speeds), "other speeds") as report:
+            for factor in speeds:
+                station = station_of(law, *slowed(self.revolution, self.options, factor))
+                independent = not self.replay
+                intervals.append(
+                    interval_at(station, method, self.times, self.confidence, 0, independent, rough)
+                )
+                report(len(intervals))
         return intervals
 
     def _table_rows(self) -> dict[str, Any]:
@@ -191,30 +199,22 @@ def analyze(
         raise InputError(
             f"backend belongs to the moment fits, not to {fit!r}; choose fit 'moments'"
         )
-    empirical = Empirical(sample)
-    own = solve(empirical, revolution, **station)
-    law: Law = empirical
-    details: dict[str, Any] = {}
-    if fit == "likelihood":
-        result = fits.fit(sample, order, family, shift=shift, seed=seed, progress=progress)
-        law, details = result.distribution, result.summary()
-    elif fit != "sample" and empirical.var() == 0:
-        raise InputError(
-            "all the times are equal, so moments cannot be fitted; choose fit 'sample'"
-        )
-    elif fit == "mean-scv":
-        law = fit_mean_scv(empirical.mean(), empirical.scv())
-        details = {"order": law.order}
-    elif fit != "sample":
-        matched = match_moments(
-            [empirical.moment(k + 1) for k in range(_MOMENT_COUNTS[fit])], backend
-        )
-        law = matched.distribution
-        details = {"order": law.order, "moments": _MOMENT_COUNTS[fit], "backend": matched.backend}
-    solution = own if law is empirical else solve(law, revolution, **station)
-    in_order = is_sorted(sample)
-    has_orders = own.station.mean_lines > 1
-    replay = None if independent or in_order or has_orders else replayed(sample, own.station)
+    empirical, in_order = Empirical(sample), is_sorted(sample)
+    # A callback counts the work of the fit alone.
+    with reporter(progress is True, 4, "analysing") as report:
+        own = solve(empirical, revolution, **station)
+        report(1)
+        law: Law
+        if fit == "likelihood":
+            result = fits.fit(sample, order, family, shift=shift, seed=seed, progress=progress)
+            law, details = result.distribution, result.summary()
+        else:
+            law, details = _matched(empirical, fit, backend)
+        report(2)
+        solution = own if law is empirical else solve(law, revolution, **station)
+        report(3)
+        has_orders = own.station.mean_lines > 1
+        replay = None if independent or in_order or has_orders else replayed(sample, own.station)
     interval: Interval | None = None
     if has_interval(sample) and replay:
         interval = around_replay(sample, replay, confidence, seed)
@@ -244,6 +244,23 @@ def analyze(
         revolution=revolution,
         options=station,
     )
+
+
+def _matched(sample: Empirical, fit: FitName, backend: Backend) -> tuple[Law, dict[str, Any]]:
+    """Return the law with the sample's moments, or the sample itself, and how it was found."""
+    if fit == "sample":
+        return sample, {}
+    if sample.var() == 0:
+        raise InputError(
+            "all the times are equal, so moments cannot be fitted; choose fit 'sample'"
+        )
+    if fit == "mean-scv":
+        law = fit_mean_scv(sample.mean(), sample.scv())
+        return law, {"order": law.order}
+    count = _MOMENT_COUNTS[fit]
+    matched = match_moments([sample.moment(k + 1) for k in range(count)], backend)
+    law = matched.distribution
+    return law, {"order": law.order, "moments": count, "backend": matched.backend}
 
 
 def _ks_distance(sample: Empirical, law: Law) -> float:

@@ -49,6 +49,8 @@ _FOR_INDEPENDENT = _Effort(4000, 200, 12)
 # Twelve cosines fix the width only to about a fifth, so here less precision is plenty.
 _FOR_DEPENDENT = _Effort(2000, 30, 4)
 
+# The error estimate of a replay that only centres an interval, as a share of throughput.
+_ROUGH = 2e-4
 # Weight of the extra observation in the difference quotient.
 _NUDGE = 1e-4
 # A variance below this share of the mean square is rounding.
@@ -142,11 +144,17 @@ def throughput_interval(
 
 
 def interval_at(
-    station: Station, method: str, times: Array, confidence: float, seed: Seed, independent: bool
+    station: Station,
+    method: str,
+    times: Array,
+    confidence: float,
+    seed: Seed,
+    independent: bool,
+    rough: float = _ROUGH,
 ) -> Interval:
     """Return the interval for checked times, at the station whose pick time is that sample."""
     if not independent:
-        return around_replay(times, replayed(times, station, rough=True), confidence, seed)
+        return around_replay(times, replayed(times, station, rough), confidence, seed)
     throughput = station.rates(means(station, method).waits)[0]
     return of_independent(times, station, throughput, confidence, seed)
 

@@ -64,8 +64,11 @@ def replay(
     return result
 
 
-def replayed(times: Array, station: Station, rough: bool = False) -> Replay:
-    """Replay checked times at the station whose pick time is that sample."""
+def replayed(times: Array, station: Station, rough: float = 0.0) -> Replay:
+    """Replay checked times at the station whose pick time is that sample.
+
+    With `rough`, the error estimate of throughput may be as large as that share of it.
+    """
     if station.mean_lines > 1:
         raise InputError(
             "a record does not tell which picks made an order, so it cannot be replayed with "
