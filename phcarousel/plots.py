@@ -17,7 +17,7 @@ from .display import Progress
 from .distributions.foreign import LawLike, as_law
 from .errors import InputError
 from .fitting.likelihood.inputs import rounding_step
-from .io.files import write_atomically
+from .io.writing import write_atomically
 from .solvers.solution import Solution
 from .studies.design.sensitivity import nominal_revolution
 from .studies.design.sweep_result import Sweep

@@ -11,8 +11,8 @@ from .. import checks, report
 from ..distributions.law import Law
 from ..fitting.likelihood.result import FAMILIES
 from ..fitting.moments.matching import BACKENDS
-from ..io.values.units import UNIT_CHOICES
 from ..orders import STRATEGIES
+from ..tables.values.units import UNIT_CHOICES
 from .values import LineCounts, Name, Numbers, Time, recorded_warnings
 
 Function = Callable[..., Any]

@@ -8,7 +8,7 @@ import phcarousel as pc
 
 from .. import report
 from ..errors import warn
-from ..io.files import check_writable, same_file
+from ..io.writing import check_writable, same_file
 from ..plots import picture_format
 from ..report import Report
 from .values import Files, files_of_options

@@ -19,10 +19,10 @@ from ..distributions.law import Law
 from ..errors import CarouselWarning, warn
 from ..fitting.moments.two_moments import fit_mean_scv
 from ..io.models import Model, holds_model, load_model
-from ..io.source import Source, read_bytes
 from ..io.times import Reading, read_sample
 from ..orders import Lines
 from ..studies.design.sweep import MAX_POINTS
+from ..tables.source import Source, read_bytes
 
 Files = tuple[str, ...]
 

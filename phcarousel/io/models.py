@@ -3,7 +3,6 @@
 import json
 import os
 import re
-from collections import Counter
 from typing import Protocol, TypeAlias
 
 import scipy
@@ -13,8 +12,8 @@ from ..distributions.phase_type import PhaseType, Shifted, require_phase_type
 from ..distributions.phase_type.matrices import Rates, is_sparse
 from ..distributions.process import MAP
 from ..errors import InputError
-from .files import write_atomically
-from .source import Source, decode, read_bytes
+from ..tables.source import Source, decode, read_bytes, without_repeats
+from .writing import write_atomically
 
 FORMAT = "phcarousel-model"
 FORMAT_VERSION = 2
@@ -142,15 +141,6 @@ def holds_model(data: bytes) -> bool:
         return is_model(json.loads(text))
     except (ValueError, RecursionError):
         return False
-
-
-def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
-    """Return the members of a JSON object; the parser alone would keep the last of a name."""
-    document = dict(pairs)
-    if len(document) < len(pairs):
-        name = Counter(name for name, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"the key {name!r} occurs twice; keep one")
-    return document
 
 
 def _is_matrix(value: object) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array
 from ..errors import InputError
-from ..io.reading import Reading
+from ..io.times import Reading
 
 #: Times in their recorded order: one run, a list of runs, or a `Reading` with its runs.
 Record: TypeAlias = ArrayLike | Sequence[ArrayLike] | Reading

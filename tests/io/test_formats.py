@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import phcarousel as pc
-from phcarousel.io import source
+from phcarousel.tables import source
 from tests.io.support import INPUTS, read, runs, sample, stream
 from tests.io.writers import ods, xls, xlsx
 
@@ -180,7 +180,9 @@ def test_the_limit_holds_after_unpacking(monkeypatch):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
 def test_a_gzip_bomb_and_a_stray_cell_fit_in_a_gigabyte(tmp_path):
-    (tmp_path / "bomb.gz").write_bytes(gzip.compress(b"1.5\n" * 2**22) * 129)
+    # A long period unpacks twice as fast as one repeated line.
+    piece = b"".join(b"%05d.5\n" % n for n in range(128)) * 2**10
+    (tmp_path / "bomb.gz").write_bytes(gzip.compress(piece) * (source.MAX_BYTES // len(piece) + 1))
     script = (
         "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))\n"
         "from phcarousel.cli import main; print([main(['solve', f]) for f in sys.argv[1:]])"

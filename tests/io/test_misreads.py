@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import phcarousel as pc
-from phcarousel.io.meter import Meter
-from phcarousel.io.readers import text as text_reader
-from phcarousel.io.values.columns import column_of
-from phcarousel.io.values.dates import Calendar
-from phcarousel.io.values.instants import instant, read_instants
+from phcarousel.tables.meter import Meter
+from phcarousel.tables.readers import text as text_reader
+from phcarousel.tables.values.columns import column_of
+from phcarousel.tables.values.dates import Calendar
+from phcarousel.tables.values.instants import instant, read_instants
 from tests.io.support import read, sample
 from tests.io.writers import xlsx
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import phcarousel as pc
-from phcarousel.io import source
+from phcarousel.tables import source
 from tests.io.support import read
 
 TIMES = [12.5, 1234.5, 0, 8]

@@ -18,9 +18,11 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from openpyxl.worksheet.formula import ArrayFormula
 
 from phcarousel.errors import InputError
-from phcarousel.io.readers.workbooks import Merged, archive, grid, open_workbook
-from phcarousel.io.readers.workbooks.xlsx import worksheet
-from phcarousel.io.values.cells import UNCALCULATED, Unreadable
+from phcarousel.tables.readers.workbooks import archive, grid
+from phcarousel.tables.readers.workbooks.grid import Merged
+from phcarousel.tables.readers.workbooks.opening import open_workbook
+from phcarousel.tables.readers.workbooks.xlsx import worksheet
+from phcarousel.tables.values.cells import UNCALCULATED, Unreadable
 
 from .writers import ods, saved, xls, xlsx
 
@@ -404,7 +406,7 @@ def test_sheets_too_large_for_the_memory_are_refused(tmp_path):
         (tmp_path / str(index)).write_bytes(data)
     script = """
 import pathlib, resource
-from phcarousel.io.readers.workbooks import open_workbook
+from phcarousel.tables.readers.workbooks.opening import open_workbook
 resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
 for path in sorted(pathlib.Path().iterdir()):
     try:

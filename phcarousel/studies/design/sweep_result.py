@@ -12,7 +12,7 @@ import numpy as np
 from ...checks import Array
 from ...display import Rounded
 from ...errors import InputError
-from ...io.files import write_atomically
+from ...io.writing import write_atomically
 
 if TYPE_CHECKING:
     import pandas

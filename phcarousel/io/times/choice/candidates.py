@@ -1,0 +1,160 @@
+"""Choosing the columns of durations when none is named."""
+
+import re
+from itertools import pairwise
+
+from ....errors import InputError
+from ....tables.source import fold
+from ....tables.structure.layout import (
+    NO_ROWS,
+    Layout,
+    is_value,
+    key,
+    may_be_duration,
+    value_columns,
+)
+from ....tables.values.numbers import number
+from ....tables.values.units import named_unit, words
+from .clocks import is_time_of_day
+from .names import (
+    may_name_times,
+    names_a_counter,
+    names_a_rate,
+    names_a_running_total,
+    names_a_time,
+    names_another_measure,
+)
+
+_STATISTIC = re.compile(
+    r"(?:total|sum|summe|average|avg|mean|median|mittelwert|moyenne|promedio|rata-rata|jumlah|std"
+    r"|stdev|stddev|range|rating|sd|s\.d|cv|variance|standard dev\w*|mittel|mw|durchschnitt|gesamt"
+    r"|stabw|standardabweichung|gemiddelde|totaal|totale|m[eé]dia|suma|[eé]cart.type|среднее|итого)"
+    r"\b.*|(?:min|max|minimum|maximum|[øσ⌀]|x̄)\.?(?: ?[(\[].*)?"
+    r"|(?:平均|合计|合計|标准差|標準偏差|평균|합계).*"
+)
+_OTHER_NAME = re.compile(r"id|nr|no|sku|qty|quantity|count|index|start|end|timestamp|date")
+# A number with a word or a sign after it, as a time in an unknown unit has.
+_MEASURED = re.compile(r"[~<>≈]? ?\d+(?:[.,]\d+)?(?: [^\W\d_]|[a-z]{2}|[^\0-\x7f]|['\"]).*")
+_HAS_A_DIGIT = re.compile(r"\D*\d.*")
+# Durations hardly go up by exactly one this many times.
+_COUNTED_STEPS = 4
+
+
+class Candidates:
+    """The columns of a table that may hold durations; the `excluded` ones hold labels."""
+
+    def __init__(self, layout: Layout, excluded: list[int]) -> None:
+        self._layout, self._excluded = layout, excluded
+        self._names, self._sample = layout.names, layout.sample
+
+    def only_duration_column(self) -> int:
+        """Return the one column that can hold the times, or raise with the choices."""
+        values = self._value_columns()
+        durations = [i for i in values if self._holds_durations(i)]
+        # A column named like a time whose first rows are empty may still be the one.
+        unseen = [i for i, cells in enumerate(self._sample) if not cells and self._is_timed(i)]
+        if len(durations) == 1 and len(values) <= 2:
+            (index,) = durations
+            for rival in self.unread_rivals(index):
+                if self._is_named_a_time(rival) and self._is_mostly(rival, _MEASURED):
+                    raise InputError(
+                        f"column {self._layout.label(rival)} is named like the pick times, but "
+                        f"cells such as {self._sample[rival][0]!r} cannot be read; write them as "
+                        "12.5, 12.5 s or m:ss, or choose another column with column= (--column)"
+                    )
+            if self._is_plausible(index) and (self._is_timed(index) or not unseen):
+                return index
+        raise InputError(
+            "cannot tell which column holds the pick times; the candidate columns are "
+            f"{self._layout.labels(sorted(values + unseen))}: choose durations with column= "
+            "(--column; '*' pools all), one timestamp a row with stamps= (--stamps), or two with "
+            "start= and end= (--start, --end)"
+        )
+
+    def unread_rivals(self, index: int) -> list[int]:
+        """Return the columns of text that may hold the times, unless `index` is named for them."""
+        if self._is_named_a_time(index) or key(self._names[index]) == "t":
+            return []
+        unread = set(range(len(self._names))) - {
+            *self._excluded,
+            *value_columns(self._sample),
+        }
+        return [
+            i
+            for i in sorted(unread)
+            if self._is_mostly(i, _HAS_A_DIGIT if self._is_named_a_time(i) else _MEASURED)
+            and not names_another_measure(self._names[i])
+        ]
+
+    def duration_columns(self) -> tuple[list[int], list[int]]:
+        """Return the columns that ``"*"`` pools, and those with values that it leaves out."""
+        self._value_columns()
+        others = [i for i in range(len(self._names)) if i not in self._excluded]
+        values = [i for i in others if any(map(is_value, self._sample[i]))]
+        pooled = [i for i in values if self._is_mostly_durations(i) and self._is_plausible(i)]
+        pooled = [i for i in pooled if not _STATISTIC.fullmatch(fold(self._names[i]))]
+        pooled = [i for i in pooled if not self._is_derived(i)]
+        if not pooled:
+            raise InputError(
+                f"none of the columns {self._layout.labels(values)} looks like durations; name "
+                "them with column= (--column), or a column of timestamps with stamps= (--stamps)"
+            )
+        unseen = [i for i in others if not self._sample[i]]
+        return sorted(pooled + unseen), [i for i in values if i not in pooled]
+
+    def _value_columns(self) -> list[int]:
+        values = [i for i in value_columns(self._sample) if i not in self._excluded]
+        if not values and all(len(cells) <= 1 for cells in self._sample) and not any(self._names):
+            raise InputError(NO_ROWS)
+        if not values:
+            example = next((cells[0] for cells in self._sample if cells), "")
+            seen = f" (the first cell is {str(example)[:60]!r})" if example != "" else ""
+            raise InputError(
+                f"no column holds numbers or times{seen}; write them as 12.5, m:ss, h:mm:ss or "
+                "date-times, and check the delimiter"
+            )
+        return values
+
+    def _holds_durations(self, index: int) -> bool:
+        return any(map(may_be_duration, self._sample[index]))
+
+    def _is_mostly_durations(self, index: int) -> bool:
+        return 2 * sum(map(may_be_duration, self._sample[index])) >= len(self._sample[index])
+
+    def _is_timed(self, index: int) -> bool:
+        return may_name_times(self._names[index])
+
+    def _is_named_a_time(self, index: int) -> bool:
+        name = self._names[index]
+        return (names_a_time(name) or bool(named_unit(name))) and not names_another_measure(name)
+
+    def _is_derived(self, index: int) -> bool:
+        """Tell whether a column is named like a running total or a rate; ``time/min`` is none."""
+        name = self._names[index]
+        return names_a_running_total(name) or (names_a_rate(name) and not names_a_time(name))
+
+    def _is_mostly(self, index: int, pattern: re.Pattern[str]) -> bool:
+        cells = self._sample[index]
+        return 2 * sum(bool(pattern.fullmatch(str(cell))) for cell in cells) > len(cells)
+
+    def _numbers_the_rows(self, index: int) -> bool:
+        """Tell whether one of several columns is named like a counter, and mostly goes up by 1."""
+        if len(self._names) == 1 or not names_a_counter(self._names[index]):
+            return False
+        values = [n for cell in self._sample[index] if (n := number(cell, ".")) is not None]
+        steps = [after - before for before, after in pairwise(values) if after != before]
+        ones = sum(step == 1 for step in steps)
+        from_the_start = bool(values) and values[0] <= 1 and 2 * ones > len(steps)
+        return from_the_start or ones == len(steps) >= _COUNTED_STEPS
+
+    def _is_plausible(self, index: int) -> bool:
+        """Tell whether a column may be taken unasked: no identifier, measure or times of day."""
+        name = self._names[index]
+        own = words(name)
+        # As in done_at and done_at_s, but not in time_at_station.
+        names_an_instant = "at" in own[1:] and own[-1] in ("at", "s", "sec", "ms")
+        if names_an_instant or any(map(_OTHER_NAME.fullmatch, own)):
+            return False
+        if names_another_measure(name) or self._numbers_the_rows(index):
+            return False
+        return not is_time_of_day(self._sample[index], name)

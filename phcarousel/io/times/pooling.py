@@ -1,0 +1,137 @@
+"""Pooling the times of several tables into one reading."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ...checks import Array
+from ...errors import InputError
+from ...tables.front import idle_options, open_tables
+from ...tables.meter import Meter
+from ...tables.query import ALL
+from ...tables.source import Source
+from .account import Reading, listed
+from .one_table import Part, read_part
+from .request import Request
+from .warning_signs import of_sheets
+
+
+class Pool:
+    """Gathers the parts of a reading, each under the name of its file and sheet."""
+
+    def __init__(self, request: Request) -> None:
+        self._request = request
+        self._parts: list[tuple[str, Part]] = []
+        self._settings: set[str] = set()
+        self._doubts: list[str] = []
+        self._hints: list[str] = []
+
+    def add(self, source: Source, name: str, meter: Meter) -> None:
+        """Read the tables of a source; `name` is empty if it is the only one."""
+        with _located(name):
+            opened = open_tables(source, self._request.table)
+        self._settings |= opened.settings
+        self._doubts += [_at(name, note) for note in opened.notes]
+        self._hints += [_at(name, hint) for hint in opened.hints]
+        sheets = {}
+        for place, table in enumerate(opened.tables):
+            sheet = f"sheet {table.sheet!r}" if len(opened.tables) > 1 else ""
+            where = ", ".join(filter(None, (name, sheet)))
+            with _located(where):
+                part = read_part(table, self._request, meter.part(place, len(opened.tables)))
+            self._parts.append((where, part))
+            if self._request.table.sheets == [ALL]:
+                sheets[str(table.sheet)] = np.concatenate(part.times)
+            self._doubts += [_at(where, note) for note in part.notes]
+            self._hints += [_at(where, hint) for hint in (*table.layout.hints, *part.hints)]
+            if where and part.skipped_rows:
+                self._hints.append(_at(where, f"skipped row(s) {listed(part.skipped_rows)}"))
+            if where and all(np.isnan(times).all() for times in part.times):
+                self._doubts.append(_at(where, "no times were found"))
+        self._doubts += [_at(name, doubt) for doubt in of_sheets(sheets)]
+        meter.done(1)
+
+    def reading(self) -> Reading:
+        """Return the pooled times."""
+        request, parts = self._request, [part for _, part in self._parts]
+        named = sorted(set().union(*(part.named_units for part in parts)) - {""})
+        if len(named) > 1:
+            raise InputError(
+                f"the columns are in different units ({', '.join(named)}), and unit= "
+                "(--unit) would apply to all; read each column in a call of its own"
+            )
+        gap = np.array([np.nan])
+        times = np.concatenate([own for part in parts for run in part.times for own in (run, gap)])
+        if np.isnan(times).all():
+            raise InputError(f"no pick times in {self._origin()}; {self._cure_for_nothing()}")
+        breaks, share = _leave_out_breaks(times, request.longest)
+        kept = np.flatnonzero(~np.isnan(times))
+        return Reading(
+            times=times[kept],
+            columns=self._origin(),
+            empty_cells=sum(part.empty_cells for part in parts),
+            unselected_rows=sum(part.unselected_rows for part in parts),
+            skipped_rows=tuple(row for part in parts for row in part.skipped_rows),
+            unpaired_rows=sum(part.unpaired_rows for part in parts),
+            breaks=breaks,
+            break_share=share,
+            run_starts=tuple((np.flatnonzero(np.diff(kept) > 1) + 1).tolist()),
+            from_gaps=request.stamps is not None and not request.events,
+            assumed_seconds=any(part.assumed_seconds for part in parts),
+            doubts=(*dict.fromkeys(self._doubts), *self._idle_options()),
+            hints=tuple(self._hints),
+        )
+
+    def _origin(self) -> str:
+        """Describe the columns, and the files and sheets if there are several."""
+        places: dict[str, list[str]] = {}
+        for where, part in self._parts:
+            places.setdefault(part.columns, []).append(where)
+        if len(self._parts) == 1:
+            return next(iter(places))
+        return "; ".join(f"{columns} of {' + '.join(own)}" for columns, own in places.items())
+
+    def _cure_for_nothing(self) -> str:
+        if self._request.events:
+            return "no start row is followed by an end row of its group: check start, end and by"
+        if self._request.stamps is not None:
+            return "no group has two successive stamps: check stamps and by"
+        return "check the column and the file"
+
+    def _idle_options(self) -> list[str]:
+        """Return a sentence for each option that no source had a use for."""
+        request = self._request
+        idle = idle_options(request.table, self._settings)
+        if request.unit not in (None, 1) and not any(part.uses_unit for _, part in self._parts):
+            idle.append("unit has no effect, since the instants are no bare numbers; leave it out")
+        return idle
+
+
+def _leave_out_breaks(times: Array, longest: float | None) -> tuple[int, float]:
+    """Blank the times above `longest`, and return their number and their share of the total."""
+    if longest is None or not (long := times > longest).any():
+        return 0, 0.0
+    if np.nanmin(times) > longest:
+        raise InputError(
+            f"every time is above longest={longest:g} s, the shortest being "
+            f"{np.nanmin(times):g} s; raise longest, or check the unit"
+        )
+    scaled = times / np.nanmax(times)
+    times[long] = np.nan
+    return int(long.sum()), float(scaled[long].sum() / np.nansum(scaled))
+
+
+@contextmanager
+def _located(where: str) -> Iterator[None]:
+    """Put the file or the sheet before the message of an error."""
+    try:
+        yield
+    except InputError as error:
+        if not where:
+            raise
+        raise InputError(_at(where, str(error))) from None
+
+
+def _at(where: str, message: str) -> str:
+    return f"{where}: {message}" if where else message

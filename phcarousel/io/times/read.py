@@ -1,0 +1,183 @@
+"""Reading pick times from the files that people have.
+
+Each source goes the same way: `phcarousel.tables` gives its tables, `one_table` takes the columns
+that `choice` finds and has `seconds` convert them, and `pooling` joins the parts in an `account`.
+"""
+
+import os
+from collections.abc import Sequence
+from itertools import chain
+from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack, cast
+
+from ... import checks
+from ...checks import Array
+from ...display import Progress, reporter
+from ...errors import InputError
+from ...tables.meter import TOTAL, Meter
+from ...tables.query import (
+    Conditions,
+    Name,
+    Names,
+    TableOptions,
+    conditions,
+    names,
+    one_name,
+    wanted_texts,
+)
+from ...tables.source import Source, name_of
+from .account import Reading
+from .request import Request, span_or_events, unit_seconds
+
+if TYPE_CHECKING:
+    import pandas
+
+Sources: TypeAlias = "Source | pandas.DataFrame | Sequence[Source | pandas.DataFrame]"
+
+# Seconds that a read may take before its progress bar appears.
+_QUIET_SECONDS = 0.5
+
+
+class ReadOptions(TypedDict, total=False):
+    """The options that `read_sample` takes only by name."""
+
+    stamps: Name | None
+    by: Names | None
+    longest: float | None
+    skip_invalid: bool
+    decimal: str | None
+    delimiter: str | None
+    dayfirst: bool | None
+    encoding: str | None
+    progress: Progress
+
+
+@checks.keywords(ReadOptions)
+def read_times(
+    path: Sources,
+    column: Names | None = None,
+    start: Name | Conditions | None = None,
+    end: Name | Conditions | None = None,
+    where: Conditions | None = None,
+    sheet: Names | None = None,
+    unit: str | None = None,
+    **options: Unpack[ReadOptions],
+) -> Array:
+    """Return the pick times in a file, in seconds.
+
+    The arguments are those of `read_sample`. Whatever was left out, apart from rows that `where`
+    does not select, is reported as a `CarouselWarning`.
+
+    >>> import io
+    >>> read_times(io.StringIO("item;pick time\\nbolt;12,5\\nnut;1:05\\n"))
+    array([12.5, 65. ])
+    >>> log = "picker,scan\\nA,9:00:00\\nB,9:00:05\\nA,9:00:20\\nB,9:00:30\\n"
+    >>> read_times(io.StringIO(log), stamps="scan", by="picker")
+    array([20., 25.])
+    """
+    return read_sample(path, column, start, end, where, sheet, unit, **options).reported_times()
+
+
+@checks.keywords()
+def read_sample(
+    path: Sources,
+    column: Names | None = None,
+    start: Name | Conditions | None = None,
+    end: Name | Conditions | None = None,
+    where: Conditions | None = None,
+    sheet: Names | None = None,
+    unit: str | None = None,
+    *,
+    stamps: Name | None = None,
+    by: Names | None = None,
+    longest: float | None = None,
+    skip_invalid: bool = False,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    dayfirst: bool | None = None,
+    encoding: str | None = None,
+    progress: Progress = False,
+) -> Reading:
+    """Read pick times from text, JSON, a workbook, Parquet or a DataFrame; account for every row.
+
+    Parameters
+    ----------
+    path
+        A file name, an open file, ``"-"`` for standard input, or a pandas DataFrame. A list of
+        them is pooled.
+    column
+        The column of durations: its name, or its position counted from 1. It may be left out if
+        only one column qualifies. A list is pooled, and ``"*"`` pools all that hold durations.
+    start, end
+        Columns of clock times or date-times, in place of `column`. With `stamps` they are
+        conditions like `where`, and each start row is paired with the next end row of its group.
+    where
+        ``{column: value}`` or ``{column: [values]}``: keep the rows that match every entry.
+    sheet
+        The sheet of a workbook, by name or position. A list is pooled, and ``"*"`` pools the
+        visible ones.
+    unit
+        The unit of bare numbers: ``"s"`` (the default), ``"ms"``, ``"min"``, ``"h"``, ``"d"``,
+        ``"us"``, ``"ns"``, ``"cmin"``, ``"tmu"`` or ``"dmh"``.
+    stamps
+        A column with one timestamp a row; the times are the gaps between successive stamps.
+    by
+        The column, or columns, whose groups keep their stamps apart, such as the picker.
+    longest
+        Seconds above which a time is a break, and is left out.
+    skip_invalid
+        Leave out rows with a negative or unreadable time instead of raising.
+    decimal, delimiter, dayfirst, encoding
+        Detected by default; needed only where a message asks for one.
+    progress
+        A function called with (done, total), or True for a bar during a long read.
+    """
+    # The readers are a third of the package, which those who only solve need not load.
+    from .choice.subject import PICK_TIMES
+    from .pooling import Pool
+
+    span, events = span_or_events(start, end, stamps)
+    columns, stamp, groups = names(column, "column"), one_name(stamps, "stamps"), names(by, "by")
+    table = TableOptions(
+        PICK_TIMES,
+        columns=list(chain(columns, span, names(stamp, "stamps"), groups, *events)),
+        where=conditions(where, "where"),
+        sheets=names(sheet, "sheet"),
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        labels=wanted_texts(*events),
+        stamped=stamp is not None,
+    )
+    request = Request(
+        columns=columns,
+        span=span,
+        stamps=stamp,
+        by=groups,
+        events=events,
+        unit=unit_seconds(unit),
+        longest=None if longest is None else checks.positive(longest, "longest"),
+        skip_invalid=skip_invalid,
+        dayfirst=dayfirst,
+        table=table,
+    )
+    sources, pool = _sources(path), Pool(request)
+    try:
+        with reporter(progress, TOTAL, "reading", _QUIET_SECONDS) as report:
+            for place, source in enumerate(sources):
+                name = (name_of(source) or f"source {place + 1}") if len(sources) > 1 else ""
+                pool.add(source, name, Meter(report).part(place, len(sources)))
+        return pool.reading()
+    except MemoryError:
+        raise InputError(
+            "there is not enough memory to read this; export fewer rows or columns"
+        ) from None
+
+
+def _sources(path: Sources) -> list[Source]:
+    sources = list(path) if isinstance(path, list | tuple) else [cast(Source, path)]
+    if not sources:
+        raise InputError("the list of files is empty; name at least one")
+    paths = [os.path.realpath(name) for name in map(name_of, sources) if name]
+    if len(set(paths)) < len(paths):
+        raise InputError("a file is named twice, so its times would count twice; drop one")
+    return sources

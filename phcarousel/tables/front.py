@@ -1,0 +1,83 @@
+"""The way in: `open_tables` finds the tables of a source, and `read_rows` reads their columns.
+
+>>> import io
+>>> from phcarousel.tables.query import Subject
+>>> from phcarousel.tables.values.columns import cells_of
+>>> options = TableOptions(Subject("parts"), columns=["code"], where={"site": ["north"]})
+>>> (table,) = open_tables(io.StringIO("site;code\\nnorth;007\\nsouth;B2\\n"), options).tables
+>>> code = table.layout.find("code")
+>>> cells_of(read_rows(table, options, [code]).selected.columns[code])
+['007']
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import InputError
+from .meter import SILENT, Meter
+from .query import TableOptions
+from .readers.formats import open_file
+from .readers.frames import frame_table, is_frame
+from .source import Source, name_of, read_bytes
+from .structure.layout import NO_ROWS
+from .structure.rows import Opened, Rows, Table
+from .where import labels_only_first_rows, select
+
+
+class Selection(NamedTuple):
+    """The rows that `where` has `selected` from `every` row, and `notes` for the user."""
+
+    selected: Rows
+    every: Rows
+    notes: list[str]
+
+
+def open_tables(source: Source, options: TableOptions) -> Opened:
+    """Return the tables in a file, a stream or a DataFrame: one, unless sheets are pooled."""
+    if is_frame(source):
+        opened = Opened([frame_table(source)])
+    else:
+        opened = open_file(read_bytes(source), name_of(source).lower(), options)
+    if options.sheets and "sheet" not in opened.settings:
+        raise InputError("this is no workbook and has no sheets; leave out sheet")
+    return opened
+
+
+def read_rows(
+    table: Table,
+    options: TableOptions,
+    labels: Sequence[int],
+    values: Sequence[int] = (),
+    meter: Meter = SILENT,
+    aside: Sequence[int] = (),
+) -> Selection:
+    """Read some columns, given by the indices that ``table.layout.find`` returns.
+
+    A merged cell fills every row that it covers in a column of `labels`, but only its first in one
+    of `values`. Labels `aside` are merely looked at, so a list of them may be of another length.
+    A malformed row is kept, and named in the `problems` of the rows.
+    """
+    filters = [table.layout.find(name) for name in options.where]
+    labels = [*labels, *(index for index in filters if index not in labels)]
+    if labels:
+        table.check_aligned([*values, *labels])
+    rows = table.rows(list(values), [*labels, *aside], options.subject, meter)
+    if not rows.numbers.size:
+        raise InputError(NO_ROWS)
+    notes = [
+        f"column {table.layout.label(index)} is often empty, and where does not take an empty "
+        "cell for the label above it; if it should, fill the column down"
+        for index in filters
+        if labels_only_first_rows(rows.columns[index])
+    ]
+    return Selection(select(table, rows, options.where, options.decimal), rows, notes)
+
+
+def idle_options(options: TableOptions, settings: set[str]) -> list[str]:
+    """Return a sentence for each option that is not among the `settings` of what was opened."""
+    given = {"delimiter": options.delimiter, "encoding": options.encoding}
+    return [
+        f"{name} has no effect on this format; leave it out"
+        for name, value in given.items()
+        if value is not None and name not in settings
+    ]

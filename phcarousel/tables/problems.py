@@ -1,0 +1,61 @@
+"""Rows that cannot be used, and the message that says why."""
+
+from typing import NamedTuple, TypeAlias
+
+from ..errors import InputError
+from .values.cells import UNCALCULATED, Unreadable
+
+
+class Problem(NamedTuple):
+    """What is wrong with a row, and the `cure` if most rows are like it."""
+
+    what: str
+    cure: str
+
+
+#: The problems of some rows, by their index in the columns.
+Problems: TypeAlias = dict[int, Problem]
+
+NOT_CALCULATED = Problem(
+    UNCALCULATED.reason, "open the workbook in a spreadsheet program and save it"
+)
+
+
+def of_unreadable(cell: Unreadable) -> Problem:
+    """Return the problem of a cell that has no usable value."""
+    if cell == UNCALCULATED:
+        return NOT_CALCULATED
+    return Problem(cell.reason, "correct these cells, or choose another column")
+
+
+def settle(problems: dict[int, Problem], filled: int, skip_invalid: bool, noun: str) -> None:
+    """Raise `InputError` unless the `problems`, by row number, may be skipped.
+
+    `filled` counts the selected rows that are not empty, and `noun` is what each should give. A
+    formula without a result is no invalid value but an unknown one, so it is never skipped.
+    """
+    uncalculated = [row for row, problem in problems.items() if problem is NOT_CALCULATED]
+    if uncalculated:
+        what, cure = NOT_CALCULATED
+        raise InputError(f"row {min(uncalculated)}: {what}{_others(len(uncalculated))}; {cure}")
+    if not problems or (skip_invalid and len(problems) < filled):
+        return
+    if 2 * len(problems) <= filled:
+        row = min(problems)
+        raise InputError(
+            f"row {row}: {problems[row].what}{_others(len(problems))}; correct it, or leave such "
+            "rows out with skip_invalid=True (--skip-invalid)"
+        )
+    by_cure: dict[str, list[int]] = {}
+    for row, problem in problems.items():
+        by_cure.setdefault(problem.cure, []).append(row)
+    commonest = max(by_cure.values(), key=len)
+    row = min(commonest)
+    raise InputError(
+        f"row {row}: {problems[row].what} ({len(problems):,} of {filled:,} rows give no {noun}); "
+        f"{problems[row].cure}"
+    )
+
+
+def _others(count: int) -> str:
+    return f" (and {count - 1:,} more)" if count > 1 else ""

@@ -1,0 +1,52 @@
+"""Rows of cells that are already in memory, as the sheets of a workbook are."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...checks import Array
+from ..meter import Meter
+from ..query import Subject, TableOptions
+from ..structure.header import find_layout
+from ..structure.layout import HEAD_ROWS
+from ..structure.remarks import TAIL_ROWS
+from ..structure.rows import Rows, Table, collect
+from ..values.cells import Row, trim
+from ..values.columns import cells_of, column_of
+from .workbooks.grid import Merged
+
+
+class GridTable(Table):
+    """The table in rows of cells; empty rows may be missing."""
+
+    def __init__(self, rows: list[Row], merged: list[Merged], options: TableOptions) -> None:
+        self._rows, self._merged = rows, merged
+        # In a grid no cell can slip into the next column, so a short header leaves some unnamed.
+        self._width = max((len(cells) for _, cells in rows), default=0)
+        padded = ((n, cells + [""] * (self._width - len(cells))) for n, cells in rows)
+        tail = [cell for _, cells in rows[HEAD_ROWS:][-TAIL_ROWS:] for cell in cells]
+        layout = find_layout(padded, options, tail)
+        used = [j for j, name in enumerate(layout.names) if name or layout.sample[j]]
+        count = max(used, default=0) + 1
+        self.layout = replace(layout, names=layout.names[:count], sample=layout.sample[:count])
+
+    def rows(self, values: list[int], labels: list[int], subject: Subject, meter: Meter) -> Rows:
+        body = [row for row in self._rows if row[0] >= self.layout.first]
+        if self._width == 1 and body:
+            present = dict(body)
+            body = [(n, present.get(n, [])) for n in range(self.layout.first, body[-1][0] + 1)]
+        rows = collect(body, self._width, values + labels, subject)
+        meter.done(1)
+        return replace(rows, columns=rows.columns | {j: self._unmerged(rows, j) for j in labels})
+
+    def _unmerged(self, rows: Rows, index: int) -> Array:
+        """Return a column of labels in which a merged cell labels every row that it covers."""
+        ranges = [m for m in self._merged if m.first_column <= index <= m.last_column]
+        if not ranges:
+            return rows.columns[index]
+        cells, by_number = cells_of(rows.columns[index]), dict(self._rows)
+        for merged in ranges:
+            corner = by_number.get(merged.first_row, [])[merged.first_column :]
+            first, last = np.searchsorted(rows.numbers, [merged.first_row, merged.last_row + 1])
+            cells[first:last] = [trim(corner[0]) if corner else ""] * (last - first)
+        return column_of(cells)

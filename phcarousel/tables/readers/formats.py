@@ -1,0 +1,107 @@
+"""Recognising a format by its content, and handing it to its reader."""
+
+import io
+import os
+import re
+import zipfile
+from collections.abc import Iterator
+from contextlib import suppress
+
+from ...errors import InputError
+from ..query import TableOptions
+from ..source import decode
+from ..structure.rows import Opened
+from .frames import parquet_table
+from .json_data import is_json, json_table
+from .sheets import open_sheets
+from .text import TextTable
+from .workbooks.opening import open_workbook
+
+_ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_UNPACK = "unpack it first"
+_EXPORT = "export the table as CSV, xlsx or JSON"
+# How other formats start, with their names and the way forward.
+_FOREIGN = (
+    (rb"BZh\d1AY&SY", "a bzip2 (bz2) file", _UNPACK),
+    (rb"\xfd7zXZ\0", "an xz file", _UNPACK),
+    (rb"\x28\xb5\x2f\xfd", "a Zstandard (zstd) file", _UNPACK),
+    (rb"\x04\x22\x4d\x18", "an lz4 file", _UNPACK),
+    (rb"\x1f\x8b", "a gzip file within a gzip file", _UNPACK),
+    (rb"7z\xbc\xaf", "a 7z archive", _UNPACK),
+    (rb"Rar!\x1a", "a RAR archive", _UNPACK),
+    (rb"(?s:.{257})ustar[\0 ]", "a tar archive", _UNPACK),
+    (rb"%PDF-", "a PDF document", _EXPORT),
+    (rb"\{\\rtf", "an RTF document", _EXPORT),
+    (rb"\x89PNG", "a PNG picture", _EXPORT),
+    (rb"\xff\xd8\xff", "a JPEG picture", _EXPORT),
+    (rb"GIF8[79]a", "a GIF picture", _EXPORT),
+    (rb"SQLite format 3\0", "an SQLite database", _EXPORT),
+    (rb"\0\x01\0\0Standard (?:Jet|ACE)", "an Access database", _EXPORT),
+    (rb"\x89HDF", "an HDF5 file", _EXPORT),
+    (rb"MATLAB \d\.\d MAT", "a MATLAB file", _EXPORT),
+    (rb"\x93NUMPY", "a NumPy (npy) file", "write it with numpy.savetxt"),
+    (rb"\x80[\x02-\x05]", "a Python pickle", _EXPORT),
+    (rb"ARROW1|FEA1", "a Feather (Arrow) file", _EXPORT),
+    (rb"Obj\x01", "an Avro file", _EXPORT),
+    (rb"ORC[\0-\x08\x0b-\x1f\n](?s:.*)\0", "an ORC file", _EXPORT),
+    (rb"RD[AX][23]\n|X\n\0\0\0", "an R data (RDS) file", _EXPORT),
+    (rb"\$FL[23]", "an SPSS (sav) file", _EXPORT),
+    (rb"<stata_dta>", "a Stata (dta) file", _EXPORT),
+    (rb"\0{12}\xc2\xea\x81\x60", "a SAS file", _EXPORT),
+)
+_HTML = re.compile(r"<(?:!doctype html|html|table)\b", re.IGNORECASE)
+_XML = re.compile(r"\s*<(?:[?!]|[\w:]+(?:\s+[\w:]+=|>\s*<))")
+# Text formats that their content does not give away.
+_FOREIGN_SUFFIXES = {".yaml": "YAML", ".yml": "YAML", ".toml": "TOML", ".sql": "SQL"}
+_ZIPPED = {
+    "word/": "a Word (docx) document",
+    "ppt/": "a PowerPoint (pptx) file",
+    "Index/": "an Apple Numbers file",
+    "content.xml": "an OpenDocument file that is no spreadsheet",
+}
+
+
+def open_file(data: bytes, name: str, options: TableOptions) -> Opened:
+    """Return the tables in the content of a file; its `name` is in lower case."""
+    if data.startswith((_ZIP, _OLE)):
+        sheets = open_workbook(data)
+        if sheets is None:
+            raise _refusal(*_container(data))
+        return open_sheets(sheets, options)
+    if data.startswith(b"PAR1") and b"\0" in data[:4096]:
+        return Opened([parquet_table(data)])
+    for start, kind, cure in _FOREIGN:
+        if re.match(start, data[:1024]):
+            raise _refusal(kind, cure)
+    name = name.removesuffix(".gz")
+    if suffix := _FOREIGN_SUFFIXES.get(os.path.splitext(name)[1]):
+        raise _refusal(f"a {suffix} file", _EXPORT)
+    text = decode(data, options.encoding, options.texts)
+    if _XML.match(text):
+        is_html = _HTML.search(text, 0, 4096) and "Workbook" not in text[:4096]
+        raise _refusal("an HTML page" if is_html else "an XML file", _EXPORT)
+    if is_json(text, name):
+        return Opened([json_table(text, options)], {"encoding"})
+    return Opened([TextTable(text, options)], {"encoding", "delimiter"})
+
+
+def _container(data: bytes) -> tuple[str, str]:
+    """Return the name of a zip or OLE file that is no workbook, and the way forward."""
+    if data.startswith(_OLE):
+        return "an Office document (such as doc) that is no workbook", _EXPORT
+    for member in _members(data):
+        for start, kind in _ZIPPED.items():
+            if member.startswith(start):
+                return kind, _EXPORT
+        if member.endswith(".npy"):
+            return "a NumPy (npz) file", "write it with numpy.savetxt"
+    return "a zip archive", _UNPACK
+
+
+def _members(data: bytes) -> Iterator[str]:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        yield from archive.namelist()
+
+
+def _refusal(kind: str, cure: str) -> InputError:
+    return InputError(f"this is {kind}, which is not read; {cure}")

@@ -1,0 +1,67 @@
+"""Tables that come with named columns: JSON, JSON Lines, data frames and Parquet."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...checks import Array
+from ...errors import InputError
+from ..meter import Meter
+from ..query import Subject
+from ..source import check_rows
+from ..structure.layout import HEAD_ROWS, Layout
+from ..structure.rows import Rows, Table
+from ..structure.summaries import summaries
+from ..values.columns import first_cells
+
+
+class RecordTable(Table):
+    """Columns that are fetched one at a time.
+
+    ``fetch(index, count)`` gives the first `count` cells of a column, or all of them for None.
+    `numbers` are those of the rows, if they do not simply count from 1.
+    """
+
+    def __init__(
+        self,
+        names: list[str],
+        lengths: list[int],
+        fetch: Callable[[int, int | None], Array],
+        numbers: Array | None = None,
+    ) -> None:
+        if not max(lengths, default=0):
+            raise InputError("the table is empty; export it again with its rows")
+        check_rows(max(lengths))
+        self._lengths, self._fetch, self._numbers = lengths, fetch, numbers
+        sample = [first_cells(fetch(j, HEAD_ROWS), HEAD_ROWS) for j in range(len(names))]
+        self.layout = Layout(names, 1, sample)
+
+    def rows(self, values: list[int], labels: list[int], subject: Subject, meter: Meter) -> Rows:
+        indices = values + labels
+        size = max(self._lengths[j] for j in indices)
+        columns = {j: self._fetch(j, None) for j in indices}
+        if any(column.size < size for column in columns.values()):
+            columns = {j: _padded(column, size) for j, column in columns.items()}
+        problems = {}
+        if self._lengths[0] == size and any(isinstance(c, str) for c in self.layout.sample[0]):
+            problems = summaries(
+                columns[0] if 0 in columns else self._fetch(0, None),
+                np.arange(size),
+                subject.result_label,
+            )
+        meter.done(1)
+        numbers = np.arange(1, size + 1) if self._numbers is None else self._numbers
+        return Rows(numbers, columns, problems)
+
+    def check_aligned(self, indices: list[int]) -> None:
+        if len({self._lengths[j] for j in indices}) > 1:
+            sizes = ", ".join(f"{self.layout.label(j)} has {self._lengths[j]:,}" for j in indices)
+            raise InputError(
+                f"lists that are read row by row must be equally long, but {sizes}; write null "
+                "for a missing entry"
+            )
+
+
+def _padded(column: Array, size: int) -> Array:
+    empty = {"f": np.nan, "S": b""}.get(column.dtype.kind, "")
+    return np.concatenate([column, np.full(size - column.size, empty, dtype=column.dtype)])

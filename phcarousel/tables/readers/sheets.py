@@ -1,0 +1,98 @@
+"""Choosing the sheets of a workbook, and making a table of each."""
+
+import re
+
+from ...errors import InputError
+from ..query import ALL, TableOptions
+from ..source import fold
+from ..structure.layout import HEAD_ROWS, is_value, key
+from ..structure.rows import Opened
+from ..values.cells import trim
+from .cell_rows import GridTable
+from .workbooks.grid import Grid
+from .workbooks.sheet import Sheet
+
+_SUMMARY = re.compile(
+    r"(?:\w+ )?(?:summary|totals?|overview|statistics|stats|averages|pivot|dashboard|summen?"
+    r"|zusammenfassung|übersicht|auswertung|gesamt|samenvatting|overzicht|résumé|synthèse|resumen"
+    r"|resumo|riepilogo|podsumowanie|özet|ringkasan|rekap|итоги?|сводка|汇总|合计|集計|合計|요약)"
+)
+
+
+def open_sheets(sheets: list[Sheet], options: TableOptions) -> Opened:
+    """Return the tables of the sheets that are asked for, and say which were left out."""
+    noun = options.subject.noun
+    opened = Opened([], {"sheet"})
+    chosen = _choose(sheets, options)
+    summaries = [sheet.name for sheet, _ in chosen if _SUMMARY.fullmatch(fold(sheet.name))]
+    if options.sheets != [ALL] or len(summaries) == len(chosen):
+        summaries = []
+    for sheet, grid in chosen:
+        if sheet.name in summaries:
+            opened.notes.append(
+                f"left out sheet {sheet.name!r}, which is named like a summary; to pool it, name "
+                "every sheet"
+            )
+            continue
+        if not grid.rows:
+            raise InputError(f"sheet {sheet.name!r} is empty; it needs a column of {noun}")
+        table = GridTable(grid.rows, grid.merged, options)
+        table.sheet, table.shown_units = sheet.name, grid.shown_units
+        opened.tables.append(table)
+        if grid.caveat:
+            opened.notes.append(grid.caveat)
+    if options.sheets in ([], [ALL]):
+        used = {table.sheet for table in opened.tables} | set(summaries)
+        for sheet in sheets:
+            if sheet.hidden:
+                opened.hints.append(f"the hidden sheet {sheet.name!r} was not read")
+            elif options.sheets and sheet.name not in used:
+                opened.hints.append(f"sheet {sheet.name!r} holds no {noun} and was passed over")
+    return opened
+
+
+def _choose(sheets: list[Sheet], options: TableOptions) -> list[tuple[Sheet, Grid]]:
+    """Return the named sheets, all the visible ones with data, or the only such one."""
+    names, subject = options.sheets, options.subject
+    if names and names != [ALL]:
+        chosen = [_find_sheet(sheets, name) for name in names]
+        if len({sheet.name for sheet in chosen}) < len(chosen):
+            raise InputError("a sheet is named twice, so its rows would count twice; drop one")
+        return [(sheet, sheet.load()) for sheet in chosen]
+    loaded = [(sheet, sheet.load()) for sheet in sheets if not sheet.hidden]
+    if len(sheets) > 1:
+        loaded = [(sheet, grid) for sheet, grid in loaded if _holds_data(grid, options)]
+    if not loaded:
+        sought = "numbers or times" if subject.numeric else f"the columns of the {subject.noun}"
+        raise InputError(
+            f"no visible sheet holds {sought}; choose one of {_listed(sheets)} with "
+            "sheet= (--sheet)"
+        )
+    if len(loaded) > 1 and not names:
+        raise InputError(
+            f"no single sheet holds the {subject.noun}; choose from {_listed(sheets)} with sheet= "
+            "(--sheet; several, or '*', are pooled)"
+        )
+    return loaded
+
+
+def _find_sheet(sheets: list[Sheet], name: str) -> Sheet:
+    found = [sheet for sheet in sheets if sheet.name == name]
+    found += [sheet for sheet in sheets if fold(sheet.name) == fold(name)]
+    found += [sheet for position, sheet in enumerate(sheets, 1) if str(position) == name]
+    if not found:
+        raise InputError(f"no sheet {name!r}; choose from {_listed(sheets)} with sheet= (--sheet)")
+    return found[0]
+
+
+def _holds_data(grid: Grid, options: TableOptions) -> bool:
+    """Tell whether a sheet has a value, or where text will do, a row with the named columns."""
+    head = [cells for _, cells in grid.rows[:HEAD_ROWS]]
+    if options.subject.numeric:
+        return any(is_value(trim(cell)) for cells in head for cell in cells)
+    wanted = {key(name) for name in options.column_names if not name.isdecimal()}
+    return any(wanted <= set(map(key, cells)) for cells in head)
+
+
+def _listed(sheets: list[Sheet]) -> str:
+    return ", ".join(f"{s.name!r} (hidden)" if s.hidden else repr(s.name) for s in sheets)

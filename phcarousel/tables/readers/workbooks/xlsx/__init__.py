@@ -1,0 +1,1 @@
+"""Excel's XML workbooks, xlsx and xlsm."""

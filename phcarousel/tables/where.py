@@ -1,0 +1,108 @@
+"""Choosing and grouping rows by their labels."""
+
+import numpy as np
+
+from ..checks import Array
+from ..errors import InputError
+from .problems import Problem, Problems, of_unreadable
+from .query import Filter
+from .source import fold
+from .structure.rows import SHIFTED, Rows, Table
+from .values.cells import Cell, Unreadable, text_of
+from .values.columns import distinct, is_empty
+from .values.numbers import decimal_mark, number
+
+# Values that a message lists.
+_LISTED = 12
+# Blocks of one or two rows under each label leave this share of the labels blank.
+_OFTEN_BLANK = 1 / 3
+
+
+def select(table: Table, rows: Rows, where: Filter, decimal: str | None) -> Rows:
+    """Return the rows that match `where`, and those that cannot be judged, as problems."""
+    if not where:
+        return rows
+    kept, unknown = matching(table, rows, where, decimal)
+    if not kept.any() and not unknown:
+        raise InputError("no row matches all the conditions of where at once; drop one of them")
+    kept[list(unknown)] = True
+    return Rows(rows.numbers, rows.columns, rows.problems | unknown).take(kept)
+
+
+def matching(
+    table: Table, rows: Rows, conditions: Filter, decimal: str | None
+) -> tuple[Array, Problems]:
+    """Return which rows meet all conditions, and the problems of those that might."""
+    hits = np.ones(rows.numbers.size, dtype=bool)
+    possible = hits.copy()
+    unknown: Problems = {}
+    for name, values in conditions.items():
+        index = table.layout.find(name)
+        cells, codes = distinct(rows.columns[index])
+        texts = {fold(value) for value in values}
+        figures = {number(str(value).strip(), ".") for value in values} - {None}
+        mark = "."
+        if figures:
+            mark = decimal or decimal_mark([rows.columns[index]], table.delimiter)
+        found = [fold(c) in texts or (bool(figures) and number(c, mark) in figures) for c in cells]
+        broken = _unreadable(cells, codes)
+        if not any(found) and not broken:
+            raise _no_match(table.layout.label(index), values, cells)
+        own = np.array(found)[codes]
+        hits &= own
+        own[list(broken)] = True
+        possible &= own
+        unknown |= broken
+    unknown = {i: problem for i, problem in unknown.items() if possible[i]}
+    # Where the cells of a row have shifted, its labels are not in their columns.
+    return hits, unknown | {i: p for i, p in rows.problems.items() if p is SHIFTED}
+
+
+def groups(table: Table, rows: Rows, indices: list[int]) -> tuple[Array, Problems]:
+    """Return each row's group, numbered by first appearance, and the rows that have none."""
+    result = np.zeros(rows.numbers.size, dtype=np.intp)
+    problems: Problems = {}
+    for index in indices:
+        cells, codes = distinct(rows.columns[index])
+        places: dict[str, int] = {}
+        merged = np.array([places.setdefault(_label(cell), len(places)) for cell in cells])
+        result = result * len(places) + merged[codes]
+        if index != indices[0]:
+            result = distinct(result.astype(float))[1]
+        if "" in places:
+            blank = Problem(
+                f"column {table.layout.label(index)} is empty, so the row belongs to no group",
+                "fill that column in every row",
+            )
+            problems |= dict.fromkeys(np.flatnonzero(merged[codes] == places[""]).tolist(), blank)
+        problems |= _unreadable(cells, codes)
+    return result, problems
+
+
+def labels_only_first_rows(column: Array) -> bool:
+    """Tell whether a label seems to be written once for a block of rows, as in a pivot table."""
+    blank = is_empty(column)
+    if blank[0] or blank.mean() < _OFTEN_BLANK:
+        return False
+    return not ((column[1:] == column[:-1]) & ~blank[1:]).any()
+
+
+def _label(cell: Cell) -> str:
+    """Return one text for the ways to write a label: 7 and "7", or "Ann" and "ann"."""
+    return fold(text_of(cell))
+
+
+def _unreadable(cells: list[Cell], codes: Array) -> Problems:
+    broken = {
+        i: of_unreadable(cell) for i, cell in enumerate(cells) if isinstance(cell, Unreadable)
+    }
+    rows = np.flatnonzero(np.isin(codes, list(broken)))
+    return {row: broken[codes[row]] for row in rows.tolist()}
+
+
+def _no_match(label: str, values: list[object], cells: list[Cell]) -> InputError:
+    listed = [repr(cell) for cell in cells[:_LISTED]]
+    if len(cells) > _LISTED:
+        listed.append("…")
+    wanted = " or ".join(map(repr, values))
+    return InputError(f"no row has {wanted} in column {label}; choose from {', '.join(listed)}")
