@@ -2,6 +2,9 @@
 
 Each pick is drawn from the Erlang law of the present state, and the state then moves on. The
 forward and backward passes run over short blocks of the record side by side.
+
+A process is used in its steady state, so that must give each state the share that it has in the
+record, also if the record leaves a state for good. The record is therefore closed to a cycle.
 """
 
 import math
@@ -27,7 +30,9 @@ MAX_MAP_FIT_ORDER = 400
 _STATES = (1, 2, 3, 4, 5, 6, 8, 10, 12)
 _PATIENCE = 2
 # The most stages of one state in an automatic fit, which keeps it from collapsing onto a tie.
+# Where the whole record is nearly that regular, a state may be this much sharper than the record.
 _MOST_STAGES = 100
+_SHARPER = 1.5
 # Picks in a block, of which only the first loses its predecessor, and the most blocks searched.
 _BLOCK = 128
 _MOST_BLOCKS = 400
@@ -36,8 +41,8 @@ _OPENING = 12
 # EM has converged when a step gains less log-likelihood than this, in all or for each pick.
 _STALLED = 0.02
 _STALLED_EACH = 3e-5
-# The least probability of a transition, which keeps the chain irreducible.
-_LEAST_CHANCE = 1e-9
+# The least share of a state, which keeps the chain irreducible.
+_LEAST_SHARE = 1e-9
 _TINY = 1e-300
 
 
@@ -118,11 +123,6 @@ def fit_runs(
         report(len(counts))
     if not best.converged:
         warn(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
-    if order is None and best.order == MAX_MAP_FIT_ORDER:
-        warn(
-            f"the process has the most phases that are fitted, {best.order}, so it may have more "
-            "spread than the picks; compare its answer with that of replay (analyze)"
-        )
     comparison = tuple(
         Trial(f.order, f.loglik, f.aic, f.bic, f"map of {f.states} state(s)") for f in fits
     )
@@ -183,6 +183,8 @@ class _Search:
         self._x, self._real = blocks.times[:, self._columns], blocks.real[:, self._columns]
         self._fresh = blocks.fresh[:, self._columns].copy()
         self._fresh[0] = True
+        scv = max(self._x[self._real > 0].var(), 1 / MAX_MAP_FIT_ORDER)
+        self._most_stages = order or max(_MOST_STAGES, math.ceil(_SHARPER / scv))
         self.iterations = 0
 
     def best(self, count: int, smaller: _Chain | None, rng: np.random.Generator) -> _Chain:
@@ -225,18 +227,17 @@ class _Search:
             backward[t - 1] = np.where(fresh[t], 1, (densities[t] * backward[t]) @ chain.moves.T)
         count = steady.size
         onward = (densities * backward * ~fresh)[1:].reshape(-1, count)
-        flows = chain.moves * (forward[:-1].reshape(-1, count).T @ onward) + _TINY
-        moves = np.maximum(flows / flows.sum(axis=1, keepdims=True), _LEAST_CHANCE)
+        flows = chain.moves * (forward[:-1].reshape(-1, count).T @ onward)
         shares = (forward * backward * self._real[..., None]).reshape(-1, count) + _TINY
         weights, x = shares.sum(axis=0), self._x.ravel()
         means = x @ shares / weights
         stages = self._stages(weights, np.log(means) - np.log(x) @ shares / weights)
         loglik = peaks + float(np.log(sizes).sum())
-        return _Chain(stages, means, moves / moves.sum(axis=1, keepdims=True), loglik)
+        return _Chain(stages, means, _closed(flows, weights), loglik)
 
     def _stages(self, weights: Array, spreads: Array) -> Array:
         """Share out the stages where they gain most; `spreads` are log E[X] − E[log X]."""
-        k = np.arange(1, self._order or _MOST_STAGES)
+        k = np.arange(1, self._most_stages)
         gains = weights[:, None] * (k * np.log1p(1 / k) + np.log1p(1 / k) - 1 - spreads[:, None])
         spare = (self._order or MAX_MAP_FIT_ORDER) - weights.size
         if self._order is None:
@@ -245,10 +246,29 @@ class _Search:
         return 1 + np.bincount(chosen, minlength=weights.size)
 
 
+def _closed(flows: Array, visits: Array) -> Array:
+    """Return moves that follow the `flows` seen, and whose steady state is that of the `visits`.
+
+    No move is seen out of the last pick of a run or block, or into the first. The last picks move
+    on as others of their state did, as far as first picks are there to take them. The rest of them
+    lead to the first picks that remain, which is the way back from a change that lasts.
+    """
+    lasts, firsts = (np.maximum(visits - flows.sum(axis=axis), _TINY) for axis in (1, 0))
+    usual = lasts[:, None] * (flows / np.maximum(flows.sum(axis=1, keepdims=True), _TINY))
+    usual *= firsts / np.maximum(usual.sum(axis=0), firsts)
+    leaving = np.maximum(lasts - usual.sum(axis=1), 0)
+    entering = np.maximum(firsts - usual.sum(axis=0), _TINY)
+    back = np.outer(leaving, entering / entering.sum())
+    # One independent move joins the states that never meet, as those of two pickers' runs.
+    shares = np.maximum(visits / visits.sum(), _LEAST_SHARE)
+    closed = flows + usual + back + np.outer(shares, shares)
+    return closed / closed.sum(axis=1, keepdims=True)
+
+
 def _split(chain: _Chain, count: int, rng: np.random.Generator) -> _Chain:
     """Return a chain in which some states, more likely the common ones, have become two."""
     size = chain.stages.size
-    chances = np.sqrt(chain.steady() + _LEAST_CHANCE)
+    chances = np.sqrt(chain.steady() + _LEAST_SHARE)
     twins = rng.choice(size, count - size, replace=False, p=chances / chances.sum())
     origin = np.append(np.arange(size), twins)
     sides = np.bincount(twins, minlength=count) - (np.arange(count) >= size)
