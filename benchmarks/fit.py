@@ -1,4 +1,4 @@
-"""Likelihood and speed of `fit`, against its peers and the release: python -m benchmarks.fit
+"""Likelihood and speed of `fit`, against its peers and its options: python -m benchmarks.fit
 
 Needs the butools extra and IPython, which BuTools' own fitter imports.
 """
@@ -8,7 +8,7 @@ import sys
 import warnings
 from functools import partial
 
-from benchmarks.common import best, finish, once, release, row, run_in
+from benchmarks.common import best, finish, once, row
 
 # isort: split
 import numpy as np
@@ -16,13 +16,6 @@ from scipy import optimize, stats
 
 import phcarousel as pc
 from tests.support import MAPFIT, ROOT, peer_sample
-
-DEFAULT_FIT = """
-pc.fit(given[:20], 1)
-start = time.process_time()
-aic = pc.fit(given).aic
-result = time.process_time() - start, aic
-"""
 
 
 def against_peers():
@@ -71,7 +64,8 @@ def small_samples():
     row(f"    the worst of {len(errors)}", max(errors), 0.05)
 
 
-def against_the_release():
+def automatic_choice():
+    """Compare the default fit with trying the acyclic laws alone, order by order."""
     samples = {name: peer_sample(name) for name in ("heavy", "bimodal")}
     samples["shifted"] = 10 + np.random.default_rng(1).gamma(2, 5, 2000)
     samples |= {f"300 {name}": x[:300] for name, x in samples.items()}
@@ -79,14 +73,34 @@ def against_the_release():
     if (measured := ROOT.parent / "shared" / "data" / "warehouse_picks.csv").exists():
         samples["warehouse"] = pc.read_times(measured)
     for name, x in samples.items():
-        (before, old_aic), (now, aic) = (run_in(tree, DEFAULT_FIT, x) for tree in (release(), ROOT))
-        row(f"default fit, {name}: time / the release", now / before, 0.25, f"{now:.2g} s")
-        row("    AIC above the release's", aic - old_aic, 2 + 0.0004 * x.size)
+        calls = partial(pc.fit, x), partial(pc.fit, x, family="cf1")
+        (seconds, default), (baseline, acyclic) = (once(call) for call in calls)
+        row(f"default fit, {name}: time / cf1", seconds / baseline, 1.5, f"{seconds:.2g} s")
+        row("    AIC above that of cf1", default.aic - acyclic.aic, 1)
+
+
+def shifts():
+    """Time the search for a minimum on 500 times in whole seconds, five samples of each law."""
+    laws = {
+        "exponential": stats.expon(10, 10),
+        "gamma 2": stats.gamma(2, 10, 5),
+        "gamma 4": stats.gamma(4, 10, 5),
+        "lognormal": stats.lognorm(0.6, 10, 12),
+        "weibull": stats.weibull_min(2.5, 10, 20),
+        "two modes": pc.hyper_erlang([0.6, 0.4], [20, 15], [2, 1 / 3]) + 10,
+    }
+    for name, law in laws.items():
+        samples = [law.rvs(size=500, random_state=seed).round() for seed in range(5)]
+        plain, shifted = (
+            np.mean([best(partial(pc.fit, x, shift=shift), repeats=2) for x in samples])
+            for shift in (False, True)
+        )
+        row(f"shift=True, {name}: time / without", shifted / plain, 2, f"{shifted:.2g} s")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pc.CarouselWarning)
-    for part in (against_peers, small_samples, against_the_release):
+    for part in (against_peers, small_samples, automatic_choice, shifts):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()
     finish()

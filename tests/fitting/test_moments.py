@@ -1,12 +1,13 @@
 import subprocess
 import sys
+from functools import cache
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import optimize, stats
+from scipy import optimize, special
 
 import phcarousel as pc
 from phcarousel.fitting.moments import butools
@@ -37,13 +38,17 @@ def assert_matches(law, moments):
         assert law.alpha @ column == pytest.approx(moment, rel=1e-8, abs=0)
 
 
+@cache
+def weibull(scv):
+    shape = optimize.brentq(
+        lambda c: special.gamma(1 + 2 / c) / special.gamma(1 + 1 / c) ** 2 - 1 - scv, 0.1, 30
+    )
+    return special.gamma(1 + np.arange(1, 6) / shape)
+
+
 def unit_moments(family, scv, count):
     if family == "weibull":
-        shape = optimize.brentq(
-            lambda c: stats.weibull_min(c).var() / stats.weibull_min(c).mean() ** 2 - scv, 0.1, 30
-        )
-        law = stats.weibull_min(shape)
-        return np.array([law.moment(k) / law.mean() ** k for k in range(1, count + 1)])
+        return weibull(scv)[:count] / weibull(scv)[0] ** np.arange(1, count + 1)
     k = np.arange(count)
     return np.cumprod(1 + k * scv if family == "gamma" else (1 + scv) ** k)
 

@@ -59,13 +59,14 @@ def test_two_sharp_modes_get_two_branches():
     assert result.aic == min(trial.aic for trial in result.comparison)
 
 
+@pytest.mark.parametrize("advance", [0.3, -0.04])
 @pytest.mark.parametrize("resolution", [0, 9])
-def test_the_gradient_of_the_branches(resolution):
+def test_the_gradient_of_the_branches(resolution, advance):
     times = np.random.default_rng(1).gamma(3, 10, 200).round()
     data = inputs.from_times(np.minimum(times, 50), None, times > 50, resolution)[1]
-    objective = BranchSearch(data, 1)._objective
-    theta = np.log([0.3, 0.7, 0.5, 1.4, 20, 2.5])
-    numeric = optimize.approx_fprime(theta, lambda point: objective(point)[0], 1e-7)
+    objective = BranchSearch(data, 1, (-2, 20))._objective
+    theta = np.append(np.log([0.3, 0.7, 0.5, 1.4, 20, 2.5]), advance)
+    numeric = optimize.approx_fprime(theta, lambda point: objective(point)[0], 1e-8)
     assert objective(theta)[1] == pytest.approx(numeric, abs=1e-5)
 
 
@@ -158,3 +159,9 @@ def test_chance_clusters_seldom_earn_a_second_branch():
 def test_a_resolution_in_another_unit_is_refused():
     with pytest.raises(pc.InputError, match="unit of the times"):
         pc.fit([12, 20, 31], resolution=600)
+
+
+@pytest.mark.parametrize("stages", [(3, 15), (5, 6, 20)], ids=str)
+def test_the_orders_that_are_skipped_would_not_have_won(stages):
+    times = np.random.default_rng(1).exponential(stages, (400, len(stages))).sum(axis=1)
+    assert pc.fit(times).aic < pc.fit(times, family="cf1").aic + 0.1

@@ -136,3 +136,16 @@ def test_a_shift_is_advised_only_where_it_can_be_added():
 def test_one_upper_end_for_all_times():
     one, each = (pc.fit(X[:50], 5, upper=upper) for upper in (200, [200] * 50))
     assert one.distribution == each.distribution
+
+
+@pytest.mark.parametrize(
+    "truth",
+    [pc.exponential(0.1), pc.erlang(3, 0.2), pc.hyper_erlang([0.6, 0.4], [20, 15], [2, 1 / 3])],
+    ids=["exponential", "erlang", "two modes"],
+)
+def test_the_automatic_shift_of_rounded_times_is_as_likely_as_the_truth(truth):
+    law = truth + 10.2
+    times = law.rvs(500, 1).round()
+    result = pc.fit(times, shift=True)
+    assert result.loglik > np.log(law.sf(times - 0.5) - law.sf(times + 0.5)).sum() - 0.5
+    assert result.aic == min(trial.aic for trial in result.comparison)

@@ -1,3 +1,4 @@
+import re
 from itertools import pairwise
 
 import numpy as np
@@ -164,6 +165,7 @@ def test_doubts(cycles, revolution, message):
         (CYCLES, {"walk": 12}, "no time for a pick beside walk=12"),
         (CYCLES, {"start_stop": 50}, "no time for a pick"),
         (CYCLES, {"resolution": -1}, "resolution"),
+        (CYCLES, {"resolution": 1000}, "unit of the times"),
         (CYCLES / 60, {}, "revolution is too long"),
         (np.append(CYCLES / 60, 1e6), {}, "revolution is too long"),
         (np.sort(CYCLES), {}, "sorted"),
@@ -180,3 +182,16 @@ def test_doubts(cycles, revolution, message):
 def test_refusals(cycles, options, message):
     with pytest.raises(pc.InputError, match=message):
         pc.fit_cycles(cycles, 60, **options)
+
+
+@pytest.mark.parametrize("station", [{}, {"walk": 4, "step": 1}], ids=str)
+def test_the_advice_for_constant_picks_gives_their_wait(station):
+    cycles = record(np.full(300, 20.3), 60, np.random.default_rng(1), **station)
+    walk = station.get("walk", 0)
+    with pytest.warns(pc.CarouselWarning, match="highest order") as caught:
+        pc.fit_cycles(cycles, 60, walk=walk)
+    advice = str(caught[0].message)
+    assert "Empirical" not in advice
+    advised = float(re.search(r"Deterministic\((.*?)\)", advice)[1])
+    fitted, true = (pc.solve(pc.Deterministic(time), 60, walk=walk) for time in (advised, 20.3))
+    assert fitted.mean_wait == pytest.approx(true.mean_wait, rel=0.01)

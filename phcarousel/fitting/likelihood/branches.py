@@ -5,8 +5,9 @@ becomes the Erlang law, or the mixture of two neighbouring ones, with the same m
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -15,6 +16,7 @@ from ...checks import Array
 from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.constructors import mixture
 from ..moments.two_moments import fit_mean_scv
+from .ascent import Ascent
 from .result import Sample
 
 # The most stages of one branch, which reach an SCV of 0.0025: small samples of a law with 0.005
@@ -37,10 +39,12 @@ _OBSERVATIONS_EACH = 8
 _LEAST_DEVIATION = 0.6
 # A shape this near a whole number is an Erlang law's: that moves E[W] by under 1%.
 _NEARLY_WHOLE = 0.04
-# Steps after which the best start is chosen, and the gain in a step at which a climb ends.
+# Steps after which the best start is chosen, and the log-likelihood that a step must promise.
 _OPENING = 10
-_STALLED = 1e-8
+_NEGLIGIBLE = 1e-3
 _SHAPE_STEP = 1e-6
+# One start of two branches goes this share of the way to the latest shift.
+_LATER = 0.8
 _NEARLY_ALL = 0.9
 # On samples of sixteen, this share of the way gave the smallest errors in the mean wait.
 _TOWARDS_VARIANCE = 0.6
@@ -53,10 +57,17 @@ class Branches:
     weights: Array
     means: Array
     shapes: Array
+    #: The most stages that a branch may have.
+    limit: int = _MAX_STAGES
+    #: How far before the zero of the data the branches start.
+    advance: float = 0.0
     value: float = -math.inf
     converged: bool = False
-    #: Whether nearly all the times are in a branch that would have liked more stages.
-    at_limit: bool = False
+
+    @property
+    def at_limit(self) -> bool:
+        """Whether nearly all the times are in a branch that would have liked more stages."""
+        return bool(self.weights[self.shapes > self.limit - 0.5].max(initial=0) >= _NEARLY_ALL)
 
     @property
     def free_parameters(self) -> int:
@@ -74,51 +85,88 @@ class Branches:
             return "erlang_branches"
         return "mixed_erlang" if self.stages[0] % 1 else "erlang"
 
+    def parts(self) -> list[PhaseType]:
+        """Return each branch as stages of one rate."""
+        return [fit_mean_scv(m, 1 / k) for m, k in zip(self.means, self.stages, strict=True)]
+
     def law(self) -> PhaseType:
         """Return the phase-type law."""
-        parts = [fit_mean_scv(m, 1 / k) for m, k in zip(self.means, self.stages, strict=True)]
-        return mixture(self.weights / math.fsum(self.weights), parts)
+        return mixture(self.weights / math.fsum(self.weights), self.parts())
+
+
+class Contender(NamedTuple):
+    """The `best` mixture, and the mean log-likelihood that others gain on it beyond chance."""
+
+    best: Branches
+    room: float
 
 
 class BranchSearch:
-    """Finds the mixture that best pays for its branches; `iterations` counts the climbs' steps."""
+    """Finds the mixture that best pays for its branches; `iterations` counts the climbs' steps.
 
-    def __init__(self, data: Sample, max_iterations: int) -> None:
+    The branches start before the zero of the data by a fitted time within `advances`.
+    """
+
+    def __init__(
+        self, data: Sample, max_iterations: int, advances: tuple[float, float] = (0, 0)
+    ) -> None:
         self._grid, self._max_iterations = data.compressed(_GRID_ORDER), max_iterations
         self._count, self._step = data.count * (1 - data.atom), data.step / data.scale
-        self._open_ended, self._logs = data.open_ended, np.log(self._grid.nodes)
-        self._is_complete, self._least_limit = data.mean is not None, _MAX_STAGES
+        self._open_ended, self._advances = data.open_ended, np.divide(advances, data.scale)
+        self._cells = np.gradient(self._grid.nodes)
+        self._is_complete = data.mean is not None
+        x, w = self._grid.nodes, self._grid.typical
+        self._mean = float(w @ x)
+        self._shape = 1 / max(float(w @ (x / self._mean - 1) ** 2), 1 / _MAX_STAGES)
         self.iterations = 0
 
-    def best(self) -> Branches:
+    def best(self) -> Contender:
         """Add branches one at a time, until two in a row do not pay for their parameters."""
-        x, w = self._grid.nodes, self._grid.typical
-        mean = float(w @ x)
-        shape = mean**2 / max(float(w @ (x - mean) ** 2), mean**2 / _MAX_STAGES)
-        start = Branches(np.ones(1), np.array([mean]), np.array([max(shape, 1.0)]))
-        found = [self._climb(start, self._max_iterations)]
-        self._least_limit = min(math.ceil(_SHARPER * found[0].shapes[0]), _MAX_STAGES)
+        found = [self._single()]
+        least_limit = min(math.ceil(_SHARPER * found[0].shapes[0]), _MAX_STAGES)
         while len(found) < min(_MAX_BRANCHES, self._count // _OBSERVATIONS_EACH):
-            opened = [self._climb(start, _OPENING) for start in self._with_one_more(found[-1])]
-            found.append(self._climb(max(opened, key=lambda own: own.value), self._max_iterations))
+            limit = max(_SHARED_STAGES // (len(found) + 1), least_limit)
+            found.append(self._climb(self._with_one_more(found[-1]), limit))
             if len(found) - found.index(min(found, key=self._cost)) > 2:
                 break
         best = min(found, key=self._cost)
-        return self._towards(best, shape) if best is found[0] and self._is_complete else best
+        return Contender(best, (max(map(self._merit, found)) - self._merit(best)) / self._count)
 
-    def _towards(self, single: Branches, shape: float) -> Branches:
+    def improve(self, start: Branches) -> Branches:
+        """Return the best mixture of as many branches as `start`, which fits similar times."""
+        means = start.means * (self._mean / (start.weights @ start.means))
+        return self._climb([replace(start, means=means)], start.limit)
+
+    def loss(self, found: Branches) -> float:
+        """Return the mean log-likelihood that is lost when Erlang laws replace the gamma laws."""
+        erlangs = []
+        for weight, part in zip(found.weights, found.parts(), strict=True):
+            for entry in np.flatnonzero(part.alpha):
+                stages = part.order - entry
+                erlangs.append((weight * part.alpha[entry], stages / -part.T[0, 0], stages))
+        return found.value - self._objective(np.append(np.log(erlangs).T, 0))[0]
+
+    def _single(self) -> Branches:
+        shapes = np.array([max(self._shape, 1.0)])
+        return self._climb([Branches(np.ones(1), np.array([self._mean]), shapes)], _MAX_STAGES)
+
+    def towards_variance(self, found: Branches) -> Branches:
         """Move the shape of one branch towards that which has the variance of the times.
 
         In a small sample the likeliest shape hangs on the few shortest times, while the wait hangs
         on the variance. The move costs at most about 1 in log-likelihood.
         """
+        if found.weights.size > 1 or not self._is_complete:
+            return found
         most = 2 / math.sqrt(self._count)
-        move = np.clip(_TOWARDS_VARIANCE * np.log(shape / single.shapes), -most, most)
-        return replace(single, shapes=np.clip(single.shapes * np.exp(move), 1, _MAX_STAGES))
+        move = np.clip(_TOWARDS_VARIANCE * np.log(self._shape / found.shapes), -most, most)
+        return replace(found, shapes=np.clip(found.shapes * np.exp(move), 1, _MAX_STAGES))
+
+    def _merit(self, found: Branches) -> float:
+        return self._count * found.value - _CHANCE_GAIN * found.weights.size
 
     def _cost(self, found: Branches) -> float:
-        price = found.free_parameters + _CHANCE_GAIN * found.weights.size
-        return price - self._count * found.value
+        return found.free_parameters - self._merit(found)
 
     def _with_one_more(self, found: Branches) -> Iterator[Branches]:
         """Yield the mixture with each branch split in two, and with one more far out."""
@@ -129,54 +177,88 @@ class BranchSearch:
             weights[[i, -1]] /= 2
             means[[i, -1]] *= np.exp(np.array([-0.6, 0.6]) / math.sqrt(shape))
             shapes[[i, -1]] *= 1.5
-            yield Branches(weights, means, shapes)
+            yield replace(found, weights=weights, means=means, shapes=shapes)
         far = self._grid.nodes[np.flatnonzero(self._grid.typical)[-1]]
-        yield Branches(
-            np.append(found.weights, 0.02),
-            np.append(found.means, far / 2),
-            np.append(found.shapes, 1.5),
+        yield replace(
+            found,
+            weights=np.append(found.weights, 0.02),
+            means=np.append(found.means, found.advance + far / 2),
+            shapes=np.append(found.shapes, 1.5),
         )
+        if found.weights.size == 1 and found.advance > self._advances[0]:
+            # A branch may start early only to reach a few short times, which another could take.
+            delay = _LATER * (found.advance - self._advances[0])
+            mean = max(found.means[0] - delay, (1 - _LATER) * found.means[0])
+            shape = max(found.shapes[0] * (mean / found.means[0]) ** 2, 1)
+            weights, means, shapes = np.array([[0.9, 0.1], [mean, mean / 2], [1.3 * shape, 1.5]])
+            yield Branches(weights, means, shapes, advance=found.advance - delay)
 
-    def _climb(self, start: Branches, steps: int) -> Branches:
+    def _climb(self, starts: Iterable[Branches], limit: int) -> Branches:
+        """Return the top that is reached from the start with the best opening."""
+        field = [self._ascent(start, limit) for start in starts]
+        opening, negligible = min(_OPENING, self._max_iterations), _NEGLIGIBLE / self._count
+        self.iterations += sum(own.climb(opening, negligible) for own in field)
+        winner = max(field, key=lambda own: own.point.value)
+        self.iterations += winner.climb(self._max_iterations, negligible)
+        theta, value, _ = winner.point
+        weights, means, shapes, _ = self._parts(theta)
+        return Branches(weights, means, shapes, limit, theta[-1], value, winner.converged)
+
+    def _ascent(self, start: Branches, limit: int) -> Ascent:
+        """Return a climb in the logarithms of weights, means and shapes, and in the advance.
+
+        The means count from the latest start, so that they stay where they are when it moves.
+        """
         count, nodes = start.weights.size, self._grid.nodes
-        limit = max(_SHARED_STAGES // count, self._least_limit)
-        bounds = [(-30.0, 5.0)] * count + [(math.log(nodes[0]), math.log(10 * nodes[-1]))] * count
-        result = scipy.optimize.minimize(
-            self._objective,
-            np.log(np.concatenate([start.weights, start.means, np.minimum(start.shapes, limit)])),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=bounds + [(0.0, math.log(limit))] * count,
-            options={"maxiter": min(steps, self._max_iterations), "ftol": _STALLED},
-        )
-        self.iterations += result.nit
-        weights, means, shapes, _ = self._parts(result.x)
-        at_limit = weights[shapes > limit - 0.5].max(initial=0) >= _NEARLY_ALL
-        return Branches(weights, means, shapes, -result.fun, result.status != 1, bool(at_limit))
+        low = np.repeat([-30, math.log(nodes[0]), 0], count)
+        high = np.repeat([5, math.log(10 * nodes[-1]), math.log(limit)], count)
+        bounds = np.append(low, self._advances[0]), np.append(high, self._advances[1])
+        means = np.maximum(start.means - start.advance + self._advances[0], nodes[0])
+        theta = np.append(np.log([start.weights, means, start.shapes]), start.advance)
+        # Fisher's information, if it were known which branch each time is from.
+        shares = np.maximum(start.weights, 1 / self._count)
+        of_means = shares * start.shapes * (means / start.means) ** 2
+        information = np.append([shares, of_means, shares / 2], 2 * shares @ start.means**-2)
+        return Ascent(self._objective, theta, information, bounds)
 
     def _parts(self, theta: Array) -> tuple[Array, Array, Array, Array]:
         """Return weights, means and shapes, and which shapes the data's rounding holds down."""
-        weights, means, shapes = np.exp(theta).reshape(3, -1)
+        weights, means, shapes = np.exp(theta[:-1]).reshape(3, -1)
+        means += theta[-1] - self._advances[0]
         sharpest = np.maximum((means / max(_LEAST_DEVIATION * self._step, 1e-100)) ** 2, 1)
         return weights / weights.sum(), means, np.minimum(shapes, sharpest), shapes > sharpest
 
     def _objective(self, theta: Array) -> tuple[float, Array]:
         weights, means, shapes, held = self._parts(theta)
-        k, gammas = shapes[:, None], scipy.special
-        z, log_z = self._grid.nodes * (k / means[:, None]), self._logs + np.log(k / means[:, None])
-        densities = np.exp(k * log_z - z - self._logs - gammas.gammaln(k))
+        gammas, rates = scipy.special, shapes / means
+        # The node nearest to the start stands for the part of its cell that lies after it.
+        since, cells = self._grid.nodes + theta[-1], self._cells
+        x, begun = np.maximum(since, cells / 2), (since / cells + 0.5).clip(0, 1)
+        # The log of a gamma density is linear in these, and so are its derivatives.
+        terms = np.array([np.ones(x.size), np.log(x), x])
+        constants = shapes * np.log(rates) - gammas.gammaln(shapes)
+        densities = np.exp(np.array([constants, shapes - 1, -rates]).T @ terms)
+        k, z = shapes[:, None], rates[:, None] * x
         tails = gammas.gammaincc(k, z) if self._open_ended else densities
         # As two states, of which only the first absorbs, these are what the grid scores.
-        states = np.column_stack([weights @ densities, weights @ (tails - densities)])
+        density = weights @ densities * begun
+        states = np.array([density, weights @ tails - density]).T
         value, by_density, by_tail = self._grid.score(states, np.array([1.0, 0.0]), 0.0)
-        pulls = densities * by_density
-        by_weights, by_means = pulls.sum(axis=1), (pulls * (z - k)).sum(axis=1)
-        by_shapes = (pulls * (k * (log_z + 1 - gammas.digamma(k)) - z)).sum(axis=1)
+        pulls, logs, times = (terms * (by_density * begun)) @ densities.T
+        by_weights, by_means = pulls, rates * times - shapes * pulls
+        by_shapes = shapes * (logs + pulls * (np.log(rates) - gammas.digamma(shapes))) - by_means
+        drift = np.where(begun == 1, (k - 1 - z) / x, (begun > 0) / cells)
+        by_advance = (densities * drift) @ by_density
         if self._open_ended:
             sharper = gammas.gammaincc(k * (1 + _SHAPE_STEP), z * (1 + _SHAPE_STEP))
             by_weights += tails @ by_tail
-            by_means += (densities * self._grid.nodes) @ by_tail
+            by_means += (densities * x) @ by_tail
             by_shapes += (sharper - tails) @ by_tail / _SHAPE_STEP
+            by_advance -= densities @ (by_tail * (begun == 1))
         by_means += 2 * by_shapes * (held & (shapes > 1))
-        slopes = [by_weights - weights @ by_weights, by_means, by_shapes * ~held]
-        return -value, -np.concatenate([weights * slope for slope in slopes])
+        by_advance += by_means / means
+        by_means *= 1 - (theta[-1] - self._advances[0]) / means
+        slopes = weights * np.array(
+            [by_weights - weights @ by_weights, by_means, by_shapes * ~held]
+        )
+        return value, np.append(slopes, weights @ by_advance)

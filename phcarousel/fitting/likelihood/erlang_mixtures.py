@@ -14,6 +14,8 @@ _POINTS = 100
 _RANDOM_SHAPES = 120
 _SURVIVORS = 8
 _ROUNDS = 12
+#: Up to this order there are so few ways to share out the stages that random starts find them all.
+FEW_STAGES = 4
 # Gain in mean log-likelihood below which moving a stage is not worth another round.
 _WORTHWHILE = 1e-5
 
@@ -42,7 +44,8 @@ def search(data: Grid, order: int, rng: np.random.Generator, quick: bool = False
         _improve(x, w, (np.ones(stages.shape), stages, means), 12), 3 * _SURVIVORS
     )
     best, values = _fittest(_improve(x, w, best, 15 if quick else 40), _SURVIVORS)
-    for _ in range(2 if quick else _ROUNDS):
+    rounds = 2 if quick else _ROUNDS
+    for _ in range(rounds if order > FEW_STAGES else 0):
         previous = values[0]
         pool = (np.concatenate(parts) for parts in zip(best, _neighbours(best, rng), strict=True))
         best, values = _fittest(_improve(x, w, pool, 15), _SURVIVORS)

@@ -14,6 +14,10 @@ from ...distributions.phase_type.matrices import series
 
 # Every start gives each phase this much probability: at exactly zero its gradient vanishes.
 _SEED_MASS = 1e-4
+# At a top the other gradients vanish too, so a climb from there needs more to notice it.
+_RESEED_MASS = 1e-3
+# A phase counts as visited this often at least, or a climb would throw an idle one's rate about.
+_FEWEST_VISITS = 0.01
 
 
 class Structure(ABC):
@@ -38,6 +42,10 @@ class Structure(ABC):
     @abstractmethod
     def gradient(self, theta: Array, by_alpha: Array, by_T: Array, by_exits: Array) -> Array:
         """Turn derivatives by the representation into derivatives by the parameters."""
+
+    def information(self, theta: Array) -> Array:
+        """Return the rough curvature in each parameter, if the phases could be seen."""
+        return np.ones(theta.size)
 
 
 class Chains(Structure):
@@ -71,6 +79,12 @@ class Chains(Structure):
         )
         by_roots = _by_roots(theta[: self.weights], by_alpha[self._entries])
         return np.concatenate([by_roots, by_rates * np.exp(theta[self.weights :])])
+
+    def information(self, theta: Array) -> Array:
+        roots = theta[: self.weights]
+        visits = np.linalg.solve(-self._pattern.T, self.law(theta)[0])
+        by_rates = np.bincount(self._rate_of, visits) + _FEWEST_VISITS
+        return np.concatenate([np.full(roots.size, 4 / (roots @ roots)), by_rates])
 
 
 class General(Structure):
@@ -113,6 +127,10 @@ class Candidate:
     value: float = -np.inf
     converged: bool = False
 
+    @property
+    def free_parameters(self) -> int:
+        return self.structure.free_parameters
+
 
 def acyclic(alpha: Array, rates: Array, seed_mass: float = _SEED_MASS) -> Candidate:
     """Return stages in series that may be entered anywhere: every acyclic law has this form."""
@@ -143,6 +161,14 @@ def padded(found: Candidate, order: int) -> Candidate:
     extra = (order - rates.size, 0)
     same = acyclic(np.pad(alpha, extra), np.pad(rates, extra, mode="edge"), seed_mass=0)
     return replace(same, value=found.value, converged=found.converged)
+
+
+def reseeded(found: Candidate) -> Candidate:
+    """Return a top whose unused entries can grow again; those of idle phases stay at zero."""
+    theta = found.theta.copy()
+    roots = theta[: found.structure.weights]
+    roots[:] = np.sign(roots) * np.sqrt(roots**2 + _RESEED_MASS * (roots @ roots))
+    return Candidate(found.structure, theta)
 
 
 def canonical(alpha: Array, rates: Array) -> tuple[Array, Array]:

@@ -13,8 +13,13 @@ from ...errors import InputError
 from . import gaps, inputs
 from .observations import Observations
 from .result import Family, Fit
-from .selection import Outcome, maximize
+from .selection import Outcome, Start, Top, maximize
 from .shift import Fitter, with_best_shift
+
+_SOLVE_THE_SAMPLE = (
+    "solve for the sample itself (Empirical(times), or the file in place of a model)"
+)
+_OR_SHIFT = ", or fit a minimum time with shift=True (--shift)"
 
 
 @checks.keywords()
@@ -91,10 +96,11 @@ def fit(
     if not isinstance(shift, bool | np.bool_):
         raise InputError("shift must be True or False; subtract a known minimum from the times")
     fit_sample = _fitter(order, family, seed, progress, max_iterations, can_shift=not shift)
-    if not shift:
-        return fit_sample(data, target).reported()
-    exponential = _fitter(1, "cf1", 0, False, max_iterations)
-    return with_best_shift(target, fit_sample, exponential).reported()
+    if shift:
+        return with_best_shift(target, fit_sample, any_order=order is None).reported()
+    outcome = fit_sample(data, target, None)
+    unseen = gaps.unseen_head(target, outcome.fit.distribution)
+    return outcome._replace(doubts=outcome.doubts + unseen).reported()
 
 
 @checks.keywords()
@@ -113,7 +119,7 @@ def fit_grouped(
     The last edge may be infinite. The other arguments are those of `fit`.
     """
     data = inputs.from_histogram(edges, counts)
-    return _fitter(order, family, seed, progress, max_iterations)(data, data).reported()
+    return _fitter(order, family, seed, progress, max_iterations)(data, data, None).reported()
 
 
 @checks.keywords()
@@ -151,14 +157,18 @@ def _fitter(
 ) -> Fitter:
     """Return the function that fits a sample, as given and as it is fitted."""
 
-    def fit_sample(data: Observations, target: Observations) -> Outcome:
+    def cure(_: Fit) -> str:
+        return _SOLVE_THE_SAMPLE + (_OR_SHIFT if can_shift else "")
+
+    def fit_sample(data: Observations, target: Observations, start: Start) -> Outcome:
         if gaps.is_too_coarse(target):
             data, target = replace(data, mean=None), replace(target, mean=None)
         # One phase leaves no freedom for a gap in the data to decide.
         guided = target if order == 1 else gaps.filled(target)
-        result, doubts = maximize(
-            data, guided, order, family, seed, progress, max_iterations, can_shift=can_shift
+        shown = False if isinstance(start, Top) else progress
+        result, doubts, tops = maximize(
+            data, guided, order, family, seed, shown, max_iterations, cure=cure, start=start
         )
-        return Outcome(result, doubts + gaps.doubts(target, result.distribution, order))
+        return Outcome(result, doubts + gaps.doubts(target, result.distribution, order), tops)
 
     return fit_sample

@@ -66,16 +66,6 @@ def doubts(data: Observations, law: PhaseType, order: int | None) -> list[str]:
             f"{mean:.3g} rests on the simplest tail that fits; measure the long times to their "
             "end, or add bins above it"
         )
-    first = data.entries.min() if data.entries.size else 0.0
-    if (
-        data.entry_weights.sum() > (1 - _UNSEEN_TIMES) * data.total
-        and law.cdf(first) > _UNSEEN_HEAD
-    ):
-        found.append(
-            f"the data do not determine the mean: the fitted law has {law.cdf(first):.0%} of its "
-            f"times below {origin + first:g}, where none could be seen; record some times from "
-            "their start"
-        )
     if _has_few_bins(data):
         found.append(
             f"the data do not determine the mean or the shape: only "
@@ -93,6 +83,21 @@ def doubts(data: Observations, law: PhaseType, order: int | None) -> list[str]:
     if order is not None and not (tail or data.entries.size):
         found += _too_low(data, order)
     return found
+
+
+def unseen_head(data: Observations, law: PhaseType) -> list[str]:
+    """Return a warning if much of a fitted law lies below the truncation of nearly all times."""
+    first = data.entries.min() if data.entries.size else 0.0
+    if (
+        data.entry_weights.sum() <= (1 - _UNSEEN_TIMES) * data.total
+        or law.cdf(first) <= _UNSEEN_HEAD
+    ):
+        return []
+    return [
+        f"the data do not determine the mean: the fitted law has {law.cdf(first):.0%} of its "
+        f"times below {data.origin + first:g}, where none could be seen; record some times from "
+        "their start"
+    ]
 
 
 def is_too_coarse(data: Observations) -> bool:

@@ -51,12 +51,7 @@ def from_times(
     if resolution is None:
         step = rounding_step(values, counts[: values.size].sum())
     else:
-        step = checks.non_negative(resolution, "resolution")
-        if 0 < x.max() < step / 2:
-            raise InputError(
-                f"times rounded to a step of {step:g} cannot all lie below half of it; give "
-                "resolution in the unit of the times"
-            )
+        step = given_step(resolution, x)
     if not step:
         return exact, exact
     # Zeros among rounded times are short picks, unless there are too many for a detected step.
@@ -118,6 +113,17 @@ def entering(
     # Rounding can put the start of an interval below the earliest that was recorded.
     lower = np.maximum(data.lower, entries[w > 0].min())
     return replace(data, lower=lower, mean=None, entries=entries[late], entry_weights=w[late])
+
+
+def given_step(resolution: float, times: Array) -> float:
+    """Return the step to which these times are said to be rounded, if they can be."""
+    step = checks.non_negative(resolution, "resolution")
+    if 0 < times.max() < step / 2:
+        raise InputError(
+            f"times rounded to a step of {step:g} cannot all lie below half of it; give "
+            "resolution in the unit of the times"
+        )
+    return step
 
 
 def rounding_step(values: Array, count: float) -> float:

@@ -108,8 +108,8 @@ def log_chances(law: PhaseType, low: Array, high: Array) -> Array:
     # Subtract in the tail where the probabilities are small.
     left = high <= law.mean()
     outer, inner = np.empty((2, low.size))
-    outer[left], inner[left] = law.logcdf(high[left]), law.logcdf(low[left])
-    outer[~left], inner[~left] = law.logsf(low[~left]), law.logsf(high[~left])
+    outer[left], inner[left] = law.logcdf(np.array([high[left], low[left]]))
+    outer[~left], inner[~left] = law.logsf(np.array([low[~left], high[~left]]))
     # Rounding can reverse the ends of an interval that is a few units in the last place long.
     return outer + log(-np.expm1(np.minimum(inner - outer, 0)))
 

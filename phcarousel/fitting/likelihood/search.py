@@ -6,63 +6,69 @@ then challenged by laws in which one phase has moved.
 """
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
-import scipy
 
 from ...checks import Array
 from . import erlang_mixtures, families
+from .ascent import Ascent
 from .families import Candidate
 from .objective import value_and_gradient
-from .time_grid import Grid
+from .result import Sample
 
 # Each heat of a race: steps for every runner, and how many runners go on.
 _Heats: TypeAlias = tuple[tuple[int, int], ...]
-_SPRINT = ((10, 2), (15, 1), (30, 1))
+_SPRINT = ((6, 2), (15, 1), (34, 1))
 _OPENING = ((25, 6), (50, 3), (100, 1))
 _CHALLENGE = ((25, 3), (50, 1), (80, 1))
 _CHALLENGES = 4
 # Gain in mean log-likelihood for which another challenge is held.
 _WORTHWHILE = 2e-5
-# A fit has converged when `_WINDOW` steps gain less mean log-likelihood than this. Sampling noise
-# is larger up to a million observations.
-_STALLED = 1e-6
-_WINDOW = 25
+# A runner rests when its next step promises less log-likelihood than the first number, which
+# changes no ranking that matters. The last climb goes on to the second, for each observation.
+_NEGLIGIBLE_IN_A_RACE = 1e-3
+_NEGLIGIBLE_EACH = 1e-9
 
 
 class Search:
     """Fits to one compressed sample; `iterations` counts the quasi-Newton steps of all starts."""
 
-    def __init__(self, data: Grid, rng: np.random.Generator, max_iterations: int) -> None:
-        self._data, self._rng, self._max_iterations = data, rng, max_iterations
+    def __init__(
+        self, data: Sample, order: int, rng: np.random.Generator, max_iterations: int
+    ) -> None:
+        self._data, self._order = data.compressed(order), order
+        self._rng, self._max_iterations = rng, max_iterations
+        self._negligible = _NEGLIGIBLE_IN_A_RACE / data.count
         self.iterations = 0
 
-    def best(self, family: str, order: int) -> Candidate:
+    def best(self, family: str) -> Candidate:
         """Return the best law that the full search finds."""
-        mixtures = erlang_mixtures.search(self._data, order, self._rng)
+        mixtures = erlang_mixtures.search(self._data, self._order, self._rng)
         if family == "hyper_erlang":
             winner = self._race((families.hyper_erlang(*m) for m in mixtures), _OPENING)
-            return self.improve(winner, self._max_iterations)
+            return self.improve(winner)
         starts = [families.acyclic(*erlang_mixtures.in_series(m)) for m in mixtures[:4]]
-        starts += self._spread_starts(order) if order > 1 else []
+        starts += self._spread_starts(self._order) if self._order > 1 else []
         return self._defended(self._race(starts, _OPENING), _CHALLENGE, _CHALLENGES)
 
-    def quick(self, family: str, order: int, smaller: Candidate | None) -> Candidate:
+    def quick(self, family: str, smaller: Candidate | None) -> Candidate:
         """Return a good law from few starts, one of them the acyclic fit of a `smaller` order."""
-        mixtures = erlang_mixtures.search(self._data, order, self._rng, quick=True)
+        mixtures = erlang_mixtures.search(self._data, self._order, self._rng, quick=True)
         if family == "hyper_erlang":
             return self._race((families.hyper_erlang(*m) for m in mixtures), _OPENING)
         starts = [families.acyclic(*erlang_mixtures.in_series(m)) for m in mixtures[:2]]
         if smaller:
-            starts.append(_grown(smaller, order))
+            starts.append(_grown(smaller, self._order))
+        elif self._order > 1:
+            # Equal rates are a saddle, which a climb from one Erlang law would not leave.
+            starts.append(_with_unit_mean(np.eye(self._order)[0], np.geomspace(1, 4, self._order)))
         return self._race(starts, _SPRINT)
 
     def refined(self, family: str, found: Candidate) -> Candidate:
         """Return what a `quick` law becomes after a short challenge and a climb to the top."""
         if family == "hyper_erlang":
-            return self.improve(found, self._max_iterations)
+            return self.improve(found)
         return self._defended(found, _SPRINT, 1)
 
     def _defended(self, winner: Candidate, heats: _Heats, challenges: int) -> Candidate:
@@ -71,7 +77,7 @@ class Search:
             gain, winner = rival.value - winner.value, max(winner, rival, key=_value)
             if gain < _WORTHWHILE:
                 break
-        return self.improve(winner, self._max_iterations)
+        return self.improve(winner)
 
     def generalized(self, acyclic: Candidate) -> Candidate:
         """Return the best law found once every phase may lead to every other."""
@@ -83,60 +89,43 @@ class Search:
         starts = [families.general(*law, noise) for noise in noises]
         starts += [_ring(order, again) for again in (0.2, 0.5, 0.8)] if order > 2 else []
         winner = self._race(starts, _OPENING)
-        return max(acyclic, self.improve(winner, self._max_iterations), key=_value)
+        return max(acyclic, self.improve(winner), key=_value)
 
-    def improve(self, start: Candidate, steps: int) -> Candidate:
-        """Climb from `start` with L-BFGS for at most `steps` steps."""
-        structure, data, values = start.structure, self._data, []
+    def improve(self, start: Candidate) -> Candidate:
+        """Climb from `start` to the top."""
+        ascent = self._ascent(start)
+        self.iterations += ascent.climb(self._max_iterations, _NEGLIGIBLE_EACH)
+        return _reached(start, ascent)
+
+    def follow(self, start: Candidate) -> Candidate:
+        """Climb from the top of a fit to similar times, as far as a comparison with it needs."""
+        return self._race([families.reseeded(start)], ((self._max_iterations, 1),))
+
+    def _race(self, runners: Iterable[Candidate], heats: _Heats) -> Candidate:
+        field = [(runner, self._ascent(runner)) for runner in runners]
+        for steps, places in heats:
+            for _, ascent in field:
+                self.iterations += ascent.climb(min(steps, self._max_iterations), self._negligible)
+            field = sorted(field, key=lambda runner: -runner[1].point.value)[:places]
+        return _reached(*field[0])
+
+    def _ascent(self, start: Candidate) -> Ascent:
+        structure, data = start.structure, self._data
         # No use can be made of a rate far outside the range of the data.
         low, high = np.full(start.theta.size, -np.inf), np.full(start.theta.size, np.inf)
         rates = slice(structure.weights, structure.weights + structure.rates)
         low[rates], high[rates] = np.log(1e-6 / data.nodes[-1]), np.log(1e3 / data.nodes[0])
-        best = start
 
         def objective(theta: Array) -> tuple[float, Array]:
-            nonlocal best
-            inside = np.clip(theta, low, high)
-            with np.errstate(all="ignore"):
-                value, *derivatives = value_and_gradient(data, *structure.law(inside))
-                gradient = structure.gradient(inside, *derivatives) * (inside == theta)
-            if not np.isfinite(value + gradient.sum()):
-                return 1e10, np.zeros(theta.size)
-            if value > best.value:
-                best = Candidate(structure, inside, value)
-            return -value, -gradient
+            value, *derivatives = value_and_gradient(data, *structure.law(theta))
+            return value, structure.gradient(theta, *derivatives)
 
-        def watch(_: Array) -> None:
-            values.append(best.value)
-            if len(values) > _WINDOW and values[-1] - values[-1 - _WINDOW] < _STALLED:
-                raise StopIteration
-
-        steps = min(steps, self._max_iterations)
-        options = {
-            "maxiter": steps,
-            "maxfun": 20 * steps,
-            "maxcor": 30,
-            "ftol": 1e-13,
-            "gtol": 1e-7,
-        }
-        result = scipy.optimize.minimize(
-            objective, start.theta, jac=True, method="L-BFGS-B", callback=watch, options=options
-        )
-        self.iterations += len(values)
-        return replace(best, converged=result.status != 1 and bool(np.isfinite(best.value)))
-
-    def _race(self, runners: Iterable[Candidate], heats: _Heats) -> Candidate:
-        field = list(runners)
-        for steps, places in heats:
-            field = [
-                runner if runner.converged else self.improve(runner, steps) for runner in field
-            ]
-            field = sorted(field, key=_value, reverse=True)[:places]
-        return field[0]
+        information = structure.information(start.theta)
+        return Ascent(objective, start.theta, information, (low, high))
 
     def _spread_starts(self, order: int) -> Iterator[Candidate]:
         """Yield rates spread over several ranges, entered at the start, anywhere or at random."""
-        for spread in (2, 8, 32):
+        for spread in (2, 8, 32) if order > erlang_mixtures.FEW_STAGES else (8,):
             rates = np.geomspace(1, spread, order)
             for alpha in (
                 np.eye(order)[0],
@@ -155,6 +144,10 @@ class Search:
             for target in (0, order // 2, order - 1):
                 if source != target:
                     yield _moved(alpha, rates, source, target)
+
+
+def _reached(start: Candidate, ascent: Ascent) -> Candidate:
+    return Candidate(start.structure, ascent.point.theta, ascent.point.value, ascent.converged)
 
 
 def _ring(order: int, again: float) -> Candidate:

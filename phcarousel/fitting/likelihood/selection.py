@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from ... import checks
 from ...checks import Seed
@@ -12,7 +12,7 @@ from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.matrices import series
 from ...errors import AccuracyError, warn
 from ...threads import one_thread
-from .branches import BranchSearch
+from .branches import Branches, BranchSearch, Contender
 from .families import Candidate, General, canonical, padded
 from .result import FAMILIES, Fit, Sample, Trial
 from .search import Search
@@ -33,12 +33,24 @@ _NEARLY = 0.9
 # Only times with a lower SCV than this are called regular.
 _REGULAR = 0.1
 
+#: A maximum of the likelihood, as its search knows it.
+Top: TypeAlias = Candidate | Branches
+#: What is known from similar times: a top to climb from, or the branches that compete, or nothing.
+Start: TypeAlias = Top | Contender | None
+
 
 class Outcome(NamedTuple):
     """A fit, and the warnings that are due if it is the one to be returned."""
 
     fit: Fit
     doubts: list[str]
+    #: Every law that was tried, with the top from which a fit to similar times can start.
+    tops: dict[Fit, Top]
+
+    @property
+    def top(self) -> Top:
+        """The top of the law that was chosen."""
+        return self.tops[min(self.tops, key=lambda own: own.aic)]
 
     def reported(self) -> Fit:
         """Give the warnings, and return the fit."""
@@ -56,11 +68,13 @@ def maximize(
     progress: Progress,
     max_iterations: int,
     *,
-    can_shift: bool = False,
+    cure: Callable[[Fit], str] | None = None,
+    start: Start = None,
 ) -> Outcome:
     """Maximise the likelihood of `target`, and report that of `data`.
 
-    `can_shift` tells whether a warning may advise ``shift=True``.
+    `cure` gives the advice for a fit that has run out of phases. If `start` is a top, there is one
+    climb and no search.
     """
     with_branches = checks.choice(family, "family", FAMILIES) == "auto" and order is None
     family = "cf1" if family == "auto" else family
@@ -74,18 +88,29 @@ def maximize(
     orders = [k for k in _ORDERS if k <= min(most, max(1, data.count / 2))]
     total = len(orders) if order is None else 1
     with one_thread(), reporter(progress, total, "fitting") as report:
-        if order is None:
-            best = selection.by_aic(orders, with_branches, report)
+        if isinstance(start, Top):
+            best = selection.from_top(start)
+        elif order is None:
+            rival = selection.branches(start) if with_branches else None
+            best = selection.by_aic(orders, rival, report)
         else:
             best = selection.of_order(order)
         report(total)
     doubts = []
     if not best.converged:
         doubts.append(f"the fit did not converge in {max_iterations} steps; raise max_iterations")
-    if order is None and selection.is_at_limit(best):
-        doubts.append(_at_limit(best, can_shift))
+    if cure and order is None and selection.is_at_limit(best):
+        doubts.append(f"{_at_limit(best)}; {cure(best)}")
     comparison = tuple(Trial(f.order, f.loglik, f.aic, f.bic, f.family) for f in selection.fits)
-    return Outcome(replace(best, iterations=selection.iterations, comparison=comparison), doubts)
+    best = replace(best, iterations=selection.iterations, comparison=comparison)
+    return Outcome(best, doubts, {own: selection.tops[own] for own in selection.fits})
+
+
+class _Rival(NamedTuple):
+    """A law of branches, and the most parameters that another law could pay for and still win."""
+
+    fit: Fit
+    affordable: float
 
 
 class _Selection:
@@ -97,7 +122,7 @@ class _Selection:
         self._data, self._target, self._family = data, target, family
         self._rng, self._max_iterations = checks.generator(seed), max_iterations
         self._searches: list[Search | BranchSearch] = []
-        self._branches_at_limit = False
+        self.tops: dict[Fit, Top] = {}
         self.fits: list[Fit] = []
 
     @property
@@ -111,43 +136,59 @@ class _Selection:
         likelihood. Then the lowest order that fits as well is taken, with the rest of them idle.
         """
         search = self._search(order)
-        found = search.best(self._family, order)
+        found = search.best(self._family)
         self.fits = [self._assess(self._in_family(search, found))]
         smaller = None
         has_spares = self._target.open_ended and self._family != "hyper_erlang"
         lower = [k for k in _ORDERS if k < order and has_spares]
         for k in lower:
             search = self._search(k)
-            smaller = search.improve(search.quick("cf1", k, smaller), self._max_iterations)
+            smaller = search.improve(search.quick("cf1", smaller))
             simple = self._assess(padded(smaller, order))
             if simple.aic <= self.fits[0].aic + 2 * _AS_LIKELY:
                 self.fits = [simple]
                 break
         return self.fits[0]
 
+    def branches(self, known: Contender | None) -> _Rival | None:
+        """Return the best law of a few Erlang branches."""
+        search = self._branch_search()
+        found, room = known or search.best()
+        if known:
+            found = search.improve(found)
+        found = search.towards_variance(found)
+        try:
+            fit = self._assess(found)
+        except AccuracyError:
+            # Some time lies so far from every branch that this law could not have won.
+            return None
+        room += max(search.loss(found), 0)
+        return _Rival(fit, found.free_parameters + room * self._data.count)
+
     def by_aic(
-        self, orders: list[int], with_branches: bool, report: Callable[[int], object]
+        self, orders: list[int], rival: _Rival | None, report: Callable[[int], object]
     ) -> Fit:
         """Climb the orders with a quick search each, and search fully only at the best."""
-        rival = self._branches() if with_branches else None
+        reach = _WITHIN_REACH + _WITHIN_REACH_EACH * self._data.count
         if rival:
             # Below this order, every law has more spread than the times do.
-            least = _NEARLY / rival.distribution.scv()
-            orders = [k for k in orders if k >= least]
+            least = _NEARLY / rival.fit.distribution.scv()
+            # A law of order k has 2k − 1 parameters.
+            most = (rival.affordable + reach / 2 + 1) / 2
+            orders = [k for k in orders if least <= k <= most]
             if not orders:
-                self.fits = [rival]
-                return rival
+                self.fits = [rival.fit]
+                return rival.fit
         found: list[Candidate] = []
         for k in orders:
             search = self._search(k)
-            found.append(search.quick(self._family, k, found[-1] if found else None))
+            found.append(search.quick(self._family, found[-1] if found else None))
             self.fits.append(self._assess(self._in_family(search, found[-1])))
             report(len(found))
             best = min(range(len(found)), key=lambda i: self.fits[i].aic)
             if len(found) - best > _PATIENCE:
                 break
-        reach = _WITHIN_REACH + _WITHIN_REACH_EACH * self._data.count
-        if not rival or self.fits[best].aic - reach < rival.aic:
+        if not rival or self.fits[best].aic - reach < rival.fit.aic:
             search = self._search(orders[best])
             better = self._assess(
                 self._in_family(search, search.refined(self._family, found[best]))
@@ -156,63 +197,68 @@ class _Selection:
                 better, self.fits[best], key=lambda own: own.aic - 1e-6 * own.converged
             )
         if rival:
-            self.fits.append(rival)
+            self.fits.append(rival.fit)
         return min(self.fits, key=lambda own: own.aic)
+
+    def from_top(self, start: Top) -> Fit:
+        """Return the law that a climb reaches from the top of a fit to similar times."""
+        if isinstance(start, Branches):
+            search = self._branch_search()
+            self.fits = [self._assess(search.towards_variance(search.improve(start)))]
+        else:
+            order = start.structure.law(start.theta)[0].size
+            self.fits = [self._assess(self._search(order).follow(start))]
+        return self.fits[0]
 
     def is_at_limit(self, best: Fit) -> bool:
         """Tell whether the automatic choice would have liked more phases than it may have."""
-        if best.family == self._family:
-            return best.order == min(MAX_FIT_ORDER[self._family], _ORDERS[-1])
-        return self._branches_at_limit
+        top = self.tops[best]
+        if isinstance(top, Branches):
+            return top.at_limit
+        return best.order == min(MAX_FIT_ORDER[self._family], _ORDERS[-1])
 
     def _search(self, order: int) -> Search:
-        search = Search(self._target.compressed(order), self._rng, self._max_iterations)
+        search = Search(self._target, order, self._rng, self._max_iterations)
         self._searches.append(search)
         return search
 
     def _in_family(self, search: Search, found: Candidate) -> Candidate:
         return search.generalized(found) if self._family == "general" else found
 
-    def _branches(self) -> Fit | None:
+    def _branch_search(self) -> BranchSearch:
         search = BranchSearch(self._target, self._max_iterations)
         self._searches.append(search)
-        found = search.best()
-        self._branches_at_limit = found.at_limit
-        try:
-            return self._scored(found.law(), found.family, found.free_parameters, found.converged)
-        except AccuracyError:
-            # Some time lies so far from every branch that this law could not have won.
-            return None
+        return search
 
-    def _assess(self, found: Candidate) -> Fit:
+    def _law(self, found: Top) -> PhaseType:
+        if isinstance(found, Branches):
+            return found.law()
         alpha, T, _ = found.structure.law(found.theta)
         if self._family != "hyper_erlang" and not isinstance(found.structure, General):
             alpha, rates = canonical(alpha, -T.diagonal())
             T = series(rates)
-        law = PhaseType(alpha / math.fsum(alpha), T)
-        return self._scored(law, self._family, found.structure.free_parameters, found.converged)
+        return PhaseType(alpha / math.fsum(alpha), T)
 
-    def _scored(self, law: PhaseType, family: str, parameters: int, converged: bool) -> Fit:
-        data = self._data
+    def _assess(self, found: Top) -> Fit:
+        data, law = self._data, self._law(found)
         law = PhaseType(law.alpha * (1 - data.atom), law.T)
         # At the maximum the means agree up to the grid's blur; this makes them equal.
         law = law.scaled(data.mean / law.mean() if data.mean else self._target.scale)
         loglik = data.loglik(law)
         if not math.isfinite(loglik):
             raise AccuracyError("the likelihood is not finite; check the data for absurd values")
-        k = parameters + (data.atom > 0)
+        k = found.free_parameters + (data.atom > 0)
         deviance = -2 * loglik * (data.count / data.total)
         aic, bic = 2 * k + deviance, k * math.log(data.count) + deviance
-        return Fit(law, family, law.order, loglik, aic, bic, data.total, converged, 0)
+        family = found.family if isinstance(found, Branches) else self._family
+        fit = Fit(law, family, law.order, loglik, aic, bic, data.total, found.converged, 0)
+        self.tops[fit] = found
+        return fit
 
 
-def _at_limit(best: Fit, can_shift: bool) -> str:
+def _at_limit(best: Fit) -> str:
     if best.distribution.scv() < _REGULAR:
         cause = "the times are more regular than that allows"
     else:
         cause = "the times have ties or a sharp edge that no smooth law follows"
-    shift = ", or fit a minimum time with shift=True (--shift)" if can_shift else ""
-    return (
-        f"the automatic choice ended at its highest order, {best.order}: {cause}; solve for "
-        f"the sample itself (Empirical(times), or the file in place of a model){shift}"
-    )
+    return f"the automatic choice ended at its highest order, {best.order}: {cause}"

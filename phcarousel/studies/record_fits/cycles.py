@@ -18,7 +18,7 @@ from ...display import Progress
 from ...distributions.elementary import Deterministic
 from ...errors import InputError, warn
 from ...fitting.likelihood.delayed import Delayed
-from ...fitting.likelihood.inputs import rounding_step
+from ...fitting.likelihood.inputs import given_step, rounding_step
 from ...fitting.likelihood.result import Family, Fit
 from ...fitting.likelihood.selection import maximize
 from ...station import StationOptions, build_station
@@ -44,6 +44,8 @@ _ROUNDING_GAP = 0.2
 _HUGE = 10
 _FEW = 0.01
 _MUCH = 0.05
+# A fit with a lower SCV is as regular as 50 phases can be, so its picks may be constant.
+_NEARLY_CONSTANT = 0.025
 
 _CHECK_THE_STATION = (
     "check that the cycles and the station's times have the same unit, and check shorter_way; if "
@@ -116,17 +118,20 @@ def fit_cycles(
     if resolution is None:
         step = rounding_step(np.unique(record), record.size)
     else:
-        step = checks.non_negative(resolution, "resolution")
+        step = given_step(resolution, record)
     pairs = _possible_pairs(record, follows, station, step)
     _refuse_few(pairs.cycles.size)
     _refuse_long_waits(pairs)
 
     data = pairs.delayed(step)
-    result = maximize(data, data.pooled(), order, family, seed, progress, max_iterations).reported()
+    outcome = maximize(
+        data, data.pooled(), order, family, seed, progress, max_iterations, cure=_for_sharp_picks
+    )
+    result = outcome.reported()
     doubts = (
         _short_record(pairs),
         _breaks(pairs),
-        _wrong_mean(pairs, result.distribution.mean(), step) or _dependence(pairs),
+        _wrong_mean(pairs, result.distribution.mean(), step, order) or _dependence(pairs),
     )
     for doubt in filter(None, doubts):
         warn(doubt)
@@ -266,6 +271,17 @@ def _refuse_long_waits(pairs: _Pairs) -> None:
         )
 
 
+def _for_sharp_picks(fit: Fit) -> str:
+    """Return the advice for picks that need more phases; the cycles cannot stand in for them."""
+    law = fit.distribution
+    if law.scv() < _NEARLY_CONSTANT:
+        return (
+            f"if the picks are constant, solve for Deterministic({law.mean():.4g}), or a file that "
+            "holds that one time; otherwise use this law, which has a little too much spread"
+        )
+    return "use this law, which smooths them, or time the picks alone and replay those"
+
+
 def _short_record(pairs: _Pairs) -> str | None:
     if pairs.cycles.size >= _SHORT_RECORD:
         return None
@@ -288,17 +304,17 @@ def _breaks(pairs: _Pairs) -> str | None:
     )
 
 
-def _wrong_mean(pairs: _Pairs, mean_pick: float, step: float) -> str | None:
+def _wrong_mean(pairs: _Pairs, mean_pick: float, step: float, order: int | None) -> str | None:
     """Compare the mean cycle that the fit expects, given each cycle before, with the record's."""
     gap = mean_pick - float(pairs.residuals.mean())
     recorded = float(pairs.cycles.mean())
     explained = _STANDARD_ERRORS * pairs.noise() + _ROUNDING_GAP * step
     if abs(gap) <= max(_CYCLE_GAP * recorded, explained):
         return None
+    other = "" if order is None else "; if the station is right, raise the order, or leave it out"
     return (
         "the fit does not explain these cycles: it predicts a mean cycle of "
-        f"{recorded + gap:.4g}, but {recorded:.4g} was recorded; {_CHECK_THE_STATION}; if the "
-        "station is right, give a higher order"
+        f"{recorded + gap:.4g}, but {recorded:.4g} was recorded; {_CHECK_THE_STATION}{other}"
     )
 
 
