@@ -136,7 +136,8 @@ def test_the_likelihood_is_that_of_the_process():
     from scipy.linalg import expm
 
     runs = [SPELLS[:200], SPELLS[200:290]]
-    fitted, total = pc.fit_map(runs, order=7), 0.0
+    with pytest.warns(pc.CarouselWarning, match="7 phase.*do not follow the record"):
+        fitted, total = pc.fit_map(runs, order=7), 0.0
     for run in runs:
         state = fitted.process.marginal.alpha
         for time in run:

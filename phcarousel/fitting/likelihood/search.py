@@ -28,7 +28,7 @@ _WORTHWHILE = 2e-5
 # A runner rests when its next step promises less log-likelihood than the first number, which
 # changes no ranking that matters. The last climb goes on to the second, for each observation.
 _NEGLIGIBLE_IN_A_RACE = 1e-3
-_NEGLIGIBLE_EACH = 1e-9
+_NEGLIGIBLE_EACH = 1e-11
 
 
 class Search:

@@ -52,10 +52,10 @@ _MOVED = 6
 # interval, as a share of the usual gap.
 _LEAST_GAP = 1e-3
 # The AIC that a search may leave ungained, and the rise in it that shows the top to be passed.
-_SETTLED = 0.02
+_SETTLED = 0.005
 _PASSED = 0.2
-# A parabola is trusted if one side of it is at most this many times as long as the other.
-_LOPSIDED = 4
+# A parabola places the top well if it rises by no more AIC than this to the next fits.
+_STEEP = 3
 # The most fits near the top; a smooth one takes two or three.
 _MOST_FITS = 12
 # Up to this step, as a share of the mean above the shortest time, rounding moves that mean by 0.5%.
@@ -146,15 +146,14 @@ class _Profile:
         rises = np.array([self.aic(side) for side in sides]) - self.aic(best)
         if not _PASSED < rises.max(initial=0) < math.inf:
             return None
-        longer = steps[np.argmax(abs(steps))]
+        step = steps[rises.argmax()]
         if len(sides) == 1:
-            return best * math.exp(longer / 2) if abs(longer) > _FIRST_STEP else None
+            return best * math.exp(step / 2) if abs(step) > _FIRST_STEP else None
         bend = (rises[1] / steps[1] - rises[0] / steps[0]) / (steps[1] - steps[0])
         top = (steps[0] - rises[0] / steps[0] / bend) / 2
         if bend * top**2 > _SETTLED:
             return best * math.exp(top)
-        is_lopsided = abs(longer) > max(_LOPSIDED * abs(steps).min(), 2 * _FIRST_STEP)
-        return best * math.exp(longer / _LOPSIDED) if is_lopsided else None
+        return best * math.exp(step / 4) if rises.max() > _STEEP else None
 
 
 def _contest(data: Observations, fit: Fitter, any_order: bool) -> tuple[Outcome, _Profile]:
