@@ -192,7 +192,7 @@ def test_analysis_sizing_and_sweeps_take_pods():
     ("call", "cause"),
     [
         (lambda: pc.solve(PICK, carousels=5), r"4 carousels; use simulate\(.*carousels=5\)"),
-        (lambda: pc.replay([1, 3, 2], carousels=5), "limited to 4 carousels"),
+        (lambda: pc.replay([1, 3, 2], 60, carousels=5), "limited to 4 carousels"),
         (lambda: pc.solve(PICK, carousels=3, walk=UNIT), "constant walk; use simulate"),
         (lambda: pc.solve(pc.MAP([[-1]], [[1]]), carousels=3), "not a MAP; use simulate"),
         (lambda: pc.solve(PICK, method="schur", carousels=3), "two carousels; use method 'auto'"),
@@ -225,5 +225,5 @@ def test_frequent_ties_leave_the_throughput_and_are_told(pick):
 
 
 def test_an_option_of_another_function_names_it():
-    with pytest.raises(TypeError, match="option of solve_orders and simulate"):
-        pc.solve(PICK, lines=3)
+    with pytest.raises(TypeError, match="option of simulate"):
+        pc.solve(PICK, policy="cycle")

@@ -79,6 +79,7 @@ def test_an_analysis_quotes_lines_and_orders():
     [
         (lambda: pc.replay([3, 1, 2], 60, lines=2), "use analyze"),
         (lambda: pc.solve_pair((PICK, PICK), 60, lines=2), "use solve for equal"),
+        (lambda: pc.fit_cycles(np.ones(50), 60, lines=2), "does not take lines"),
         (lambda: pc.sensitivity(PICK, strategy="nearest"), "no lines"),
         (lambda: pc.sweep([1], [1], lines=[1, 2], bins=3), "contradicts bins"),
         (lambda: pc.size_revolution(PICK, utilization=1, lines=2), "between the items"),

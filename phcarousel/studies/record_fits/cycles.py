@@ -188,11 +188,13 @@ class _Pairs:
 
 
 def _station(revolution: float, options: StationOptions) -> _Station:
-    unsupported = [name for name in ("rotation", "bins") if options.get(name) is not None]
+    unsupported = [
+        name for name in ("rotation", "bins", "lines", "strategy") if options.get(name) is not None
+    ]
     if unsupported:
         raise InputError(
             f"fit_cycles does not take {', '.join(unsupported)}: it models two equal carousels "
-            "with items anywhere on them; describe the station by revolution, shorter_way, "
+            "with single items anywhere on them; describe the station by revolution, shorter_way, "
             "start_stop and walk only"
         )
     revolution = checks.positive(revolution, "revolution")

@@ -15,6 +15,7 @@ from ...solvers.replay.stretches import Waits
 from ...solvers.routes import require_route
 from ...solvers.solution import SteadyState
 from ...station import Station, StationOptions, never_waits, simplest, station_of
+from ...threads import one_thread
 from ..record import Record, is_sorted, runs_of
 
 
@@ -77,7 +78,8 @@ def replayed(times: Array, station: Station, rough: float = 0.0) -> Replay:
     require_route(station)
     follow = recorded_waits if station.count == 2 else recorded_pod_waits
     plain = simplest(station)
-    waits = Waits.none(times.size) if never_waits(plain) else follow(times, plain, rough)
+    with one_thread():
+        waits = Waits.none(times.size) if never_waits(plain) else follow(times, plain, rough)
     throughput, utilization = station.rates([waits.mean])
     wait_error = waits.mean_error / station.time_scale if waits.mean_error else 0.0
     return Replay(

@@ -13,9 +13,7 @@ from ..source import decode
 from ..structure.rows import Opened
 from .frames import parquet_table
 from .json_data import is_json, json_table
-from .sheets import open_sheets
 from .text import TextTable
-from .workbooks.opening import open_workbook
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNPACK = "unpack it first"
@@ -64,6 +62,10 @@ _ZIPPED = {
 def open_file(data: bytes, name: str, options: TableOptions) -> Opened:
     """Return the tables in the content of a file; its `name` is in lower case."""
     if data.startswith((_ZIP, _OLE)):
+        # Their readers are half of this package, and most files are text.
+        from .sheets import open_sheets
+        from .workbooks.opening import open_workbook
+
         sheets = open_workbook(data)
         if sheets is None:
             raise _refusal(*_container(data))
