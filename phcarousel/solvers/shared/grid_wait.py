@@ -13,7 +13,8 @@ from ...distributions.law import Law, log, power_of_two
 from ...distributions.quadrature.expectations import TailMoments
 from ...errors import AccuracyError
 from ...station import is_discrete
-from .laplace import NEGLECTED, add_tail
+from .base import MAX_ERROR
+from .laplace import NEGLECTED, add_tail, of_powers
 from .wait import Wait
 
 # Smaller atoms are noise of the Fourier transforms.
@@ -25,8 +26,8 @@ _TAIL_POINTS = 1000
 # The rounding of a tail probability on the grid, and the share of a moment that it may make.
 _NOISE = 1e-14
 _MOMENT_ERROR = 1e-4
-# The most that s·x may change over a cell.
-_MOST_TURN = 0.5
+# While s·x changes by no more than this over a cell, a transform is as good as the grid.
+_RESOLVED_TURN = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,26 @@ class Tail:
             [function(part[:, None] + self.times) @ self.weights for part in parts]
         )
 
+    def transform(self, s: Array, start: float, mass: float) -> Array:
+        """Return E[exp(−sW); W > start], where that event has this `mass`."""
+        values = np.zeros_like(s)
+        if not is_discrete(self.rotation):
+            far = max(self.rotation.isf(NEGLECTED), 2 * start)
+            edges = np.geomspace(start, far, 2 + int(math.log2(far / start)))
+            add_tail(values, partial(self.average, "pdf"), edges, s)
+            return values
+        positions, masses = self.rotation.atoms()
+        # Times count from the shortest, so that no factor below overflows.
+        positions, times = positions - self.times[0], self.times - self.times[0]
+        positions, masses = positions[positions > start], masses[positions > start]
+        first = np.searchsorted(positions, start + times, side="right")
+        # What the grid has above its end, and these atoms have not, lies at the end.
+        at_start = mass - self.weights @ _sums_from(masses, first)
+        for i in np.flatnonzero(s.real * start < -math.log(NEGLECTED)):
+            above = _sums_from(masses * np.exp(-s[i] * positions), first) * np.exp(s[i] * times)
+            values[i] = self.weights @ above + at_start * np.exp(-s[i] * start)
+        return values
+
     def moment(self, k: int, start: float, unit: float) -> float:
         """Return the integral of k xᵏ⁻¹ P(W > x) above `start`, with x in this unit."""
         if is_discrete(self.rotation):
@@ -75,8 +96,7 @@ class Tail:
         # The atoms end somewhere, and what the moment holds beyond them counts in full.
         sums = np.full(self.times.size, (whole - masses @ positions**k) / unit**k)
         for j in range(k + 1):
-            terms = masses * (positions / unit) ** j
-            above = np.append(terms[::-1].cumsum()[::-1], 0)[first]
+            above = _sums_from(masses * (positions / unit) ** j, first)
             sums += math.comb(k, j) * (-self.times / unit) ** (k - j) * above
             if j == 0:
                 sums -= (start / unit) ** k * above
@@ -149,22 +169,36 @@ class GridWait(Wait):
         return np.minimum(x, self._end) / self._step
 
     def _continuous_transform(self, s: Array) -> Array:
-        if np.abs(s).max() * self._step > _MOST_TURN:
-            raise AccuracyError(
-                f"the grid resolves the transform only up to |s| = {_MOST_TURN / self._step:.3g}; "
-                "use a smaller s"
-            )
-        # By parts, with the tail itself; Gauss's rule on each cell is exact for its cubic.
-        nodes, weights = np.polynomial.legendre.leggauss(4)
-        places = (np.arange(self._smooth.size - 1)[:, None] + (nodes + 1) / 2).ravel()
-        areas = self._curve(places) * np.resize(weights, places.size) * self._step / 2
-        values = np.array([np.exp(-point * self._step * places) @ areas for point in s])
-        values = self._smooth[0] - self._smooth[-1] * np.exp(-s * self._end) - s * values
-        if self._tail and self._smooth[-1] > _NOISE:
-            far = max(self._tail.rotation.isf(NEGLECTED), 2 * self._end)
-            edges = np.geomspace(self._end, far, 2 + int(math.log2(far / self._end)))
-            add_tail(values, partial(self._tail.average, "pdf"), edges, s)
+        turns, cells = s * self._step, np.arange(self._smooth.size - 1)
+        for point in s[(np.abs(turns) > _RESOLVED_TURN) & ((s.imag != 0) | (s.real < 0))]:
+            self._check_transform(point)
+        # The density is a parabola on each cell, whose transform is known for any s.
+        parabolas = -self._curve.derivative().c[::-1]
+        sums = np.array([parabolas @ np.exp(-turn * cells) for turn in turns])
+        values = (sums * of_powers(turns, len(parabolas))).sum(axis=1)
+        left = self._smooth[-1] + self._jumps[-1]
+        if self._tail and left > _NOISE:
+            values += self._tail.transform(s, self._end, left)
         return values
+
+    def _check_transform(self, s: complex) -> None:
+        """Refuse an s that magnifies the error of the tail too much.
+
+        By parts, the transform is off by at most |s| ∫ |exp(−sx)| times that error. For a positive
+        s that is no more than the error itself.
+        """
+        # A sixth of a fourth difference is the error with which its neighbours predict a node.
+        errors = np.full(self._smooth.size, self.error_estimate)
+        if errors.size > 4:
+            errors += np.pad(np.abs(np.diff(self._smooth, 4)) / 6, 2, "edge")
+        decay = s.real * self._step
+        damping = np.exp(-decay * np.arange(errors.size)) * scipy.special.exprel(-decay)
+        error = abs(s) * self._step * (damping @ errors)
+        if error > max(MAX_ERROR, 2 * self.error_estimate):
+            raise AccuracyError(
+                f"the grid gives the transform at s = {s:.3g} only to {error:.1g}; use an s with "
+                f"|s| up to {_RESOLVED_TURN / self._step:.3g}, or with a larger real part"
+            )
 
     def _mean_error(self) -> float:
         return self.error_estimate * min(self._reach, self._end)
@@ -190,6 +224,11 @@ class GridWait(Wait):
         body = -np.diff(self._jumps) @ x[1:] ** k + self._jumps[-1] * x[-1] ** k
         body += scipy.integrate.simpson(k * x ** (k - 1) * self._smooth, dx=step)
         return float(body) + (self._tail.moment(k, self._end, unit) if self._tail else 0)
+
+
+def _sums_from(terms: Array, first: Array) -> Array:
+    """Return the sum of the terms from each of these indices on."""
+    return np.append(terms[::-1].cumsum()[::-1], 0)[first]
 
 
 def _unknown_moment(k: int) -> AccuracyError:

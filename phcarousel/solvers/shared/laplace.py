@@ -5,6 +5,7 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
+import scipy
 
 from ...checks import Array
 from ...distributions.quadrature.panels import sample
@@ -17,6 +18,8 @@ NEGLECTED = 1e-11
 _TURN = 24
 _MOST_STRETCHES = 4000
 _TOLERANCE = 2e-14
+# Terms of the series of exp(−z) for |z| ≤ 1; the next one is below rounding.
+_TERMS = 20
 
 
 def transform(density: Callable[[Array], Array], start: float, end: float, s: Array) -> Array:
@@ -42,3 +45,16 @@ def add_tail(values: Array, density: Callable[[Array], Array], edges: Array, s: 
         alive = s.real * low < -math.log(NEGLECTED)
         if alive.any():
             values[alive] += transform(density, low, high, s[alive])
+
+
+def of_powers(z: Array, count: int) -> Array:
+    """Return ∫ exp(−zt) tᵏ dt from 0 to 1, with a row for each z and k < `count` in columns."""
+    values, small = np.empty((z.size, count), dtype=z.dtype), np.abs(z) <= 1
+    # Integration by parts cancels near zero, where the series serves.
+    series = np.vander(-z[small], _TERMS, increasing=True) / scipy.special.factorial(range(_TERMS))
+    values[small] = series @ scipy.linalg.hilbert(_TERMS)[:, :count]
+    large = z[~small]
+    values[~small, 0] = -np.expm1(-large) / large
+    for k in range(1, count):
+        values[~small, k] = (k * values[~small, k - 1] - np.exp(-large)) / large
+    return values
