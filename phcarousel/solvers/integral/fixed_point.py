@@ -94,8 +94,9 @@ def fixed_point(steps: list[Step]) -> FixedPoint:
                 "the waits settle too slowly to be solved: the pick and rotation times are both "
                 "nearly constant; give one of them more spread, or use simulate"
             )
-        unknowns, _ = scipy.sparse.linalg.gmres(
-            operator, residual, rtol=gain, atol=goal / 2, restart=restart, maxiter=1
+        # With k=0 this is GMRES, in a form that orthogonalises in place.
+        unknowns, _ = scipy.sparse.linalg.gcrotmk(
+            operator, residual, rtol=gain, atol=goal / 2, m=restart, k=0, maxiter=1
         )
         masses = masses + precondition(unknowns)
         residual = source - masses + cycle(masses)

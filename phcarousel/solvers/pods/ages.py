@@ -1,6 +1,6 @@
 """The state of a pod: the sums of the last one, two, … times, on the nodes of a grid."""
 
-from itertools import combinations_with_replacement
+import math
 
 import numpy as np
 
@@ -8,25 +8,40 @@ from ...checks import Array
 
 
 class Ages:
-    """Laws of `count` ≥ 2 ascending sums, each on `size` nodes; the last node holds any more.
+    """Laws of two or three ascending sums a ≤ b ≤ c, each on `size` nodes; the last holds any more.
 
-    A law is a row with one entry for each such tuple. A step sees it as a matrix whose columns are
-    the largest sum, so that it takes one matrix product.
+    A law is a row of blocks, one for each band of b, whose axes are b, a and c. Bands leave out
+    most of the entries that are not ascending, and a step takes two matrix products for each.
+    With a `count` of two there is no a, and its axis has one entry.
     """
 
     def __init__(self, count: int, size: int) -> None:
-        nodes = np.arange(size)
-        smaller = np.array(list(combinations_with_replacement(range(size), count - 1)), dtype=int)
-        row_of = np.zeros((size,) * (count - 1), dtype=int)
-        row_of[tuple(smaller.T)] = np.arange(len(smaller))
-        ascending = nodes >= smaller.max(axis=1)[:, None]
-        place = ascending.cumsum().reshape(ascending.shape) - 1
-        # The new time is the smallest sum, and adds to each of the others.
-        sums = [nodes[None], *(np.minimum(own[:, None] + nodes, size - 1) for own in smaller.T)]
-        self._targets = place[row_of[tuple(sums[:-1])], sums[-1]].ravel()
-        self._places, self._shape = np.flatnonzero(ascending), ascending.shape
+        width = math.isqrt(size) * (1 if count == 3 else 4)
+        self._size, self._bands, length = size, [], 0
+        # The entry of (a, b, c) is at first[b] + a · stride[b] + c.
+        first, stride = np.empty(size, dtype=int), np.empty(size, dtype=int)
+        for low in range(0, size, width):
+            high = min(low + width, size)
+            shape = high - low, high if count == 3 else 1, size - low
+            first[low:high] = length + np.arange(high - low) * shape[1] * shape[2] - low
+            stride[low:high] = shape[2]
+            self._bands.append((low, shape, slice(length, length + math.prod(shape))))
+            length += math.prod(shape)
+
+        def place(a: Array, b: Array | int, time: Array) -> Array:
+            # The new time is the smallest sum, and adds to each of the others.
+            middle, largest = np.minimum(a + time, size - 1), np.minimum(b + time, size - 1)
+            return (first[middle] + (count - 2) * time * stride[middle] + largest).ravel()
+
+        nodes, targets = np.arange(size), []
+        for low, shape, _ in self._bands:
+            a, b = nodes[: shape[1], None], nodes[low : low + shape[0], None, None]
+            # An entry with a above b is empty, so any place will do for it.
+            targets.append(place(np.minimum(a, b), b, nodes[: size - low]))
+            targets.append(place(a, size, nodes[size - low :]))
+        self._targets = np.concatenate(targets)
         #: The law under which every sum is on the last node.
-        self.oldest = np.zeros(self._places.size)
+        self.oldest = np.zeros(length)
         self.oldest[-1] = 1
 
     def step(self, laws: Array, kernels: Array) -> tuple[Array, Array]:
@@ -35,11 +50,16 @@ class Ages:
         ``kernels[..., u, s]`` is the probability of the time s, given the largest sum u.
         """
         count, length = laws.shape
-        matrices = np.zeros((count, self._targets.size))
-        matrices[:, self._places] = laws
-        matrices = matrices.reshape(count, *self._shape)
+        moved, largest = [], np.zeros((count, self._size))
+        for low, shape, entries in self._bands:
+            block, short = laws[:, entries].reshape(count, -1, shape[2]), self._size - low
+            moved.append((block @ kernels[..., low:, :short]).reshape(count, -1))
+            # A longer time takes every b of this band to the last node.
+            merged = block.reshape(count, *shape).sum(axis=1)
+            moved.append((merged @ kernels[..., low:, short:]).reshape(count, -1))
+            largest[:, low:] += merged.sum(axis=1)
         targets = self._targets
         if count > 1:
             targets = (targets + length * np.arange(count)[:, None]).ravel()
-        after = np.bincount(targets, (matrices @ kernels).ravel(), count * length)
-        return after.reshape(count, length), matrices.sum(axis=1)
+        after = np.bincount(targets, np.concatenate(moved, axis=1).ravel(), count * length)
+        return after.reshape(count, length), largest

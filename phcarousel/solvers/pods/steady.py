@@ -183,8 +183,9 @@ def _steady_state(ages: Ages, kernel: Array) -> tuple[Array, float]:
         return law - ages.step(law[None], kernel)[0][0] + start * law.sum()
 
     operator = scipy.sparse.linalg.LinearOperator((start.size, start.size), balance, dtype=float)
-    law, failed = scipy.sparse.linalg.gmres(
-        operator, start, rtol=_RESIDUAL, restart=_RESTART, maxiter=_MOST_STEPS // _RESTART
+    # With k=0 this is GMRES, in a form that orthogonalises in place.
+    law, failed = scipy.sparse.linalg.gcrotmk(
+        operator, start, rtol=_RESIDUAL, m=_RESTART, k=0, maxiter=_MOST_STEPS // _RESTART + 1
     )
     if failed:
         raise AccuracyError(
