@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
@@ -31,6 +32,8 @@ _GATHERED = 1e-11
 _NARROW = 1e-4
 # A moment of SciPy's stands if ours is within this share of it, or within its own error.
 _AGREEMENT = 1e-13
+# The relative error below which SciPy's slow quadrature cannot improve on our own moment.
+_SETTLED = 1e-10
 # The relative error up to which our own moment takes the place of SciPy's.
 _USABLE = 1e-7
 # Mass that a table may lack for other reasons than a missed peak: a pole at an end of the support,
@@ -110,18 +113,18 @@ class ScipyLaw(Law):
     def _moment(self, k: int) -> float:
         if k == 1:
             return self._mean
-        return self._checked(k, self._integral(k, 1.0), self._claimed("moment", k))
+        return self._checked(k, self._integral(k, 1.0), partial(self._claimed, "moment", k))
 
     @cached_property
     def _mean(self) -> float:
-        return self._checked(1, self._integral(1, 1.0), self._claimed("mean"))
+        return self._checked(1, self._integral(1, 1.0), partial(self._claimed, "mean"))
 
     def _variance_in(self, unit: float) -> float:
         second, square = self._integral(2, unit), (self._mean / unit) ** 2
         found = Integral(second.value - square, second.error + _AGREEMENT * square)
         if found.value < _NARROW * square:
             found = self._central(unit)
-        return self._checked(2, found, self._claimed("var") / unit / unit)
+        return self._checked(2, found, lambda: self._claimed("var") / unit / unit)
 
     def _claimed(self, method: str, *arguments: int) -> float:
         return float(self.call(method, *arguments))
@@ -151,15 +154,16 @@ class ScipyLaw(Law):
         ).above(0.0, 2, unit)
         return Integral(above.value + below.value, above.error + below.error)
 
-    def _checked(self, k: int, found: Integral, claimed: float) -> float:
+    def _checked(self, k: int, found: Integral, claim: Callable[[], float]) -> float:
         """Return a moment of order k: SciPy's figure if our integral confirms it, or else ours.
 
         SciPy's formulas can be finite where a moment diverges, and its quadrature misses narrow
         peaks and fails at high orders.
         """
         value, error = found
-        if math.isinf(value):
+        if math.isinf(value) or (error <= _SETTLED * value and _has_no_formulas(self.source)):
             return value
+        claimed = claim()
         if abs(claimed - value) <= error + _AGREEMENT * value:
             return claimed
         if not error <= _USABLE * value:
@@ -227,6 +231,11 @@ def _defined_by(source: object, method: str) -> str:
     """Return the qualified name of a method of a classic law."""
     family = getattr(source, "dist", source)
     return getattr(getattr(family, method, None), "__qualname__", "")
+
+
+def _has_no_formulas(source: object) -> bool:
+    """Tell whether SciPy finds all the moments of a classic law by quadrature."""
+    return all(_defined_by(source, name) == f"rv_generic.{name}" for name in ("_stats", "_munp"))
 
 
 def _tabulated(law: ScipyLaw, name: str) -> ScipyLaw:
