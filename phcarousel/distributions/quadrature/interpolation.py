@@ -14,6 +14,10 @@ _FEW = 400
 _WIDEST = 0.5
 # Largest trailing Chebyshev coefficient of an accepted span: just above the rounding noise.
 _TOLERANCE = 2e-14
+# Points whose polynomials fit in the processor's cache.
+_CACHED = 4096
+_NODES = chebyshev.chebpts2(_DEGREE + 1)
+_TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE))
 
 
 def interpolated(function: Callable[[Array], Array], x: Array) -> Array:
@@ -25,8 +29,6 @@ def interpolated(function: Callable[[Array], Array], x: Array) -> Array:
     if x.size < _FEW:
         return function(x)
     points, inverse = np.unique(x, return_inverse=True)
-    nodes = chebyshev.chebpts2(_DEGREE + 1)
-    to_coefficients = np.linalg.inv(chebyshev.chebvander(nodes, _DEGREE))
     cuts = np.flatnonzero(np.diff(np.floor(np.log(points) / _WIDEST))) + 1
     spans = np.split(np.arange(points.size), cuts)
     direct: list[Array] = []
@@ -40,11 +42,13 @@ def interpolated(function: Callable[[Array], Array], x: Array) -> Array:
         first = points[[span[0] for span in crowded]]
         last = points[[span[-1] for span in crowded]]
         widths = np.log(last / first)
-        grid = np.minimum(first[:, None] * np.exp(np.outer(widths, (nodes + 1) / 2)), last[:, None])
-        tables = function(grid.ravel()).reshape(len(crowded), nodes.size, -1)
+        grid = np.minimum(
+            first[:, None] * np.exp(np.outer(widths, (_NODES + 1) / 2)), last[:, None]
+        )
+        tables = function(grid.ravel()).reshape(len(crowded), _NODES.size, -1)
         for span, width, table in zip(crowded, widths, tables, strict=True):
             position = 2 * np.log(points[span] / points[span[0]]) / width - 1
-            values = _fit(table, to_coefficients, position)
+            values = _fit(table, position)
             if values is None:
                 spans += np.split(span, [np.searchsorted(position, 0.0)])
             else:
@@ -58,12 +62,14 @@ def interpolated(function: Callable[[Array], Array], x: Array) -> Array:
     return result[inverse]
 
 
-def _fit(table: Array, to_coefficients: Array, position: Array) -> Array | None:
+def _fit(table: Array, position: Array) -> Array | None:
     vanished = np.isneginf(table).all(axis=0)
     table = np.where(vanished, 0.0, table)
     if not np.isfinite(table).all():
         return None
-    coefficients = to_coefficients @ (table - table[0])
+    coefficients = _TO_COEFFICIENTS @ (table - table[0])
     if (np.abs(coefficients[-3:]) > _TOLERANCE * (1 + np.abs(table).max(axis=0))).any():
         return None
-    return np.where(vanished, -np.inf, table[0] + chebyshev.chebval(position, coefficients).T)
+    parts = np.split(position, range(_CACHED, position.size, _CACHED))
+    rises = np.concatenate([chebyshev.chebvander(part, _DEGREE) @ coefficients for part in parts])
+    return rises + np.where(vanished, -np.inf, table[0])

@@ -182,11 +182,25 @@ def share(places: Array, masses: Array, size: int) -> Array:
     return np.bincount(np.concatenate([lower, lower + 1]), shares, size + 1).astype(float)
 
 
+def _smooth_averages(on_nodes: Array) -> tuple[Array, Array]:
+    """Return a cdf's average over each cell from six nodes, and where that holds; else zero.
+
+    A kink or a narrow peak cannot hide between nodes, since it shows in their sixth differences.
+    """
+    averages, smooth = np.zeros(on_nodes.size - 1), np.zeros(on_nodes.size - 1, dtype=bool)
+    if on_nodes.size >= 8:
+        calm = np.abs(np.diff(on_nodes, 6)) <= _CELL_TOLERANCE
+        smooth[3:-3] = calm[:-1] & calm[1:]
+        averages[2:-2] = np.convolve(on_nodes, [11, -93, 802, 802, -93, 11], "valid") / 1440
+    return np.where(smooth, averages, 0), smooth
+
+
 def _cell_averages(cdf: Callable[[Array], Array], grid: Grid, on_nodes: Array) -> Array:
-    """Average a cdf over each cell, by Boole's rule with halving where it bends sharply."""
-    result, owner = np.zeros(grid.size), np.arange(grid.size)
-    left, width = grid.points[:-1], 1.0
-    first, middle, last = on_nodes[:-1], cdf(left + grid.step / 2), on_nodes[1:]
+    """Average a cdf over each cell: from the nodes, or else by Boole's rule with halving."""
+    result, smooth = _smooth_averages(on_nodes)
+    owner = np.flatnonzero(~smooth)
+    left, width = grid.points[owner], 1.0
+    first, middle, last = on_nodes[owner], cdf(left + grid.step / 2), on_nodes[owner + 1]
     for depth in range(_MAX_SUBDIVISIONS, -1, -1):
         early, late = cdf(left + grid.step * width * np.array([[0.25], [0.75]]))
         boole = (7 * (first + last) + 32 * (early + late) + 12 * middle) / 90
@@ -194,7 +208,7 @@ def _cell_averages(cdf: Callable[[Array], Array], grid: Grid, on_nodes: Array) -
         # So many rough cells mean a noisy cdf, which halving cannot cure.
         if depth == 0 or rough.sum() > 4 * grid.size:
             rough[:] = False
-        result += np.bincount(owner[~rough], width * boole[~rough], grid.size)
+        np.add.at(result, owner[~rough], width * boole[~rough])
         if not rough.any():
             break
         width /= 2
