@@ -112,8 +112,8 @@ class Uniformization:
         jumps = (generator + self._rate * np.eye(self._size)) / self._rate
         # Equal rates in series absorb within `size` jumps, so the series ends at any x.
         self._series_ends = not np.tril(jumps[1:, 1:]).any()
-        # Past this λx, squaring is cheaper than the series.
-        self._series_limit = 64 + 20 * self._size
+        # Past this λx, squaring is cheaper than the series, or one that ends has a cdf above ½.
+        self._series_limit = self._size if self._series_ends else 64 + 20 * self._size
         readout = np.zeros((self._size, 3))
         readout[:, PDF], readout[1:, SF], readout[0, CDF] = generator[:, 0], 1, 1
         self._start = arithmetic.encode(start)[None]
@@ -135,7 +135,8 @@ class Uniformization:
         if not near.all():
             result[~near] = self._read(self._squaring(events[~near]))
         result = self._arithmetic.to_log(result)
-        result[(events > self._series_limit) & self._series_ends, CDF] = 0.0
+        late = (events > self._series_limit) & self._series_ends
+        result[late, CDF] = np.log1p(-np.exp(result[late, SF]))
         return result
 
     @np.errstate(over="ignore")
