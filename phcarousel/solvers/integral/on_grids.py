@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def _steady(steps: list[Step]) -> Outcome:
         state = step.left_over(before)
         means.append(step.mean_wait(before, state) / step.leg.station.time_scale)
         tails.append(step.wait(state).tails())
-        far.append(_tail(step, before))
+        far.append(partial(_tail, step, before))
     return Outcome(np.array(means), np.array(tails), far, error, work, close)
 
 
@@ -79,7 +80,7 @@ def transient(station: Station, n: int) -> tuple[Law, float]:
                 break
         average = (sum(means) + means[-1] * (n - 1 - len(means))) / (n - 1)
         figures = np.array([means[-1], average]) / refinement.scale
-        return Outcome(figures, step.wait(state).tails()[None], [_tail(step, before)])
+        return Outcome(figures, step.wait(state).tails()[None], [partial(_tail, step, before)])
 
     outcome, error = refinement.run(compute)
     total = float(outcome.figures[1]) * refinement.scale * (n - 1)
@@ -132,7 +133,7 @@ def _tail(step: Step, before: Measure) -> Tail | None:
 
 
 def _law(refinement: Refinement, index: int, outcome: Outcome, error: float) -> GridWait:
-    size, tail = outcome.tails.shape[-1] - 1, outcome.far[index]
+    size, tail = outcome.tails.shape[-1] - 1, outcome.far[index]()
     return GridWait(
         outcome.tails[index, :, : size // 2 + 1] if tail else outcome.tails[index],
         refinement.span / size,

@@ -40,14 +40,14 @@ _MAX_MEDIANS = _MAX_CELLS / 32
 class Outcome:
     """What one grid gave: dimensionless `figures`, and the `Measure.tails` of some waits.
 
-    `far` holds each wait's tail beyond the grid, `error` is what the fixed point may have left, and
+    `far` gives each wait's tail beyond the grid, `error` is what the fixed point may have left, and
     `work` counts cells times steps. `close` is the probability that R − P and the time away fall in
     the same cell.
     """
 
     figures: Array
     tails: Array
-    far: Sequence[Tail | None] = ()
+    far: Sequence[Callable[[], Tail | None]] = ()
     error: float = 0.0
     work: int = 0
     close: float = 0.0

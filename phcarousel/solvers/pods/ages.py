@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import scipy
 
 from ...checks import Array
 
@@ -39,7 +40,10 @@ class Ages:
             # An entry with a above b is empty, so any place will do for it.
             targets.append(place(np.minimum(a, b), b, nodes[: size - low]))
             targets.append(place(a, size, nodes[size - low :]))
-        self._targets = np.concatenate(targets)
+        rows = np.concatenate(targets)
+        self._collect = scipy.sparse.csc_array(
+            (np.ones(rows.size), rows, np.arange(rows.size + 1)), (length, rows.size)
+        )
         #: The law under which every sum is on the last node.
         self.oldest = np.zeros(length)
         self.oldest[-1] = 1
@@ -49,7 +53,7 @@ class Ages:
 
         ``kernels[..., u, s]`` is the probability of the time s, given the largest sum u.
         """
-        count, length = laws.shape
+        count = len(laws)
         moved, largest = [], np.zeros((count, self._size))
         for low, shape, entries in self._bands:
             block, short = laws[:, entries].reshape(count, -1, shape[2]), self._size - low
@@ -58,8 +62,5 @@ class Ages:
             merged = block.reshape(count, *shape).sum(axis=1)
             moved.append((merged @ kernels[..., low:, short:]).reshape(count, -1))
             largest[:, low:] += merged.sum(axis=1)
-        targets = self._targets
-        if count > 1:
-            targets = (targets + length * np.arange(count)[:, None]).ravel()
-        after = np.bincount(targets, np.concatenate(moved, axis=1).ravel(), count * length)
-        return after.reshape(count, length), largest
+        after = self._collect @ np.concatenate([part.T for part in moved])
+        return np.ascontiguousarray(after.T), largest

@@ -82,6 +82,9 @@ class Measure:
 
     def minus(self, other: "Measure") -> "Measure":
         """Return the law of (X − Y)⁺ for independent X and Y; mass beyond the grid stays there."""
+        if not (other.cells.any() or other.atoms[1:].any() or other.beyond):
+            weight = other.total
+            return Measure(weight * self.atoms, weight * self.cells, weight * self.beyond)
         size = self.cells.size
         of_atoms, of_cells = self._spectra
         atoms, terms = np.zeros(size + 1), []
