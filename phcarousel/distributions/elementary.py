@@ -35,7 +35,8 @@ class Empirical(Law):
         rising, falling = np.append(0, counts.cumsum()), np.append(counts[::-1].cumsum()[::-1], 0)
         self._define(
             _values=values,
-            _masses=counts / rising[-1],
+            # A running sum drops the smallest masses of a long tail, which a pairwise one keeps.
+            _masses=counts / counts.sum(),
             _below=rising / rising[-1],
             _above=falling / falling[0],
         )
