@@ -1,13 +1,12 @@
 """Accuracy, speed and memory for pods and orders: python -m benchmarks.pods
 
-The baseline is the release's simulation of 1e7 picks.
+The baseline is `simulate` on 1e7 Erlang-2 picks at two carousels, which fixes four digits.
 """
 
 import tracemalloc
 from functools import partial
 
-from benchmarks.common import best, finish, release, row, run_in
-from benchmarks.solve import SIMULATION
+from benchmarks.common import best, finish, row
 
 # isort: split
 import numpy as np
@@ -54,15 +53,15 @@ def measure(name, solve, limit, baseline):
 
 
 def speed():
-    baseline = min(run_in(release(), SIMULATION) for _ in range(2))
+    baseline = best(partial(pc.simulate, pc.erlang(2, 4.0), picks=10**7, seed=1), 2)
     print(f"the baseline takes {baseline:.2g} s")
-    for count, limit in ((3, 0.25), (4, 2)):
+    for count, limit in ((3, 1), (4, 4)):
         solve = partial(pc.solve, revolution=60, carousels=count)
         measure(f"{count} carousels", solve, limit, baseline)
     for strategy in STRATEGIES:
         for name, lines in ORDERS.items():
             solve = partial(pc.solve_orders, revolution=60, lines=lines, strategy=strategy)
-            measure(f"{strategy}, {name}", solve, 0.25 if strategy == "one_way" else 2, baseline)
+            measure(f"{strategy}, {name}", solve, 2, baseline)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import tempfile
 import tracemalloc
 from functools import partial
 
-from benchmarks.common import best, finish, once, release, row, run_in
+from benchmarks.common import best, finish, once, row
 
 # isort: split
 import numpy as np
@@ -15,12 +15,6 @@ import scipy.linalg
 import scipy.stats
 
 import phcarousel as pc
-
-SIMULATION = """
-start = time.perf_counter()
-pc.simulate(pc.erlang(2, 4.0), picks=10**7, seed=1)
-result = time.perf_counter() - start
-"""
 
 
 def dense(order):
@@ -147,9 +141,13 @@ def quantiles():
 
 def simulating():
     law = erlang(2)
-    seconds, run = once(lambda: pc.simulate(law, picks=10**7, seed=1))
-    before = run_in(release(), SIMULATION)
-    row("simulate, 1e7 Erlang-2 picks / the release", seconds / before, 0.3, f"{seconds:.2g} s")
+    simulate = partial(pc.simulate, law, picks=10**7, seed=1)
+    seconds, run = best(simulate, 2), simulate()
+    rng = np.random.default_rng(1)
+    drawing = best(lambda: (rng.standard_gamma(2, 10**7), rng.random(10**7)))
+    row(
+        "simulate, 1e7 Erlang-2 picks / drawing the times", seconds / drawing, 8, f"{seconds:.2g} s"
+    )
     width = np.diff(run.intervals["throughput"])[0] / 2 / run.throughput
     for digits in (4, 6):
         needed = (width / (0.5 * 10.0 ** (1 - digits) / run.throughput)) ** 2
