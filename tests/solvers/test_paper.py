@@ -22,6 +22,14 @@ seeds = st.integers(0, 10**6)
 s = Polynomial([0, 1])
 
 
+def mass(a, S, b):
+    """Return ∫ a expm(Sx) b dx from 0 to 1, without the rounding of `expm` on a Jordan block."""
+    block = np.pad(np.column_stack([S, b]), ((0, 1), (0, 0)))
+    with precision(256):
+        power = flint.arb_mat(block.tolist()).exp()
+        return float(sum(weight * power[i, len(S)] for i, weight in enumerate(a.tolist())))
+
+
 def gauss(function, end):
     return integrate.fixed_quad(function, 0, end, n=60)[0]
 
@@ -82,7 +90,7 @@ def test_derivative_conditions_at_exactly_repeated_zeros(numerator, denominator,
     expm = linalg.expm
     G = np.vectorize(lambda x: (C @ expm(A * x) @ B).item())
     f = np.vectorize(lambda x: a0 @ expm(S0 * x) @ b0 + a1 @ expm(S1 * (1 - x)) @ b1)
-    assert float(atom) + gauss(f, 1) == pytest.approx(1, abs=1e-12)
+    assert float(atom) + mass(a0, S0, b0) + mass(a1, S1, b1) == pytest.approx(1, abs=1e-12)
     for y in (0.3, 1):
         convolved = gauss(lambda z, y=y: G(y - z) * f(z), y)
         assert f(1 - y) == pytest.approx(float(atom) * G(y) + convolved, abs=1e-11)
