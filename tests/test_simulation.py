@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from numpy.testing import assert_allclose
 from scipy import stats
 
 import phcarousel as pc
@@ -109,5 +110,5 @@ def test_stretches_side_by_side_equal_the_plain_recursion(others, rotation):
         expected.append(max(own_late - sum(spent[len(spent) - others :]), 0))
         spent.append(expected[-1] + own_busy)
     found, away = waits(late, busy, np.full(others, 0.1), 0)
-    assert found == pytest.approx(expected, abs=1e-9)
+    assert_allclose(found, expected, rtol=0, atol=1e-9)
     assert away == pytest.approx(spent[len(spent) - others :], abs=1e-9)
