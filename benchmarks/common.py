@@ -1,21 +1,12 @@
 """Timing helpers. Import this module first: it limits linear algebra to one thread."""
 
-import atexit
-import functools
 import os
-import pickle
-import shutil
-import subprocess
-import sys
-import tempfile
 import time
 
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 for variable in THREAD_VARIABLES:
     os.environ[variable] = "1"
-
-RELEASE = "10b684f"
 
 missed = []
 
@@ -31,26 +22,6 @@ def best(work, repeats=3, calls=1):
     """Return the shortest time of a call, after one warm-up call."""
     work()
     return min(once(lambda: [work() for _ in range(calls)])[0] for _ in range(repeats)) / calls
-
-
-@functools.cache
-def release():
-    """Return a folder that holds the released package, from this clone's history."""
-    folder = tempfile.mkdtemp()
-    atexit.register(shutil.rmtree, folder)
-    archive = subprocess.check_output(["git", "archive", RELEASE, "phcarousel"])
-    subprocess.run(["tar", "x", "-C", folder], input=archive, check=True)
-    return folder
-
-
-def run_in(tree, code, given=None):
-    """Run code with the package in this folder as pc, and return what it calls `result`."""
-    script = (
-        "import pickle, sys, time; import phcarousel as pc; given = pickle.load(sys.stdin.buffer)"
-    )
-    script += f"\n{code}\npickle.dump(result, sys.stdout.buffer)"
-    command = [sys.executable, "-W", "ignore", "-c", script]
-    return pickle.loads(subprocess.check_output(command, input=pickle.dumps(given), cwd=tree))
 
 
 def row(name, value, limit, detail=""):

@@ -243,7 +243,8 @@ def build_station(
     process = next((pick for pick in picks if isinstance(pick, MAP)), None)
     if process and any(pick != process for pick in picks):
         raise InputError(
-            "a MAP gives all the picker's picks in their order; give every carousel the same one"
+            "a MAP gives all the picker's picks in their order, so it must be the only one; give "
+            "it to every carousel"
         )
     nested = is_sequence(bins) and len(bins) > 0 and is_sequence(bins[0])
     carousels = tuple(

@@ -6,14 +6,14 @@ import graphlib
 from tests.support import ROOT
 
 FILES = {
-    ".".join(path.relative_to(ROOT).with_suffix("").parts): ast.parse(path.read_text("utf-8"))
+    ".".join(path.relative_to(ROOT).with_suffix("").parts): path
     for path in (ROOT / "phcarousel").rglob("*.py")
 }
 
 
 def imported_by(module):
     """Yield the package's files that a file imports, also in functions and for types."""
-    for node in ast.walk(FILES[module]):
+    for node in ast.walk(ast.parse(FILES[module].read_text("utf-8"))):
         if isinstance(node, ast.Import):
             choices = [[alias.name] for alias in node.names]
         elif isinstance(node, ast.ImportFrom):

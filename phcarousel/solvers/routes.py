@@ -136,5 +136,6 @@ def dynamics(station: Station, method: str) -> Dynamics:
             return found
     raise InputError(
         "the start-up and the correlation of the waits are solved only for two carousels and "
-        "independent single picks; leave out carousels and lines, or for a MAP solve its marginal"
+        "independent picks, as single picks and not in orders; leave out carousels and lines, or "
+        "for a MAP solve its marginal"
     )

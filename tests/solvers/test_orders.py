@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import phcarousel as pc
-from phcarousel.orders import STRATEGIES
+from phcarousel.orders import STRATEGIES, build_orders
 from phcarousel.simulation.items import turns_between_items
 from phcarousel.solvers.orders.rotations import ROTATIONS
 from tests.support import assert_like_simulation
@@ -47,7 +47,7 @@ def test_the_laws_of_the_rotations_against_drawn_items(strategy, n):
     count, rotations = 40_000, ROTATIONS[strategy]
     first, later = turns_between_items(np.random.default_rng(n).random((count, n)), strategy)
     (table,), x = rotations.tables([n], 256), rotations.nodes(256)
-    for mean, drawn in zip(rotations.means(n), (first, later), strict=True):
+    for mean, drawn in zip(build_orders(n, strategy).mean_turns(), (first, later), strict=True):
         assert abs(mean - drawn.mean()) <= 4 * drawn.std() / count**0.5
     for b in (0, 2, 20, 70):
         assert rotations.tail(n, 256)[b] == pytest.approx(np.mean(first > x[b]), abs=0.01)

@@ -20,10 +20,6 @@ class Rotations(ABC):
     longest: float
 
     @abstractmethod
-    def means(self, n: int) -> tuple[float, float]:
-        """Return E[B] and E[C] for `n` items."""
-
-    @abstractmethod
     def tail(self, n: int, size: int) -> Array:
         """Return P(B > b) on the nodes of `size` cells."""
 
@@ -39,9 +35,6 @@ class OneWay(Rotations):
     """B is the least of n uniform places, and C their range."""
 
     longest = 1.0
-
-    def means(self, n: int) -> tuple[float, float]:
-        return 1 / (n + 1), (n - 1) / (n + 1)
 
     def tail(self, n: int, size: int) -> Array:
         return (1 - self.nodes(size)) ** n
@@ -64,10 +57,6 @@ class Nearest(Rotations):
     """
 
     longest = 0.5
-
-    def means(self, n: int) -> tuple[float, float]:
-        first = 0.5 / (n + 1)
-        return first, (n - 1 + 0.5**n) / (n + 1) - first
 
     def tail(self, n: int, size: int) -> Array:
         return (1 - 2 * self.nodes(size)) ** n
@@ -93,11 +82,6 @@ class AvoidGap(Rotations):
     """
 
     longest = 0.5
-
-    def means(self, n: int) -> tuple[float, float]:
-        first, second = (math.fsum(k**-power for k in range(1, n + 1)) for power in (1, 2))
-        gap, square = first / n, (first**2 + second) / (n * (n + 1))
-        return (1 - 2 * gap + 2 * square) / 4, 1 - gap
 
     def tail(self, n: int, size: int) -> Array:
         beyond = np.array([_gap_excess(n, Fraction(j, size)) for j in range(size + 1)])

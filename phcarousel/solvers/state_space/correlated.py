@@ -30,7 +30,7 @@ class CorrelatedRoute(Route):
 
     def objection(self, station: Station) -> str | None:
         if len({carousel.rotation.support() for carousel in station.carousels}) > 1:
-            return "needs the same revolution and start-stop time at both carousels"
+            return "needs equal carousels, with the same revolution and start-stop time"
         return not_uniform(station)
 
     def solve(self, station: Station) -> Answer:
