@@ -1,44 +1,5 @@
 """The command line: the only part of the package that prints."""
 
-import io
-import os
-import sys
-from collections.abc import Sequence
-from contextlib import suppress
+from .entry import main
 
-import click
-
-from ..errors import CarouselError
-from .commands import program
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command; a mistake gives one line on standard error and the status 2."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # A column's name may have letters that the terminal's code page lacks.
-        sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        return program.main(arguments, "phcarousel", standalone_mode=False) or 0
-    except click.exceptions.NoArgsIsHelpError as error:
-        click.echo(error.format_message(), err=True)
-    except click.ClickException as error:
-        _complain(f"{error.format_message()} (see --help)")
-    except CarouselError as error:
-        _complain(str(error))
-    except OSError as error:
-        # Files are read and written with messages of their own, so this is the output.
-        _complain(f"cannot print the result: {error.strerror}; make room, or send it elsewhere")
-        _discard_output()
-    except click.Abort:
-        return 130
-    return 2
-
-
-def _complain(message: str) -> None:
-    click.echo(f"phcarousel: error: {' '.join(message.split())}", err=True)
-
-
-def _discard_output() -> None:
-    """Drop what could not be printed, or Python would fail again when it flushes at exit."""
-    with open(os.devnull, "wb") as nowhere, suppress(OSError):
-        os.dup2(nowhere.fileno(), sys.stdout.fileno())
+__all__ = ["main"]

@@ -99,10 +99,14 @@ def _simulate_call(station: Station) -> str:
     return f"simulate({', '.join(arguments)}) or the command simulate, with the same options"
 
 
-def answer(station: Station, method: str) -> tuple[Answer, str]:
+def answer(station: Station, method: str, quickly: bool = False) -> tuple[Answer, str]:
     """Return the answer of the first route that can trust its own, and that route's method."""
     plain = simplest(station)
-    return _first(plain, method, lambda route: (route.solve(plain), route.method))
+
+    def attempt(route: Route) -> tuple[Answer, str]:
+        return route.solve_quickly(plain) if quickly else route.solve(plain), route.method
+
+    return _first(plain, method, attempt)
 
 
 def means(station: Station, method: str) -> Means:

@@ -96,11 +96,11 @@ def solve(
     return solve_station(station, method)
 
 
-def solve_station(station: Station, method: str = "auto") -> Solution:
-    """Solve a station of equal carousels."""
+def solve_station(station: Station, method: str = "auto", quickly: bool = False) -> Solution:
+    """Solve a station of equal carousels; `quickly` is for a law from measured picks."""
     if station.orders:
         return _solve_orders(station, method)
-    (waits, error, mean_error), used = answer(station, method)
+    (waits, error, mean_error), used = answer(station, method, quickly)
     measures = _measures(station, waits)
     return Solution(*measures, used, error, station, waits[0], _mean_error=mean_error)
 

@@ -92,11 +92,20 @@ def test_a_few_breaks_that_stand_apart_are_told():
     assert "from 12000 up" in pc.analyze(picks, 60, "sample", independent=True).warnings[0]
 
 
-def test_other_speeds_of_a_pod_agree_with_full_replays():
+@pytest.mark.parametrize("carousels", [2, 3])
+def test_other_speeds_agree_with_full_replays(carousels):
     times, seen = np.random.default_rng(2).lognormal(3, 1, 300), []
-    found = pc.analyze(times, 60, "sample", carousels=3)
+    found = pc.analyze(times, 60, "sample", carousels=carousels)
     intervals = found.at_other_speeds([0.02, 0.5, 2], lambda *count: seen.append(count))
     for interval, revolution in zip(intervals, (1.2, 30, 120), strict=True):
-        exact = pc.replay(times, revolution, carousels=3).throughput
+        exact = pc.replay(times, revolution, carousels=carousels).throughput
         assert abs(interval.throughput - exact) < 0.002 * np.ptp(interval)
     assert seen == [(1, 3), (2, 3), (3, 3)]
+
+
+def test_a_pod_of_four_is_solved_within_its_estimate():
+    found = pc.analyze(X, 120, "mean-scv", independent=True, carousels=4).solution
+    fine = pc.solve(found.station.carousels[0].pick, 120, carousels=4)
+    for name, error in found.errors().items():
+        assert abs(getattr(found, name) - getattr(fine, name)) <= error
+    assert found.throughput == pytest.approx(fine.throughput, rel=1e-6)

@@ -17,7 +17,6 @@ from ..pods.single import SingleWait
 from ..shared.lattice import Grid, common_size, discretize
 from .stretches import TOLERANCE, Follower, Waits, extrapolated, trusted
 
-_FEWEST_CELLS = 2
 _MOST_CELLS = 256
 # Picks times the entries of a state, beyond which no finer grid is begun: a few seconds. A short
 # record counts as this many picks, for its warm-up.
@@ -51,7 +50,7 @@ def recorded_pod_waits(times: Array, station: Station, rough: float = 0.0) -> Wa
         shares = (np.append(leg.rotation.atoms()[0], busy) - rotation.origin) / rotation.span
         if size := common_size(np.unique(shares), most):
             return trusted(_OnGrid(rotation, size, exact=True).run(busy), station)
-    results, size = [], _FEWEST_CELLS
+    results, size = [], 1 if rough else 2
     while True:
         results.append(_OnGrid(rotation, size, exact=False).run(busy))
         size *= 2
@@ -61,7 +60,7 @@ def recorded_pod_waits(times: Array, station: Station, rough: float = 0.0) -> Wa
             share = rough or (_UNNOTICED if is_costly else 0.0)
             aim = max(share * (times.mean() + best.mean), TOLERANCE * best.mean)
             if best.mean_error <= aim or size > most:
-                return trusted(best, station)
+                return trusted(best, station, aim)
 
 
 class _Rotation:

@@ -18,7 +18,7 @@ from .stretches import TOLERANCE, Follower, Waits, extrapolated, trusted
 
 # A short record gets a finer grid than it needs, as long as that takes no noticeable time.
 _CHEAP_CELLS = 512
-_CHEAP_WORK = 1e9
+_CHEAP_WORK = 5e7
 _FEWEST_CELLS = 16
 _MOST_CELLS = 2048
 # Picks times cells squared, beyond which no finer grid is begun: a few seconds.
@@ -57,7 +57,7 @@ def recorded_waits(times: Array, station: Station, rough: float = 0.0) -> Waits:
             affordable = size <= _MOST_CELLS and times.size * size**2 <= _MAX_WORK
             if not affordable or _is_enough(best, times, size, rough):
                 break
-    return trusted(best, station)
+    return trusted(best, station, rough * (times.mean() + best.mean))
 
 
 def _is_enough(found: Waits, times: Array, next_size: int, rough: float) -> bool:

@@ -91,9 +91,9 @@ class Follower(ABC):
         return states, figures
 
 
-def trusted(found: Waits, station: Station) -> Waits:
-    """Return the waits, unless their mean is too uncertain."""
-    if not found.mean_error <= _MAX_ERROR * station.time_scale:
+def trusted(found: Waits, station: Station, aim: float = 0.0) -> Waits:
+    """Return the waits, unless their mean is too uncertain, also for the error aimed at."""
+    if not found.mean_error <= max(_MAX_ERROR * station.time_scale, aim):
         raise AccuracyError(
             "the replay does not settle: the times are nearly constant, or the rotation time has a "
             "very heavy tail; take the picks as independent (independent=True, --independent)"

@@ -102,6 +102,10 @@ class Route(ABC):
     def solve(self, station: Station) -> Answer:
         """Solve a station to which there is no objection, and where the picker can wait."""
 
+    def solve_quickly(self, station: Station) -> Answer:
+        """Solve as finely as a law from measured picks deserves, where that saves seconds."""
+        return self.solve(station)
+
     def means(self, station: Station) -> Means:
         """Return the mean waits alone, which is all that throughput needs."""
         found = self.solve(station)

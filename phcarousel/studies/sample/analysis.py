@@ -17,7 +17,7 @@ from ...fitting.likelihood.result import Family
 from ...fitting.moments.matching import Backend, match_moments
 from ...fitting.moments.two_moments import fit_mean_scv
 from ...solvers.solution import Solution
-from ...solvers.solve import SolveOptions, solve
+from ...solvers.solve import SolveOptions, solve_station
 from ...station import station_of
 from ..design.sensitivity import slowed
 from ..record import Record, is_sorted, runs_of
@@ -200,9 +200,14 @@ def analyze(
             f"backend belongs to the moment fits, not to {fit!r}; choose fit 'moments'"
         )
     empirical, in_order = Empirical(sample), is_sorted(sample)
+
+    def solved(pick: Law) -> Solution:
+        built = station_of(pick, revolution, station)
+        return solve_station(built, station.get("method", "auto"), quickly=True)
+
     # A callback counts the work of the fit alone.
     with reporter(progress is True, 4, "analysing") as report:
-        own = solve(empirical, revolution, **station)
+        own = solved(empirical)
         report(1)
         law: Law
         if fit == "likelihood":
@@ -211,7 +216,7 @@ def analyze(
         else:
             law, details = _matched(empirical, fit, backend)
         report(2)
-        solution = own if law is empirical else solve(law, revolution, **station)
+        solution = own if law is empirical else solved(law)
         report(3)
         has_orders = own.station.mean_lines > 1
         replay = None if independent or in_order or has_orders else replayed(sample, own.station)
