@@ -15,10 +15,10 @@ from numpy.typing import ArrayLike
 from . import checks
 from .display import Progress
 from .distributions.foreign import LawLike, as_law
-from .errors import InputError
+from .errors import InputError, warn
 from .fitting.likelihood.inputs import rounding_step
 from .io.writing import write_atomically
-from .solvers.solution import Solution
+from .solvers.solution import OrderSolution, Solution
 from .studies.design.sensitivity import nominal_revolution
 from .studies.design.sweep_result import Sweep
 from .studies.record import Record, rank_autocorrelation, runs_of
@@ -123,7 +123,8 @@ def plot_wait(
     positions, masses = positions[masses > 1e-4], masses[masses > 1e-4]
     right.vlines(positions, 0, masses, color=line.get_color())
     right.plot(positions, masses, "o", color=line.get_color(), markersize=5)
-    title = "Wait" if twins else f"Wait: P(W = 0) = {law.cdf(0):.3f}"
+    title = "First item's wait" if isinstance(wait, OrderSolution) else "Wait"
+    title = "Wait" if twins else f"{title}: P(W = 0) = {law.cdf(0):.3f}"
     ax.set(xlabel=f"wait ({unit})", ylabel=f"density (1/{unit})", title=title)
     ax.set_autoscaley_on(True)
     ax.autoscale_view()
@@ -244,10 +245,12 @@ def save_plot(
         runs = np.split(result.times, result.run_starts)
         plot_record(runs, record, unit=unit)
         plot_autocorrelation(runs, lags)
-        if result.throughput_interval and result.options is not None:
+        try:
             plot_throughput(result, speeds, unit=unit, progress=progress)
-        else:
+        except InputError as error:
             speeds.set_axis_off()
+            if result.throughput_interval and result.options is not None:
+                warn(f"the picture has no throughput at other revolutions, since {error}")
         plot_fit(result.times, result.law, fit, unit=unit)
         plot_qq(result.times, result.law, quantiles, unit=unit)
         plot_wait(result.solution, wait, unit=unit)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from typing import Any, cast
 
 import click
@@ -65,10 +66,7 @@ def solve(
             raise click.UsageError("orders have one solver; leave out --method")
         strategies = [station.pop("strategy")] if "strategy" in station else STRATEGIES
         lines = station.pop("lines")
-        found = [
-            pc.solve(pick, method=method, lines=lines, strategy=own, **station)
-            for own in strategies
-        ]
+        found = _each_strategy(pick, strategies, station | {"lines": lines, "method": method})
         text += report.of_lines(lines, max(found, key=lambda own: own.throughput).strategy, False)
         return report.of_station(station) + text + report.of_strategies(found)
     result: pc.Solution | pc.PairSolution
@@ -168,12 +166,10 @@ def size(
     response = pc.sensitivity(pick, **station)
     if found:
         text += report.of_size(*found, solution, response)
-    pair: Options = station | {"carousels": 2}
-    gain = pc.two_carousel_gain(pick, **pair)
-    text += report.of_solution(solution) + report.of_sensitivity(response, gain, solution.station)
     options = cast(SolveOptions, {name: v for name, v in station.items() if name != "revolution"})
     pods = pod_rates(pick, station.get("revolution"), options)
-    return text + report.of_pods(pods, solution.station)
+    text += report.of_solution(solution) + report.of_sensitivity(response, solution.station)
+    return text + report.of_gain(pods[2], solution.station) + report.of_pods(pods, solution.station)
 
 
 @click.command(cls=Command)
@@ -209,6 +205,22 @@ def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str
     if output is None:
         return Report(columns | drawn.record, table.splitlines())
     return Report(columns, []) + report.of_file("table", output) + drawn
+
+
+def _each_strategy(
+    pick: pc.Law | pc.MAP, strategies: Sequence[pc.Strategy], options: Options
+) -> list[pc.OrderSolution]:
+    """Solve each strategy; one that is refused costs the others nothing."""
+    found, refusals = [], {}
+    for strategy in strategies:
+        try:
+            found.append(pc.solve(pick, strategy=strategy, **options))
+        except pc.CarouselError as error:
+            refusals[strategy] = error
+    if not found:
+        raise next(iter(refusals.values()))
+    warn_of(*(f"strategy {name} is not solved: {error}" for name, error in refusals.items()))
+    return found
 
 
 def _pick(

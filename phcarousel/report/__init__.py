@@ -1,7 +1,7 @@
 """Results as records for programs and as text for people. All times are seconds."""
 
 from .parts import HOUR, UNITS, Report, of_file
-from .pods import of_lines, of_pods, of_strategies
+from .pods import of_gain, of_lines, of_pods, of_strategies
 from .samples import of_analysis, of_law, of_reading, of_trials
 from .stations import of_sensitivity, of_simulation, of_size, of_solution, of_station
 
@@ -11,6 +11,7 @@ __all__ = [
     "Report",
     "of_analysis",
     "of_file",
+    "of_gain",
     "of_law",
     "of_lines",
     "of_pods",

@@ -6,6 +6,7 @@ from ..orders import Lines, build_orders
 from ..solvers.solution import OrderSolution
 from ..solvers.solve import Rates
 from ..station import Station
+from ..studies.design.limits import with_one_carousel
 from .parts import HOUR, ORDER_LINES, Report, line, rate_label, row, solved, sound
 
 # Digits of a figure that is there for comparison.
@@ -16,6 +17,15 @@ _SPLIT = {
     "between_items": "Waiting between",
     "walking": "Walking",
 }
+
+
+def of_gain(pair: Rates | CarouselError, station: Station) -> Report:
+    """Report the gain of two carousels over one; `of_pods` tells why it may not be known."""
+    if not isinstance(pair, Rates):
+        return Report({"two_carousel_gain": None}, [])
+    gain = pair.throughput / with_one_carousel(station)
+    text = f"{gain:.4g} times the throughput of one"
+    return Report({"two_carousel_gain": gain}, [line("Two carousels", text)])
 
 
 def of_pods(found: dict[int, Rates | CarouselError], station: Station) -> Report:
@@ -31,7 +41,11 @@ def of_pods(found: dict[int, Rates | CarouselError], station: Station) -> Report
             cells.append("not solved")
     lines = ["", row("Carousels", hourly), row(rate_label(station), cells)]
     lines.append(
-        line("", "served in a cycle" + ("; the single one has no walk" if station.walk else ""))
+        line(
+            "",
+            "served in a cycle"
+            + ("; the single one has no walk" if station.walk and station.count > 1 else ""),
+        )
     )
     # Those of three and four carousels are alike.
     lines += [line("", reason) for reason in list(reasons.values())[:1]]

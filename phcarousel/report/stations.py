@@ -88,12 +88,11 @@ def of_size(key: str, value: float, solution: SteadyState, response: Sensitivity
     return Report({key: value}, ["", line(label, f"{known(value, error)} s")])
 
 
-def of_sensitivity(response: Sensitivity, gain: float, station: Station) -> Report:
-    """Report the response of throughput, and the gain over one carousel."""
+def of_sensitivity(response: Sensitivity, station: Station) -> Report:
+    """Report the response of throughput."""
     lines, rate = [""], rate_label(station).lower()
     for label, name in (("Revolution", "revolution"), ("Mean pick", "mean_pick")):
         hourly = response.shown(f"per_{name}", HOUR, _DERIVATIVE_DIGITS)
         percent = response.shown(f"{name}_elasticity", 1, _DERIVATIVE_DIGITS)
         lines.append(line(label, f"{hourly} {rate} for each second more ({percent}% per 1%)"))
-    lines.append(line("Two carousels", f"{gain:.4g} times the throughput of one"))
-    return Report({"sensitivity": asdict(response), "two_carousel_gain": gain}, lines)
+    return Report({"sensitivity": asdict(response)}, lines)

@@ -101,14 +101,14 @@ class Solution(SteadyState):
     def characteristic(self) -> Characteristic:
         """R̃ with its distinct zeros and their multiplicities."""
         station = simplest(self.station)
-        lacks = [f"needs {extension.needs}" for extension in Extension.of(station)]
-        if reason := next(iter(lacks), not_uniform(station)):
-            raise InputError(f"R̃ {reason}; use the pdf of the wait here")
         if never_waits(station):
             raise InputError(
                 "the picker never waits here, so there is no density and no R̃; take a longer "
                 "revolution or a shorter walk"
             )
+        lacks = [f"needs {extension.needs}" for extension in Extension.of(station)]
+        if reason := next(iter(lacks), not_uniform(station)):
+            raise InputError(f"R̃ {reason}; use the pdf of the wait here")
         return characteristic(*uniform_models(station))
 
     def enclosure(self) -> dict[str, tuple[float, float]]:

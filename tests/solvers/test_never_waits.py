@@ -66,7 +66,7 @@ def test_a_pair_with_a_process():
     ("pick", "options", "cause"),
     [
         (SHIFTED, {"carousels": 3}, "needs two carousels"),
-        (SHIFTED, {"lines": 2}, "needs single picks"),
+        (LARGE, {"lines": 2}, "needs single picks"),
         (SHIFTED, {"walk": 30}, "never waits"),
         (SHIFTED, {"bins": 3}, "without bins"),
         (SHIFTED, {"start_stop": 9}, "start-stop time of at most"),
@@ -76,3 +76,32 @@ def test_a_pair_with_a_process():
 def test_a_missing_characteristic_has_its_real_reason(pick, options, cause):
     with pytest.raises(pc.InputError, match=cause):
         _ = pc.solve(pick, 30, **options).characteristic
+
+
+def test_sizing_and_sensitivity_stay_where_the_picker_never_waits():
+    pick = pc.Deterministic(10)
+    assert pc.size_mean_pick(pick, 60, throughput=1 / 15, carousels=6) == pytest.approx(15)
+    assert pc.size_mean_pick(pick, 60, utilization=0.9, walk=2, carousels=6) == pytest.approx(18)
+    response = pc.sensitivity(pick, 56, carousels=6, walk=1)
+    assert (response.per_revolution, response.per_mean_pick) == (0, pytest.approx(-1 / 11**2))
+
+
+def test_the_best_value_in_a_refusal_can_be_asked_for():
+    pick = pc.erlang(3, 0.15)
+    with pytest.raises(pc.InputError, match=r"is 0.90909, with a revolution of up to 4;"):
+        pc.size_revolution(pick, utilization=0.909091, walk=2)
+    assert pc.size_revolution(pick, utilization=0.90909, walk=2) > 4
+
+
+def test_a_side_figure_costs_no_answer(tmp_path, capsys):
+    times, plot = tmp_path / "times.txt", tmp_path / "a.png"
+    times.write_text("\n".join(str(20 + k * 7 % 11) for k in range(30)))
+    with pytest.raises(pc.InputError, match="--fit sample"):
+        pc.analyze(pc.read_times(times), 60, "mean-scv", carousels=6)
+    for line, printed in {
+        f"analyze --revolution 60 --carousels 6 --fit sample --plot {plot}": "picture has no",
+        "size --utilization 1 --carousels 6": "Slowest revolution  100 s",
+        "solve --revolution 50 --lines 1 --carousels 3": "one_way is not solved",
+    }.items():
+        assert main([*line.split(), str(times)]) == 0
+        assert printed in "".join(capsys.readouterr())

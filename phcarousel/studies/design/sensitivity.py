@@ -14,6 +14,7 @@ from ...distributions.law import Law
 from ...distributions.process import MAP
 from ...errors import InputError
 from ...solvers.solve import Rates, SolveOptions, rates
+from ...station import TIE, Station, legs, never_waits, station_of
 
 # The range of the relative step of a derivative. Its truncation and a solver's error balance near
 # the cube root of that error.
@@ -65,12 +66,15 @@ def sensitivity(
     given = rates(law, revolution, station)
     throughput = given.throughput
     turn = nominal_revolution(revolution, station)
-    turning, turning_error = _elasticity(
-        lambda factor: rates(law, *slowed(revolution, station, factor)), given
-    )
-    picking, picking_error = _elasticity(
-        lambda factor: rates(stretched(law, factor), revolution, station), given
-    )
+    if exact := _with_no_wait(station_of(law, revolution, station)):
+        (turning, picking), turning_error, picking_error = exact, checks.EPS, checks.EPS
+    else:
+        turning, turning_error = _elasticity(
+            lambda factor: rates(law, *slowed(revolution, station, factor)), given
+        )
+        picking, picking_error = _elasticity(
+            lambda factor: rates(stretched(law, factor), revolution, station), given
+        )
     return Sensitivity(
         per_revolution=turning * throughput / turn if turn else 0.0,
         per_mean_pick=picking * throughput / law.mean(),
@@ -78,6 +82,17 @@ def sensitivity(
         mean_pick_elasticity=picking,
         error_estimate=max(turning_error, picking_error),
     )
+
+
+def _with_no_wait(station: Station) -> tuple[float, float] | None:
+    """Return both elasticities if the wait is zero, and starts to grow only to second order."""
+    (leg,) = legs(station)
+    has_kink = leg.rotation.atoms()[0].size and leg.reach > -TIE * leg.origin
+    if has_kink or not never_waits(station):
+        return None
+    times = station.visit([0.0])
+    turning = times.between_items - (station.mean_lines - 1) * leg.rotation.support()[0]
+    return 0.0 - turning / sum(times), -times.picking / sum(times)
 
 
 def _elasticity(scaled: Callable[[float], Rates], given: Rates) -> tuple[float, float]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from decimal import ROUND_DOWN, Context
 from functools import cache
 from typing import Unpack
 
@@ -12,7 +13,7 @@ from ...distributions.foreign import Picks, as_picks
 from ...errors import CarouselError, InputError
 from ...solvers.pods.route import MAX_POD
 from ...solvers.solve import Rates, SolveOptions, rates
-from ...station import Station, legs, station_of
+from ...station import Station, legs, never_waits, station_of
 from .limits import with_instant_picks, with_instant_turns, with_one_carousel
 from .sensitivity import scalable, stretched
 
@@ -55,8 +56,14 @@ def size_revolution(
         raise InputError("only one bin is ever picked, so any revolution will do; add bins")
     # Up to this revolution the picker never waits.
     unhindered = (leg.origin - start_stop) / longest_turn if longest_turn > 0 else 0.0
-    if unhindered > 0 and unit.mean_lines == 1 and math.isclose(target, best, rel_tol=_PRECISION):
-        return unhindered
+    if unhindered > 0 and unit.mean_lines == 1:
+        if math.isclose(target, best, rel_tol=_PRECISION):
+            return unhindered
+        if target > best:
+            # Rounded down, so that the figure in the message can be asked for.
+            shown = Context(6, ROUND_DOWN).create_decimal(best * (1 + _PRECISION))
+            limit = f"a revolution of up to {unhindered:.6g}"
+            raise _beyond(name, target, float(shown), limit)
     if target >= best * (1 - _PRECISION):
         raise _unreachable(name, target, best, "an instant revolution", unit)
     return _root(lambda r: rates(law, r, station), name, target, per_throughput / target, -1)
@@ -78,6 +85,15 @@ def size_mean_pick(
     name, target = _target(throughput, utilization)
     law = scalable(pick)
     given = station_of(law, revolution, station)
+    # If the picker never waits at the mean that would then meet the target, there is no search.
+    idle = sum(given.visit([0.0])[1:]) / given.mean_lines
+    ready = 1 / target - idle if name == "throughput" else 0.0
+    if name == "utilization" and target < 1:
+        ready = idle * target / (1 - target)
+    if ready > 0 and never_waits(
+        station_of(stretched(law, ready / law.mean()), revolution, station)
+    ):
+        return ready
     if name == "throughput":
         if target >= (best := with_instant_picks(given)):
             raise _unreachable(name, target, best, "instant picks", given)
@@ -112,11 +128,15 @@ def two_carousel_gain(
 def pod_rates(
     pick: Picks, revolution: float | None, station: SolveOptions
 ) -> dict[int, Rates | CarouselError]:
-    """Return the rates of one to four carousels, or why they are not known; one needs no walk."""
+    """Return the rates of one to four carousels, or why they are not known.
+
+    One carousel needs no walk, unless it is the station that was given.
+    """
     law = as_picks(pick)
-    alone = with_one_carousel(station_of(law, revolution, station))
+    given = station_of(law, revolution, station)
+    alone = with_one_carousel(given)
     found: dict[int, Rates | CarouselError] = {1: Rates(alone, alone * law.mean(), _PRECISION, 0)}
-    for count in range(2, MAX_POD + 1):
+    for count in range(1 if given.count == 1 else 2, MAX_POD + 1):
         try:
             found[count] = rates(law, revolution, station | {"carousels": count})
         except CarouselError as error:
@@ -131,13 +151,22 @@ def _target(throughput: float | None, utilization: float | None) -> tuple[str, f
     return name, checks.positive(utilization if throughput is None else throughput, name)
 
 
+def _figure(name: str, value: float) -> str:
+    hourly = f" ({3600 * value:.6g} per hour, if times are seconds)" if name == "throughput" else ""
+    return f"{value:.6g}{hourly}"
+
+
+def _beyond(name: str, target: float, best: float, limit: str) -> InputError:
+    return InputError(
+        f"the target {name} cannot be reached: {target:.10g} was asked, and the best attainable is "
+        f"{_figure(name, best)}, with {limit}; lower the target"
+    )
+
+
 def _unreachable(name: str, target: float, best: float, limit: str, station: Station) -> InputError:
-    hourly = f" ({3600 * best:.6g} per hour, if times are seconds)" if name == "throughput" else ""
+    """Return the refusal of a target at or beyond a `best` value that is only approached."""
     if not math.isclose(target, best, rel_tol=_SHOWN):
-        return InputError(
-            f"the target {name} cannot be reached: {target:.6g} was asked, and the best attainable "
-            f"is {best:.6g}{hourly}, with {limit}; lower the target"
-        )
+        return _beyond(name, target, best, limit)
     if station.mean_lines > 1:
         reason = "the picker waits between the items of an order"
     elif station.count == 1:
@@ -150,7 +179,7 @@ def _unreachable(name: str, target: float, best: float, limit: str, station: Sta
         reason = "a rotation can always outlast the shortest picks"
     return InputError(
         f"the target {name} cannot be reached, because {reason}: the best attainable comes near "
-        f"{best:.6g}{hourly} only with {limit}; lower the target"
+        f"{_figure(name, best)} only with {limit}; lower the target"
     )
 
 

@@ -216,7 +216,13 @@ def analyze(
         else:
             law, details = _matched(empirical, fit, backend)
         report(2)
-        solution = own if law is empirical else solved(law)
+        try:
+            solution = own if law is empirical else solved(law)
+        except InputError as error:
+            raise InputError(
+                f"the sample is solved, but not its fitted law: {str(error).partition('; ')[0]}; "
+                "choose fit='sample' (--fit sample)"
+            ) from None
         report(3)
         has_orders = own.station.mean_lines > 1
         replay = None if independent or in_order or has_orders else replayed(sample, own.station)
