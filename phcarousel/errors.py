@@ -2,6 +2,32 @@
 
 import inspect
 import warnings
+from collections.abc import Mapping
+from typing import Self, TypeAlias
+
+#: Options of a read that are to change; None takes one away.
+Change: TypeAlias = Mapping[str, object]
+
+
+class Advice(str):
+    """The message of an error or a warning, with `changes` of options that may cure it.
+
+    The likeliest comes first. The command line turns each into a command.
+    """
+
+    changes: tuple[Change, ...]
+
+    def __new__(cls, message: str, *changes: Change) -> Self:
+        self = super().__new__(cls, message)
+        self.changes = changes
+        return self
+
+
+def changes_of(message: object) -> tuple[Change, ...]:
+    """Return the changes that a message, an error or a warning advises."""
+    if isinstance(message, Exception) and message.args:
+        message = message.args[0]
+    return message.changes if isinstance(message, Advice) else ()
 
 
 class CarouselError(Exception):

@@ -23,6 +23,8 @@ Filter: TypeAlias = dict[str, list[object]]
 
 ALL = "*"
 
+_RANGE = re.compile(r"(\d{1,9}) ?[-–] ?(\d{1,9})")
+
 
 @dataclass(frozen=True)
 class Subject:
@@ -89,6 +91,12 @@ class TableOptions:
     def texts(self) -> list[str]:
         """The names and values that the file is expected to hold."""
         return [*self.column_names, *self.labels, *wanted_texts(self.where)]
+
+
+def range_of(name: str) -> tuple[int, int] | None:
+    """Return the first and the last position in a name such as ``3-12``."""
+    match = _RANGE.fullmatch(name)
+    return (int(match[1]), int(match[2])) if match else None
 
 
 def names(given: Names | None, option: str) -> list[str]:

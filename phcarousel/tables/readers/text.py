@@ -15,7 +15,7 @@ import numpy as np
 from ...checks import Array
 from ...errors import InputError
 from ..meter import Meter
-from ..query import Subject, TableOptions
+from ..query import Subject, TableOptions, range_of
 from ..source import check_rows
 from ..structure.header import find_layout
 from ..structure.layout import HEAD_ROWS, is_value, key
@@ -224,6 +224,7 @@ def _find_delimiter(lines: list[str], options: TableOptions) -> str | None:
     """Return the delimiter that splits most lines alike, or None for a single column."""
     names = options.column_names
     several = len(set(names)) > 1 or any(name.isdecimal() and int(name) > 1 for name in names)
+    several |= any(map(range_of, names))
     # A name that fills a line of its own heads the only column, whatever its cells hold.
     alone = not several and {key(line.strip(MARGIN)) for line in lines[:1]} & set(map(key, names))
     lone = [is_value(line.strip(MARGIN)) for line in lines]

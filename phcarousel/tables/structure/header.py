@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from statistics import median_high
 
 from ...errors import InputError
-from ..query import Subject, TableOptions
+from ..query import Subject, TableOptions, range_of
 from ..source import fold
 from ..values.cells import Cell, Row, Unreadable, text_of, trim
 from ..values.numbers import is_duration
@@ -23,6 +23,8 @@ def find_layout(rows: Iterable[Row], options: TableOptions, tail: Iterable[Cell]
     """Find the header in the first rows; `tail` holds the cells of the last ones."""
     head = _Head(rows, options.subject)
     header = head.row_with(options.column_names)
+    if header is None:
+        header = head.row_with([name for name in options.column_names if not range_of(name)])
     if header is None:
         header = head.likely_header()
     hints = []
