@@ -43,6 +43,7 @@ from .values import Command, Files, read_files
     "--confidence", type=float, default=0.95, show_default=True, help="Level of the interval."
 )
 @click.option("--independent", is_flag=True, help="Take the picks as independent: no replay.")
+@click.option("--show-fits", is_flag=True, help="List the laws that the fit compared.")
 @click.option(
     "--plot", metavar="FILE", help="Draw the record, the fit and the answer (png, pdf, svg)."
 )
@@ -53,6 +54,7 @@ def analyze(
     reading: Options,
     fitting: Options,
     plot: str | None,
+    show_fits: bool,
     **rest: Any,
 ) -> Report:
     """From a file of pick times to picks per hour.
@@ -70,9 +72,12 @@ def analyze(
     sample = read_files(files, reading)
     result = pc.analyze(sample, progress=sys.stderr.isatty(), **station, **fitting, **rest)
     warn_of(*result.warnings)
-    text = report.of_station(station) + report.of_reading(sample)
+    text = report.of_quote(result) + report.of_cut_offs(result) + report.of_groups(result)
+    text += Report({}, [""]) + report.of_station(station) + report.of_reading(sample)
     text += report.of_law(result.law, result.fit) + report.of_analysis(result)
-    return text + report.of_trials(result.fit) + drawn_plot(result, plot)
+    if show_fits:
+        text += report.of_trials(result.fit)
+    return text + drawn_plot(result, plot)
 
 
 @click.command(cls=Command)

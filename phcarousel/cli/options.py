@@ -3,16 +3,20 @@
 import functools
 import json
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import click
 
 from .. import checks, report
 from ..distributions.law import Law
+from ..errors import CarouselError
 from ..fitting.likelihood.result import FAMILIES
 from ..fitting.moments.matching import BACKENDS
+from ..io.times.request import ELEMENTS
 from ..orders import STRATEGIES
 from ..tables.values.units import UNIT_CHOICES
+from .advice import adviser
 from .values import LineCounts, Name, Numbers, Time, recorded_warnings
 
 Function = Callable[..., Any]
@@ -83,10 +87,17 @@ reading_options = _group(
     _option(
         "--column",
         multiple=True,
-        help="Column of durations: a name, or a position from 1. Several, or '*', are pooled.",
+        help="Column of durations: a name, or a position from 1. Several, a range such as 3-12, "
+        "or '*', are pooled.",
+    ),
+    _option(
+        "--elements",
+        type=click.Choice(ELEMENTS),
+        help="Where a pick's elements stand; they are added up.",
     ),
     _option("--stamps", metavar="COLUMN", help="One timestamp a row: take the gaps between them."),
     _option("--by", multiple=True, metavar="COLUMN", help="Keep the stamps of each group apart."),
+    _option("--merge-ties", is_flag=True, help="Rows of a group that share a stamp are one pick."),
     _option(
         "--start",
         multiple=True,
@@ -179,14 +190,22 @@ def reported(command: Callable[..., report.Report]) -> Function:
     @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
     @functools.wraps(command)
     def wrapper(as_json: bool, **values: Any) -> None:
-        with recorded_warnings(click.get_current_context()) as doubts:
-            result = command(**values)
+        ctx = click.get_current_context()
+        try:
+            with recorded_warnings(ctx) as doubts:
+                result = command(**values)
+        except CarouselError as error:
+            for cure in adviser(ctx).commands(error):
+                error.add_note(cure)
+            raise
+        cures = {doubt: adviser(ctx).commands(doubt) for doubt in dict.fromkeys(doubts)}
         if as_json:
-            record = result.record | {"units": report.UNITS, "warnings": doubts}
-            click.echo(json.dumps(record, allow_nan=False))
+            commands = list(dict.fromkeys(chain.from_iterable(cures.values())))
+            record = {"units": report.UNITS, "warnings": list(cures), "commands": commands}
+            click.echo(json.dumps(result.record | record, allow_nan=False))
         else:
             click.echo("\n".join(result.lines))
-            for doubt in doubts:
-                click.echo(f"Warning: {doubt}.", err=True)
+            for doubt, commands in cures.items():
+                click.echo("\n".join([f"Warning: {' '.join(doubt.split())}.", *commands]), err=True)
 
     return wrapper

@@ -16,13 +16,14 @@ from .. import checks
 from ..distributions.elementary import Deterministic, Empirical
 from ..distributions.foreign import as_law
 from ..distributions.law import Law
-from ..errors import CarouselWarning, warn
+from ..errors import CarouselWarning, InputError, warn
 from ..fitting.moments.two_moments import fit_mean_scv
 from ..io.models import Model, holds_model, load_model
 from ..io.times import Reading, read_sample
 from ..orders import Lines
 from ..studies.design.sweep import MAX_POINTS
-from ..tables.source import Source, read_bytes
+from ..tables.source import read_bytes
+from .advice import Adviser, adviser
 
 Files = tuple[str, ...]
 
@@ -62,12 +63,7 @@ class Time(click.ParamType):
             if not Path(value).exists():
                 self.fail(f"{value!r} is not SECONDS, MEAN,scv=SCV or an existing file", param, ctx)
             files_of_options(ctx).append(value)
-            content = model_or_times([value], {})
-            if not isinstance(content, Reading):
-                return as_law(content, f"--{param.name}")
-            for note in content.notes():
-                warn(note)
-            return Empirical(content.times)
+            return _law_in_file(value, f"--{param.name}")
         if figures[1]:
             return fit_mean_scv(*figures)
         return Deterministic(checks.non_negative(figures[0], param.name))
@@ -115,7 +111,10 @@ class Command(click.Command):
                 joined[-1] += "," + word
             else:
                 joined.append(word)
-        self._refuse_repeats(joined)
+        given = list(self._arguments(joined))
+        _refuse_repeats(given)
+        named = [(option.name if option else None, words) for option, words in given]
+        ctx.meta["phcarousel.adviser"] = Adviser(self, named)
         # Reading the file of a walk or a rotation may warn, before the command itself has begun.
         with recorded_warnings(ctx):
             try:
@@ -123,25 +122,31 @@ class Command(click.Command):
             except click.NoSuchOption as error:
                 raise _with_its_commands(error, ctx) from None
 
-    def _refuse_repeats(self, args: list[str]) -> None:
-        """Refuse two values for an option that holds one; click would keep the last."""
+    def _arguments(self, args: list[str]) -> Iterator[tuple[click.Option | None, list[str]]]:
+        """Yield each option with its flag and its value, and each other word with None."""
         options = [p for p in self.params if isinstance(p, click.Option)]
         by_flag = {flag: p for p in options for flag in (*p.opts, *p.secondary_opts)}
-        seen: dict[click.Option, str] = {}
         words = iter(args)
         for word in words:
-            if word == "--":
-                return
             flag, equals, value = word.partition("=")
             if word[:2] in by_flag and len(word) > 2:
                 flag, equals, value = word[:2], "=", word[2:]
             option = by_flag.get(flag)
             if option is None:
-                continue
-            if not option.is_flag and not equals:
-                value = next(words, "")
-            given = flag if option.is_flag else f"{option.opts[-1]} {value}"
-            if not option.multiple and seen.setdefault(option, given) != given:
+                yield None, [word, *words] if word == "--" else [word]
+            elif option.is_flag:
+                yield option, [flag]
+            else:
+                yield option, [flag, value if equals else next(words, "")]
+
+
+def _refuse_repeats(arguments: list[tuple[click.Option | None, list[str]]]) -> None:
+    """Refuse two values for an option that holds one; click would keep the last."""
+    seen: dict[click.Option, str] = {}
+    for option, words in arguments:
+        if option and not option.multiple:
+            given = words[0] if option.is_flag else f"{option.opts[-1]} {words[1]}"
+            if seen.setdefault(option, given) != given:
                 raise click.UsageError(f"{seen[option]} contradicts {given}; give only one")
 
 
@@ -167,29 +172,71 @@ def recorded_warnings(ctx: click.Context) -> Iterator[list[str]]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", CarouselWarning)
         yield doubts
-    doubts += [str(warning.message) for warning in caught]
+    messages = [warning.message for warning in caught]
+    doubts += [own.args[0] if isinstance(own, CarouselWarning) else str(own) for own in messages]
 
 
-def read_files(paths: Sequence[Source], reading: dict[str, Any]) -> Reading:
-    """Read pick times, with a progress bar on a terminal, and warn of the reader's doubts."""
-    sample = read_sample(paths, progress=sys.stderr.isatty(), **reading)
-    for doubt in sample.doubts:
+def read_files(
+    paths: Sequence[str], reading: dict[str, Any], content: bytes | None = None
+) -> Reading:
+    """Read pick times, with a progress bar on a terminal, and warn of the reader's doubts.
+
+    The `content` of a single file may be given.
+    """
+    if content is None and len(paths) == 1:
+        # A pipe can be read only once.
+        content = read_bytes(paths[0])
+
+    def read(options: dict[str, Any], progress: bool = False) -> Reading:
+        sources = paths if content is None else [_stream(content, paths[0])]
+        return read_sample(sources, progress=progress, **options)
+
+    told: list[str] = []
+
+    def trial(options: dict[str, Any]) -> Sequence[str]:
+        found = read(options)
+        return [doubt for doubt in found.doubts if found.in_doubt and doubt not in told]
+
+    can_repeat = content is not None or all(Path(path).is_file() for path in paths)
+    adviser(click.get_current_context()).follow(reading, trial if can_repeat else None)
+    sample = read(reading, sys.stderr.isatty())
+    told += sample.doubts
+    for doubt in told:
         warn(doubt)
     return sample
 
 
 def model_or_times(paths: Sequence[str], reading: dict[str, Any]) -> Model | Reading:
     """Read a saved model, or else pick times."""
-    if len(paths) > 1:
-        return read_files(paths, reading)
-    # A pipe can be read only once.
-    stream = io.BytesIO(read_bytes(paths[0]))
-    stream.name = paths[0]
-    if not holds_model(stream.getvalue()):
-        return read_files([stream], reading)
+    content = read_bytes(paths[0]) if len(paths) == 1 else None
+    if content is None or not holds_model(content):
+        return read_files(paths, reading, content)
     if reading:
         raise click.UsageError("the options for reading pick times do not apply to a model")
-    return load_model(stream)
+    return load_model(_stream(content, paths[0]))
+
+
+def _law_in_file(path: str, name: str) -> Law:
+    """Read the law of an option. The options for reading do not apply, so no command is advised."""
+    content = read_bytes(path)
+    if holds_model(content):
+        return as_law(load_model(_stream(content, path)), name)
+    try:
+        sample = read_sample(_stream(content, path))
+    except InputError as error:
+        cause = str(error).partition("; ")[0]
+        raise InputError(
+            f"{name} {path}: {cause}; give a file with one column of seconds"
+        ) from None
+    for note in (*sample.notes(), *sample.doubts):
+        warn(f"{name} {path}: {note}")
+    return Empirical(sample.times)
+
+
+def _stream(content: bytes, name: str) -> io.BytesIO:
+    stream = io.BytesIO(content)
+    stream.name = name
+    return stream
 
 
 def _is_number(word: str) -> bool:

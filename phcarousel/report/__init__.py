@@ -1,8 +1,9 @@
 """Results as records for programs and as text for people. All times are seconds."""
 
+from .analyses import of_analysis, of_cut_offs, of_groups, of_quote
 from .parts import HOUR, UNITS, Report, of_file
 from .pods import of_gain, of_lines, of_pods, of_strategies
-from .samples import of_analysis, of_law, of_reading, of_trials
+from .samples import of_law, of_reading, of_trials
 from .stations import of_sensitivity, of_simulation, of_size, of_solution, of_station
 
 __all__ = [
@@ -10,11 +11,14 @@ __all__ = [
     "UNITS",
     "Report",
     "of_analysis",
+    "of_cut_offs",
     "of_file",
     "of_gain",
+    "of_groups",
     "of_law",
     "of_lines",
     "of_pods",
+    "of_quote",
     "of_reading",
     "of_sensitivity",
     "of_simulation",

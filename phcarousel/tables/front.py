@@ -13,7 +13,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import Advice, InputError
 from .meter import SILENT, Meter
 from .query import TableOptions
 from .readers.formats import open_file
@@ -39,7 +39,8 @@ def open_tables(source: Source, options: TableOptions) -> Opened:
     else:
         opened = open_file(read_bytes(source), name_of(source).lower(), options)
     if options.sheets and "sheet" not in opened.settings:
-        raise InputError("this is no workbook and has no sheets; leave out sheet")
+        text = "this is no workbook and has no sheets; leave out sheet"
+        raise InputError(Advice(text, {"sheet": None}))
     return opened
 
 
@@ -57,7 +58,7 @@ def read_rows(
     of `values`. Labels `aside` are merely looked at, so a list of them may be of another length.
     A malformed row is kept, and named in the `problems` of the rows.
     """
-    filters = [table.layout.find(name) for name in options.where]
+    filters = filter_columns(table, options)
     labels = [*labels, *(index for index in filters if index not in labels)]
     if labels:
         table.check_aligned([*values, *labels])
@@ -73,11 +74,24 @@ def read_rows(
     return Selection(select(table, rows, options.where, options.decimal), rows, notes)
 
 
+def filter_columns(table: Table, options: TableOptions) -> list[int]:
+    """Return the columns of `where`."""
+    found = []
+    for name, values in options.where.items():
+        try:
+            found.append(table.layout.find(name))
+        except InputError as error:
+            others = {own: wanted for own, wanted in options.where.items() if own != name}
+            changes = [{"where": others | {near: values}} for near in table.layout.nearest(name)]
+            raise InputError(Advice(str(error), *changes, {"where": others or None})) from None
+    return found
+
+
 def idle_options(options: TableOptions, settings: set[str]) -> list[str]:
     """Return a sentence for each option that is not among the `settings` of what was opened."""
     given = {"delimiter": options.delimiter, "encoding": options.encoding}
     return [
-        f"{name} has no effect on this format; leave it out"
+        Advice(f"{name} has no effect on this format; leave it out", {name: None})
         for name, value in given.items()
         if value is not None and name not in settings
     ]

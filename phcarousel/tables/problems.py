@@ -2,7 +2,7 @@
 
 from typing import NamedTuple, TypeAlias
 
-from ..errors import InputError
+from ..errors import Advice, Change, InputError, changes_of
 from .values.cells import UNCALCULATED, Unreadable
 
 
@@ -28,11 +28,14 @@ def of_unreadable(cell: Unreadable) -> Problem:
     return Problem(cell.reason, "correct these cells, or choose another column")
 
 
-def settle(problems: dict[int, Problem], filled: int, skip_invalid: bool, noun: str) -> None:
+def settle(
+    problems: dict[int, Problem], filled: int, skip_invalid: bool, noun: str, *otherwise: Change
+) -> None:
     """Raise `InputError` unless the `problems`, by row number, may be skipped.
 
     `filled` counts the selected rows that are not empty, and `noun` is what each should give. A
-    formula without a result is no invalid value but an unknown one, so it is never skipped.
+    formula without a result is no invalid value but an unknown one, so it is never skipped. If
+    most rows have a problem, the changes `otherwise` are advised.
     """
     uncalculated = [row for row, problem in problems.items() if problem is NOT_CALCULATED]
     if uncalculated:
@@ -43,8 +46,11 @@ def settle(problems: dict[int, Problem], filled: int, skip_invalid: bool, noun: 
     if 2 * len(problems) <= filled:
         row = min(problems)
         raise InputError(
-            f"row {row}: {problems[row].what}{_others(len(problems))}; correct it, or leave such "
-            "rows out with skip_invalid=True (--skip-invalid)"
+            Advice(
+                f"row {row}: {problems[row].what}{_others(len(problems))}; correct it, or leave "
+                "such rows out with skip_invalid=True (--skip-invalid)",
+                {"skip_invalid": True},
+            )
         )
     by_cure: dict[str, list[int]] = {}
     for row, problem in problems.items():
@@ -52,8 +58,12 @@ def settle(problems: dict[int, Problem], filled: int, skip_invalid: bool, noun: 
     commonest = max(by_cure.values(), key=len)
     row = min(commonest)
     raise InputError(
-        f"row {row}: {problems[row].what} ({len(problems):,} of {filled:,} rows give no {noun}); "
-        f"{problems[row].cure}"
+        Advice(
+            f"row {row}: {problems[row].what} ({len(problems):,} of {filled:,} rows give no "
+            f"{noun}); {problems[row].cure}",
+            *changes_of(problems[row].cure),
+            *otherwise,
+        )
     )
 
 

@@ -1,19 +1,23 @@
 """Choosing and grouping rows by their labels."""
 
+import difflib
+
 import numpy as np
 
 from ..checks import Array
-from ..errors import InputError
+from ..errors import Advice, InputError
 from .problems import Problem, Problems, of_unreadable
 from .query import Filter
 from .source import fold
 from .structure.rows import SHIFTED, Rows, Table
 from .values.cells import Cell, Unreadable, text_of
-from .values.columns import distinct, is_empty
+from .values.columns import cells_of, distinct, is_empty
 from .values.numbers import decimal_mark, number
 
 # Values that a message lists.
 _LISTED = 12
+# Values among which the nearest is sought.
+_COMPARED = 2000
 # Blocks of one or two rows under each label leave this share of the labels blank.
 _OFTEN_BLANK = 1 / 3
 
@@ -22,7 +26,7 @@ def select(table: Table, rows: Rows, where: Filter, decimal: str | None) -> Rows
     """Return the rows that match `where`, and those that cannot be judged, as problems."""
     if not where:
         return rows
-    kept, unknown = matching(table, rows, where, decimal)
+    kept, unknown = matching(table, rows, where, decimal, advise=True)
     if not kept.any() and not unknown:
         raise InputError("no row matches all the conditions of where at once; drop one of them")
     kept[list(unknown)] = True
@@ -30,9 +34,12 @@ def select(table: Table, rows: Rows, where: Filter, decimal: str | None) -> Rows
 
 
 def matching(
-    table: Table, rows: Rows, conditions: Filter, decimal: str | None
+    table: Table, rows: Rows, conditions: Filter, decimal: str | None, advise: bool = False
 ) -> tuple[Array, Problems]:
-    """Return which rows meet all conditions, and the problems of those that might."""
+    """Return which rows meet all conditions, and the problems of those that might.
+
+    With `advise`, the conditions are those of ``where``, and a refusal advises other values.
+    """
     hits = np.ones(rows.numbers.size, dtype=bool)
     possible = hits.copy()
     unknown: Problems = {}
@@ -47,7 +54,11 @@ def matching(
         found = [fold(c) in texts or (bool(figures) and number(c, mark) in figures) for c in cells]
         broken = _unreadable(cells, codes)
         if not any(found) and not broken:
-            raise _no_match(table.layout.label(index), values, cells)
+            known = {fold(cell): text_of(cell) for cell in cells[:_COMPARED] if cell != ""}
+            near = difflib.get_close_matches(fold(values[0]), known, 3, 0) if values else []
+            changes = [{"where": conditions | {name: [known[own]]}} for own in near]
+            text = _no_match(table.layout.label(index), values, cells)
+            raise InputError(Advice(text, *(changes if advise else [])))
         own = np.array(found)[codes]
         hits &= own
         own[list(broken)] = True
@@ -79,6 +90,13 @@ def groups(table: Table, rows: Rows, indices: list[int]) -> tuple[Array, Problem
     return result, problems
 
 
+def group_names(rows: Rows, indices: list[int], group: Array) -> list[str]:
+    """Return the labels of each of the `groups`, as its first row writes them."""
+    firsts = np.unique(group, return_index=True)[1]
+    labels = zip(*(cells_of(rows.columns[index][firsts]) for index in indices), strict=True)
+    return [", ".join(map(text_of, own)) for own in labels]
+
+
 def labels_only_first_rows(column: Array) -> bool:
     """Tell whether a label seems to be written once for a block of rows, as in a pivot table."""
     blank = is_empty(column)
@@ -100,9 +118,9 @@ def _unreadable(cells: list[Cell], codes: Array) -> Problems:
     return {row: broken[codes[row]] for row in rows.tolist()}
 
 
-def _no_match(label: str, values: list[object], cells: list[Cell]) -> InputError:
+def _no_match(label: str, values: list[object], cells: list[Cell]) -> str:
     listed = [repr(cell) for cell in cells[:_LISTED]]
     if len(cells) > _LISTED:
         listed.append("…")
     wanted = " or ".join(map(repr, values))
-    return InputError(f"no row has {wanted} in column {label}; choose from {', '.join(listed)}")
+    return f"no row has {wanted} in column {label}; choose from {', '.join(listed)}"

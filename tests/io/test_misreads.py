@@ -238,7 +238,8 @@ def test_durations_in_parts_and_in_hours():
 
 
 def test_the_margins_of_a_time_study_are_no_times():
-    assert read("Cycle,1,2,3\npick,12,13,14\npick,11,12,15", column="*") == [12, 11, 13, 12, 14, 15]
+    study = sample("Cycle,1,2,3\npick,12,13,14\npick,11,12,15", column="*")
+    assert study.times.tolist() == [12, 11, 13, 12, 14, 15]
     with pytest.warns(pc.CarouselWarning, match="left out column.* 'Average'"):
         assert read("a,b,Average\n12,14,13", column="*") == [12, 14]
     reading = sample("who,t\nMax,12\nMin,14\nAnn,13\n\nMin,12\nMax,14", skip_invalid=True)

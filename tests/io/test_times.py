@@ -65,7 +65,7 @@ def test_files_as_people_save_them(content, column):
     ("content", "options", "expected"),
     [
         ("12.5\n1234.5\n0\n8\n", {}, TIMES),
-        ("a,12.5\nb,3\n", {}, [12.5, 3]),
+        ("a,12.5\nb,3\n", {"column": 2}, [12.5, 3]),
         ("1,45\n2,41\n", {"column": 2}, [45, 41]),
         ("1,45\n2,41\n", {"decimal": ","}, [1.45, 2.41]),
         ("id,time\n1,45\n2,41\n", {"column": "time"}, [45, 41]),

@@ -1,7 +1,7 @@
 """The result of reading pick times."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -40,6 +40,16 @@ class Reading:
         Whether bare numbers were taken as seconds although nothing said so.
     doubts, hints
         Sentences on what else needs attention, and on what was rightly passed over.
+    in_doubt
+        Whether one of the `doubts` is that these may be no pick times at all.
+    merged_rows
+        Rows that `merge_ties` joined to the one before.
+    group_names, groups
+        The groups of `by`, and for each time its group's place among them; None without `by`.
+    uncut
+        The times with the breaks in their places; None if there were none.
+    longest
+        The limit above which times were left out, if one was given.
     """
 
     times: Array
@@ -55,6 +65,12 @@ class Reading:
     assumed_seconds: bool = False
     doubts: tuple[str, ...] = ()
     hints: tuple[str, ...] = ()
+    in_doubt: bool = False
+    merged_rows: int = 0
+    group_names: tuple[str, ...] = field(default=(), repr=False)
+    groups: Array | None = field(default=None, repr=False)
+    uncut: Array | None = field(default=None, repr=False)
+    longest: float | None = None
 
     def runs(self) -> list[Array]:
         """Return the times in runs of successive picks.

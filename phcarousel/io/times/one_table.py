@@ -1,38 +1,34 @@
 """From one table to its times: choosing the columns, selecting the rows, and converting."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
+from itertools import chain
 
 import numpy as np
 
 from ...checks import Array
-from ...errors import InputError
-from ...tables.front import read_rows
+from ...errors import Advice, InputError, changes_of
+from ...tables.front import filter_columns, read_rows
 from ...tables.meter import Meter
 from ...tables.problems import Problems, settle
-from ...tables.query import ALL
 from ...tables.structure.layout import HEAD_ROWS
 from ...tables.structure.rows import Rows, Table
 from ...tables.values.columns import first_cells, is_empty
-from ...tables.where import groups, matching
-from .choice.candidates import Candidates
-from .request import Request
+from ...tables.where import group_names, groups, matching
+from .choice.chosen import Choice
+from .choice.derived import COMPARED_ROWS, derived_columns
+from .choice.guesses import date_columns, guesses, rough_seconds
+from .choice.names import names_a_running_total
+from .choice.pickers import groupings, is_one_picker, label_columns, names_a_person
+from .request import GUESS, Request
 from .seconds.durations import read_durations, read_spans, refuse_instants
+from .seconds.elements import summed
 from .seconds.notation import Notation, find_notation, is_mistyped
 from .seconds.rewriting import Rewritten, with_sixtieths, with_stamps
 from .seconds.stamps import Events, Log
 from .seconds.stated import check_one_table, stated_units
-from .warning_signs import (
-    of_days,
-    of_durations,
-    of_log,
-    of_margins,
-    of_people,
-    of_pooled,
-    of_rising,
-    of_rivals,
-    people_columns,
-)
+from .warning_signs import of_days, of_durations, of_log, of_pickers, of_rising
 
 
 @dataclass
@@ -50,11 +46,29 @@ class Part:
     notes: list[str] = field(default_factory=list)
     hints: list[str] = field(default_factory=list)
     named_units: set[str] = field(default_factory=set)
+    in_doubt: bool = False
+    merged_rows: int = 0
+    group_names: list[str] = field(default_factory=list)
+    groups: Array = field(default_factory=lambda: np.empty(0, dtype=int))
 
 
 def read_part(table: Table, request: Request, meter: Meter) -> Part:
     """Return the times in a table."""
-    return _PartReader(table, request, meter).read()
+    likeliest = cache(lambda: guesses(table, request))
+
+    def completed(message: str) -> str:
+        changes = changes_of(message)
+        if not any(change is GUESS for change in changes):
+            return message
+        spelt = (likeliest() if change is GUESS else [change] for change in changes)
+        return Advice(message, *chain.from_iterable(spelt))
+
+    try:
+        part = _PartReader(table, request, meter).read()
+    except InputError as error:
+        error.args = (completed(error.args[0]),)
+        raise
+    return replace(part, notes=list(map(completed, part.notes)))
 
 
 class _PartReader:
@@ -62,54 +76,69 @@ class _PartReader:
         self._table, self._layout, self._request = table, table.layout, request
         self._parsing, self._converting = meter.part(0, 2), meter.part(1, 2)
         self._part = Part()
-        self._by = [self._layout.find(name) for name in request.by]
-        filters = [name for own in (request.table.where, *request.events) for name in own]
-        self._labels = self._by + [self._layout.find(name) for name in filters]
+        self._by = self._layout.find_all(request.by, "by", {"by": None})
+        filters = [name for own in request.events for name in own]
+        self._labels = self._by + filter_columns(table, request.table)
+        self._labels += [self._layout.find(name) for name in filters]
 
     def read(self) -> Part:
-        if self._request.stamps is not None:
-            self._read_log(self._layout.find(self._request.stamps))
-        elif self._request.span:
-            self._read_spans([self._layout.find(name) for name in self._request.span])
+        layout, request = self._layout, self._request
+        if request.stamps is not None:
+            self._read_log(*layout.find_all([request.stamps], "stamps", GUESS))
+        elif request.span:
+            start, end = request.span
+            self._read_spans(
+                layout.find_all([start], "start", GUESS) + layout.find_all([end], "end", GUESS)
+            )
         else:
-            self._read_durations(self._duration_columns())
+            self._read_durations()
         return self._part
 
-    def _duration_columns(self) -> list[int]:
-        names, candidates = self._request.columns, Candidates(self._layout, self._labels)
-        if not names:
-            index = candidates.only_duration_column()
-            self._part.notes += of_rivals(self._layout, index, candidates.unread_rivals(index))
-            return [index]
-        if names == [ALL]:
-            pooled, left_out = candidates.duration_columns()
-            if left_out:
-                self._part.notes.append(
-                    f"left out column(s) {self._layout.labels(left_out)}, which do not look like "
-                    "durations; to pool them, name every column"
-                )
-            return pooled
-        indices = [self._layout.find(name) for name in names]
-        if len(set(indices)) < len(indices):
-            raise InputError("a column is named twice, so its times would count twice; drop one")
-        return indices
-
-    def _read_durations(self, indices: list[int]) -> None:
-        rows = self._selected_rows(indices)
-        if self._request.columns == [ALL]:
-            indices = [j for j in indices if not is_empty(rows.columns[j]).all()] or indices
-            self._part.notes += of_pooled(self._layout, indices)
+    def _read_durations(self) -> None:
+        choice = Choice(self._table, self._request, self._labels)
+        rows, every = self._selected_rows(choice.indices)
+        indices = choice.settled(rows, every)
+        self._part.notes += choice.doubts
+        self._part.in_doubt |= choice.in_doubt
         noun = "column" if len(indices) == 1 else "columns"
         self._part.columns = f"{noun} {self._layout.labels(indices)}"
+        rows = self._checked(rows, every, indices)
+        skipped = []
         for place, index in enumerate(indices):
+            own = replace(rows, columns={index: rows.columns[index]})
+            before = len(self._part.skipped_rows)
             try:
-                self._read_column(rows, index, self._converting.part(place, len(indices)), indices)
+                self._read_column(own, index, self._converting.part(place, len(indices)), indices)
             except InputError as error:
                 if len(indices) == 1 or not str(error).startswith("row"):
                     raise
-                raise InputError(f"column {self._layout.label(index)}, {error}") from None
-        if self._request.columns == [ALL]:
-            self._part.notes += of_margins(self._part.times, list(map(self._layout.label, indices)))
+                text = f"column {self._layout.label(index)}, {error}"
+                raise InputError(Advice(text, *changes_of(error))) from None
+            skipped.append(self._part.skipped_rows[before:])
+        if self._request.elements:
+            self._add_up(rows.numbers, indices, skipped, self._request.elements)
+
+    def _add_up(
+        self, numbers: Array, indices: list[int], skipped: list[list[int]], elements: str
+    ) -> None:
+        """Replace the times of the columns, which are those of elements, by those of picks."""
+        part, grid = self._part, np.full((numbers.size, len(indices)), np.nan)
+        for place, seconds in enumerate(part.times):
+            grid[: seconds.size, place] = seconds
+        invalid = np.column_stack([np.isin(numbers, own) for own in skipped])
+        labels = list(map(self._layout.label, indices))
+        found = summed(grid, invalid, numbers, labels, elements, self._request.skip_invalid)
+        if elements == "rows":
+            names = [str(number) for number in numbers.tolist()]
+            for place, how in derived_columns(grid.T[:COMPARED_ROWS], names)[:1]:
+                part.notes.append(
+                    f"row {names[place]} is {how.replace('column', 'row')}, but was added as an "
+                    "element; delete it, or choose the elements with where= (--where)"
+                )
+                part.in_doubt = True
+        part.times, part.empty_cells = [found.seconds], found.empty
+        part.skipped_rows = sorted({*part.skipped_rows, *found.incomplete})
+        part.columns = f"sums {'down' if elements == 'rows' else 'along'} {part.columns}"
 
     def _read_column(self, rows: Rows, index: int, meter: Meter, pooled: list[int]) -> None:
         # Blank lines at the end of a lone column, and the end of a short pooled one, are no cells.
@@ -125,29 +154,36 @@ class _PartReader:
         if notation.unit == 60 and is_mistyped(name, first_cells(column, HEAD_ROWS)):
             seconds /= 60
         self._keep_rows(rows, seconds, problems)
+        # The elements of one pick are no series of times.
+        if self._request.elements == "rows" and not names_a_running_total(name):
+            return
         self._part.notes += of_durations(self._part.times[-1], label)
-        doubts, hints = of_rising(self._part.times[-1], name, label)
+        doubts, hints = of_rising(self._part.times[-1], self._layout, index)
         self._part.notes += doubts
         self._part.hints += hints
 
     def _read_spans(self, indices: list[int]) -> None:
         if indices[0] == indices[1]:
             raise InputError(
-                "start and end are the same column; name two different ones, or use stamps= "
-                "(--stamps) for the gaps within one"
+                Advice(
+                    "start and end are the same column; name two different ones, or use stamps= "
+                    "(--stamps) for the gaps within one",
+                    GUESS,
+                )
             )
         self._table.check_aligned(indices + self._labels)
-        rows = self._with_stamps(self._selected_rows(indices), indices)
+        rows = self._with_stamps(self._checked(*self._selected_rows(indices), indices), indices)
         self._part.columns = " to ".join(f"column {self._layout.label(j)}" for j in indices)
         start, end = (rows.columns[index] for index in indices)
         notation = self._notation(rows, indices, instants=True)
         self._keep_rows(rows, *read_spans(start, end, notation, self._converting))
 
     def _read_log(self, index: int) -> None:
-        # In a log that is sorted by picker, the first rows show only one.
-        people = [] if self._by else people_columns(self._layout)
-        unsettled = [j for j in people if len(set(self._layout.sample[j])) == 1]
-        rows, events = self._with_stamps(self._selected_rows([index], unsettled), [index]), None
+        events, filters = None, [name for own in self._request.events for name in own]
+        kinds = {index, *map(self._layout.find, filters)}
+        labels = [] if self._by else label_columns(self._layout, kinds)
+        rows = self._checked(*self._selected_rows([index], labels), [index])
+        rows = self._with_stamps(rows, [index])
         if self._request.events:
             rows, events = self._event_rows(rows, index)
         column, notation = rows.columns[index], self._notation(rows, [index], instants=True)
@@ -156,6 +192,13 @@ class _PartReader:
         invalid = {i: problem for i, problem in ungrouped.items() if not empty[i]} | rows.problems
         log, unit_given = Log(column, group, invalid, events), self._request.unit is not None
         timed = log.seconds(notation, unit_given, self._converting)
+        if self._request.merge_ties:
+            apart = timed.seconds != 0
+            timed = timed._replace(seconds=timed.seconds[apart], ends=timed.ends[apart])
+            self._part.merged_rows = int((~apart).sum())
+        if self._by:
+            self._part.group_names = group_names(rows, self._by, group)
+            self._part.groups = group[timed.ends]
         empty[list(timed.problems)] = False
         self._keep(rows, timed.seconds, timed.problems, int(empty.sum()))
         self._part.uses_unit |= log.has_two_fields()
@@ -169,9 +212,24 @@ class _PartReader:
             stamped = rows.numbers.size - len(timed.problems) - int(empty.sum())
             self._part.unpaired_rows = stamped - 2 * int(np.isfinite(timed.seconds).sum())
         self._part.notes += of_log(log, timed, unit_given, self._part.unpaired_rows)
-        self._part.notes += of_days(self._layout, index, self._labels)
-        if not self._by:
-            self._part.notes += of_people(self._layout, rows, self._labels)
+        days = date_columns(self._layout, index)
+        days = [] if set(days) & set(self._labels) else days[:1]
+        if labels:
+            self._doubt_one_picker(rows, column, labels, days)
+        self._part.notes += of_days(self._layout, days, self._request.by)
+
+    def _doubt_one_picker(
+        self, rows: Rows, stamps: Array, labels: list[int], days: list[int]
+    ) -> None:
+        seconds = rough_seconds(stamps)
+        found = groupings(self._layout, {j: rows.columns[j] for j in labels}, seconds)
+        chosen = filter_columns(self._table, self._request.table)
+        is_named = any(names_a_person(self._layout.names[j]) for j in chosen)
+        # Once where has chosen the picker, only its own columns can still hold several.
+        if is_named or (chosen and is_one_picker(seconds)):
+            found = [own for own in found if own.column in chosen]
+        self._part.notes += of_pickers(self._layout, found, days)
+        self._part.in_doubt |= bool(found)
 
     def _event_rows(self, rows: Rows, index: int) -> tuple[Rows, Events]:
         """Return the start rows and the end rows, and how they lie among the others."""
@@ -202,12 +260,16 @@ class _PartReader:
         self._part.uses_unit |= bool(rewritten.unit)
         return rewritten.rows
 
-    def _selected_rows(self, timed: list[int], extra: Sequence[int] = ()) -> Rows:
+    def _selected_rows(self, timed: list[int], extra: Sequence[int] = ()) -> tuple[Rows, Rows]:
+        """Return the rows that are selected, and all."""
         selected, rows, notes = read_rows(
             self._table, self._request.table, self._labels, timed, self._parsing, extra
         )
         self._part.notes += notes
         self._part.unselected_rows += rows.numbers.size - selected.numbers.size
+        return selected, rows
+
+    def _checked(self, selected: Rows, rows: Rows, timed: list[int]) -> Rows:
         for index in timed:
             check_one_table(self._layout, rows, selected, index, self._request.unit)
             selected = self._noted(
@@ -234,7 +296,7 @@ class _PartReader:
         by_number = dict(zip(rows.numbers[list(problems)].tolist(), problems.values(), strict=True))
         # A lone stamp that is left among invalid ones gives no time either.
         filled = len(problems) if np.isnan(seconds).all() else rows.numbers.size - empty
-        settle(by_number, filled, self._request.skip_invalid, "time")
+        settle(by_number, filled, self._request.skip_invalid, "time", GUESS)
         self._part.times.append(seconds)
         self._part.skipped_rows += sorted(by_number)
         self._part.empty_cells += empty

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...checks import Array
-from ...errors import InputError
+from ...errors import Advice, InputError, changes_of
 from ...tables.front import idle_options, open_tables
 from ...tables.meter import Meter
 from ...tables.query import ALL
 from ...tables.source import Source
 from .account import Reading, listed
 from .one_table import Part, read_part
-from .request import Request
+from .request import ANEW, Request
 from .warning_signs import of_sheets
 
 
@@ -58,15 +58,23 @@ class Pool:
         named = sorted(set().union(*(part.named_units for part in parts)) - {""})
         if len(named) > 1:
             raise InputError(
-                f"the columns are in different units ({', '.join(named)}), and unit= "
-                "(--unit) would apply to all; read each column in a call of its own"
+                Advice(
+                    f"the columns are in different units ({', '.join(named)}), and unit= "
+                    "(--unit) would apply to all; read each column in a call of its own",
+                    *({"column": name} for name in request.columns if len(request.columns) > 1),
+                    ANEW,
+                )
             )
         gap = np.array([np.nan])
         times = np.concatenate([own for part in parts for run in part.times for own in (run, gap)])
         if np.isnan(times).all():
-            raise InputError(f"no pick times in {self._origin()}; {self._cure_for_nothing()}")
+            raise InputError(
+                Advice(f"no pick times in {self._origin()}; {self._cure_for_nothing()}", ANEW)
+            )
+        uncut = None if request.longest is None else times[~np.isnan(times)]
         breaks, share = _leave_out_breaks(times, request.longest)
         kept = np.flatnonzero(~np.isnan(times))
+        group_names, groups = self._groups()
         return Reading(
             times=times[kept],
             columns=self._origin(),
@@ -81,7 +89,24 @@ class Pool:
             assumed_seconds=any(part.assumed_seconds for part in parts),
             doubts=(*dict.fromkeys(self._doubts), *self._idle_options()),
             hints=tuple(self._hints),
+            in_doubt=any(part.in_doubt for part in parts),
+            merged_rows=sum(part.merged_rows for part in parts),
+            group_names=group_names,
+            groups=None if groups is None else groups[kept],
+            uncut=uncut if breaks else None,
+            longest=request.longest,
         )
+
+    def _groups(self) -> tuple[tuple[str, ...], Array | None]:
+        """Return the groups of all parts, and that of each of their times and of the gap after."""
+        if not self._request.by:
+            return (), None
+        places: dict[str, int] = {}
+        codes: list[Array] = []
+        for _, part in self._parts:
+            own = np.array([places.setdefault(name, len(places)) for name in part.group_names])
+            codes += [own[part.groups], np.zeros(1)]
+        return tuple(places), np.concatenate(codes).astype(int)
 
     def _origin(self) -> str:
         """Describe the columns, and the files and sheets if there are several."""
@@ -104,7 +129,8 @@ class Pool:
         request = self._request
         idle = idle_options(request.table, self._settings)
         if request.unit not in (None, 1) and not any(part.uses_unit for _, part in self._parts):
-            idle.append("unit has no effect, since the instants are no bare numbers; leave it out")
+            text = "unit has no effect, since the instants are no bare numbers; leave it out"
+            idle.append(Advice(text, {"unit": None}))
         return idle
 
 
@@ -114,8 +140,11 @@ def _leave_out_breaks(times: Array, longest: float | None) -> tuple[int, float]:
         return 0, 0.0
     if np.nanmin(times) > longest:
         raise InputError(
-            f"every time is above longest={longest:g} s, the shortest being "
-            f"{np.nanmin(times):g} s; raise longest, or check the unit"
+            Advice(
+                f"every time is above longest={longest:g} s, the shortest being "
+                f"{np.nanmin(times):g} s; raise longest, or check the unit",
+                {"longest": None},
+            )
         )
     scaled = times / np.nanmax(times)
     times[long] = np.nan
@@ -130,8 +159,8 @@ def _located(where: str) -> Iterator[None]:
     except InputError as error:
         if not where:
             raise
-        raise InputError(_at(where, str(error))) from None
+        raise InputError(_at(where, error.args[0])) from None
 
 
 def _at(where: str, message: str) -> str:
-    return f"{where}: {message}" if where else message
+    return Advice(f"{where}: {message}", *changes_of(message)) if where else message

@@ -15,6 +15,7 @@ from ...display import Progress, reporter
 from ...errors import InputError
 from ...tables.meter import TOTAL, Meter
 from ...tables.query import (
+    ALL,
     Conditions,
     Name,
     Names,
@@ -26,7 +27,7 @@ from ...tables.query import (
 )
 from ...tables.source import Source, name_of
 from .account import Reading
-from .request import Request, span_or_events, unit_seconds
+from .request import Elements, Request, span_or_events, unit_seconds
 
 if TYPE_CHECKING:
     import pandas
@@ -42,6 +43,8 @@ class ReadOptions(TypedDict, total=False):
 
     stamps: Name | None
     by: Names | None
+    merge_ties: bool
+    elements: Elements | None
     longest: float | None
     skip_invalid: bool
     decimal: str | None
@@ -89,6 +92,8 @@ def read_sample(
     *,
     stamps: Name | None = None,
     by: Names | None = None,
+    merge_ties: bool = False,
+    elements: Elements | None = None,
     longest: float | None = None,
     skip_invalid: bool = False,
     decimal: str | None = None,
@@ -106,7 +111,8 @@ def read_sample(
         them is pooled.
     column
         The column of durations: its name, or its position counted from 1. It may be left out if
-        only one column qualifies. A list is pooled, and ``"*"`` pools all that hold durations.
+        only one column qualifies. A list is pooled, and so is a range of positions such as
+        ``"3-12"``; ``"*"`` pools all that hold durations.
     start, end
         Columns of clock times or date-times, in place of `column`. With `stamps` they are
         conditions like `where`, and each start row is paired with the next end row of its group.
@@ -122,6 +128,11 @@ def read_sample(
         A column with one timestamp a row; the times are the gaps between successive stamps.
     by
         The column, or columns, whose groups keep their stamps apart, such as the picker.
+    merge_ties
+        Take the rows of a group that share a stamp as one pick.
+    elements
+        ``"rows"`` if each column is a pick and its rows are the elements, which are added up;
+        ``"columns"`` if each row is a pick. Without `column`, that is ``"*"``.
     longest
         Seconds above which a time is a break, and is left out.
     skip_invalid
@@ -137,6 +148,8 @@ def read_sample(
 
     span, events = span_or_events(start, end, stamps)
     columns, stamp, groups = names(column, "column"), one_name(stamps, "stamps"), names(by, "by")
+    if elements is not None and not (columns or span or stamp):
+        columns = [ALL]
     table = TableOptions(
         PICK_TIMES,
         columns=list(chain(columns, span, names(stamp, "stamps"), groups, *events)),
@@ -158,6 +171,8 @@ def read_sample(
         longest=None if longest is None else checks.positive(longest, "longest"),
         skip_invalid=skip_invalid,
         dayfirst=dayfirst,
+        elements=elements,
+        merge_ties=merge_ties,
         table=table,
     )
     sources, pool = _sources(path), Pool(request)

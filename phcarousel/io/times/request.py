@@ -3,10 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal, TypeAlias, get_args
 
-from ...errors import InputError
+from ... import checks
+from ...errors import Advice, Change, InputError
 from ...tables.query import Conditions, Filter, Name, TableOptions, conditions, one_name
-from ...tables.values.units import UNIT_CHOICES, UNITS
+from ...tables.values.units import UNIT_CHOICES, UNITS, named_unit
+
+Elements: TypeAlias = Literal["rows", "columns"]
+ELEMENTS = get_args(Elements)
+
+#: The change that takes away every option which says where the times are.
+ANEW: dict[str, object] = dict.fromkeys(
+    ("column", "start", "end", "stamps", "by", "elements", "merge_ties")
+)
+#: Stands in a message's changes for the likeliest ways to read its table.
+GUESS: Change = ANEW
 
 
 @dataclass(frozen=True)
@@ -26,17 +38,45 @@ class Request:
     longest: float | None
     skip_invalid: bool
     dayfirst: bool | None
+    elements: str | None
+    merge_ties: bool
     table: TableOptions
 
     def __post_init__(self) -> None:
         if self.columns and self.stamps is not None:
-            raise InputError("give either column or stamps, not both")
+            raise InputError(
+                Advice(
+                    "give either column or stamps, not both",
+                    {"column": None},
+                    {"stamps": None, "by": None},
+                )
+            )
         if self.columns and self.span:
-            raise InputError("give either column, or both start and end")
+            raise InputError(
+                Advice(
+                    "give either column, or both start and end",
+                    {"column": None},
+                    {"start": None, "end": None},
+                )
+            )
         if self.by and self.stamps is None:
             raise InputError(
-                "by groups the rows of a log of stamps; give stamps= (--stamps) too, or choose one "
-                "group with where= (--where)"
+                Advice(
+                    "by groups the rows of a log of stamps; give stamps= (--stamps) too, or "
+                    "choose one group with where= (--where)",
+                    {"by": None},
+                )
+            )
+        if self.elements is not None:
+            checks.choice(self.elements, "elements", ELEMENTS)
+            if self.span or self.stamps is not None:
+                raise InputError("elements adds up columns of durations; name them with column")
+        if self.merge_ties not in (True, False):
+            raise InputError(f"merge_ties must be True or False, got {self.merge_ties!r}")
+        if self.merge_ties and (self.stamps is None or self.events):
+            raise InputError(
+                "merge_ties joins the rows of a log that share a stamp; give stamps= (--stamps), "
+                "without start and end, or leave it out"
             )
         if self.dayfirst not in (None, True, False):
             raise InputError(f"dayfirst must be True or False, got {self.dayfirst!r}")
@@ -70,5 +110,7 @@ def unit_seconds(unit: str | None) -> Decimal | None:
     if unit is None:
         return None
     if str(unit).lower() not in UNITS:
-        raise InputError(f"unknown unit {unit!r}; choose from {UNIT_CHOICES}")
+        likely = named_unit(f"time {unit}")
+        changes = [{"unit": likely}] if likely in UNITS else [{"unit": "s"}, {"unit": "min"}]
+        raise InputError(Advice(f"unknown unit {unit!r}; choose from {UNIT_CHOICES}", *changes))
     return UNITS[unit.lower()]

@@ -1,29 +1,20 @@
 """Signs that a table was read as asked, but not as meant. Each function returns sentences."""
 
 import math
-import re
 
 import numpy as np
 
 from ...checks import Array
-from ...errors import InputError
-from ...tables.source import fold
-from ...tables.structure.layout import HEAD_ROWS, Layout
-from ...tables.structure.rows import Rows
-from ...tables.values.columns import cell_at, distinct, is_empty
-from ...tables.values.instants import CLOCKS, DATES, instant_kind
-from ...tables.values.units import words
+from ...errors import Advice, InputError
+from ...tables.structure.layout import Layout
+from ...tables.values.columns import cell_at
 from .account import listed
 from .choice.names import may_name_readings, names_a_running_total
+from .choice.pickers import Grouping
+from .request import ANEW
 from .seconds.durations import TWELVE_HOURS
 from .seconds.stamps import Log, Timed
 
-_WHO = re.compile(
-    r"picker|pickerid|user|userid|username|operator|worker|employee|resource|station|scanner|device"
-    r"|mitarbeiter|kommissionierer|operario|preparateur"
-    r"|who|person|staff|associate|login|badge|benutzer|bediener|medewerker|operateur|operador|usuario"
-    r"|petugas|pracownik|сотрудник|оператор|拣货员|操作员|作業者|担当者|작업자"
-)
 # Over this many rows, a column that counts, adds up or only rises hardly does so by chance.
 _TELLING_ROWS = 5
 _RISING_ROWS = 8
@@ -36,6 +27,8 @@ _ROUNDING = 0.051
 _USE_STAMPS = "use stamps= (--stamps), with a 0 above the first reading to keep the first pick"
 # More rows without a partner than this share mean that picks overlap, not that some were lost.
 _OFTEN_UNPAIRED = 0.25
+# More gaps of zero than this share are no double scans.
+_OFTEN_TIED = 0.1
 
 
 def of_durations(seconds: Array, label: str) -> list[str]:
@@ -50,22 +43,26 @@ def of_durations(seconds: Array, label: str) -> list[str]:
     ]
 
 
-def of_rising(seconds: Array, name: str, label: str) -> tuple[list[str], list[str]]:
+def of_rising(seconds: Array, layout: Layout, index: int) -> tuple[list[str], list[str]]:
     """Return doubts and hints on durations that may be running readings; raise if they are."""
     times = seconds[~np.isnan(seconds)]
     steps = np.diff(times)
     if times.size < _FEW_ROWS or (steps < 0).any() or not steps.any():
         return [], []
+    name, label = layout.names[index], layout.label(index)
+    as_stamps = ANEW | {"stamps": layout.reference(index)}
     if names_a_running_total(name):
         raise InputError(
-            f"column {label} is named cumulative and only rises, so it holds running readings; "
-            f"{_USE_STAMPS}, or rename the column if these are sorted durations"
+            Advice(
+                f"column {label} is named cumulative and only rises, so it holds running readings; "
+                f"{_USE_STAMPS}, or rename the column if these are sorted durations",
+                as_stamps,
+            )
         )
     if not steps.all():
         return [], []
-    sentence = [
-        f"column {label} only rises; if these are running stopwatch readings, {_USE_STAMPS}"
-    ]
+    text = f"column {label} only rises; if these are running stopwatch readings, {_USE_STAMPS}"
+    sentence: list[str] = [Advice(text, as_stamps)]
     if may_name_readings(name) and times.size > _FEW_ROWS:
         return sentence, []
     if times.size >= _RISING_ROWS and _is_like_a_running_sum(times):
@@ -85,34 +82,20 @@ def _is_like_a_running_sum(times: Array) -> bool:
 def of_rivals(layout: Layout, index: int, rivals: list[int]) -> list[str]:
     """Doubt a column that was taken unasked, beside one that may hold unreadable times."""
     return [
-        f"column {layout.label(index)} was taken, since cells such as {layout.sample[j][0]!r} in "
-        f"column {layout.label(j)} are no times; confirm it with column= (--column)"
+        Advice(
+            f"column {layout.label(index)} was taken, since cells such as {layout.sample[j][0]!r} "
+            f"in column {layout.label(j)} are no times; confirm it with column= (--column)",
+            {"column": layout.reference(index)},
+        )
         for j in rivals[:1]
     ]
-
-
-def of_margins(columns: list[Array], labels: list[str]) -> list[str]:
-    """Doubt a pooled column that is, row by row, the mean or the sum of those before it."""
-    size = min(HEAD_ROWS, *(column.size for column in columns))
-    grid = np.column_stack([column[:size] for column in columns])
-    grid = grid[~np.isnan(grid).any(axis=1)]
-    for count in range(2, len(columns) if len(grid) >= _FEW_ROWS else 0):
-        before = grid[:, :count]
-        for kind, values in (("mean", before.mean(axis=1)), ("sum", before.sum(axis=1))):
-            varied = np.median(np.ptp(before, axis=1)) > 10 * _ROUNDING
-            if varied and np.abs(grid[:, count] - values).max() <= _ROUNDING:
-                return [
-                    f"column {labels[count]} is the {kind} of the columns before it, but was "
-                    "pooled; if it holds no picks, name the other columns"
-                ]
-    return []
 
 
 def of_sheets(sheets: dict[str, Array]) -> list[str]:
     """Doubt a pooled sheet that holds the sums or the means of the others, or all their times."""
     sheets = {name: times[~np.isnan(times)] for name, times in sheets.items()}
     totals = {name: (times.sum(), times.size) for name, times in sheets.items() if times.size > 1}
-    doubts = []
+    doubts: list[str] = []
     for name, times in sheets.items():
         others = np.array([own for other, own in totals.items() if other != name]).reshape(-1, 2)
         sums, counts = others.T
@@ -127,22 +110,28 @@ def of_sheets(sheets: dict[str, Array]) -> list[str]:
                     held = kind
         if held:
             doubts.append(
-                f"sheet {name!r} holds the {held} of other sheets, but was pooled; if it is a "
-                "summary, name the other sheets with sheet= (--sheet)"
+                Advice(
+                    f"sheet {name!r} holds the {held} of other sheets, but was pooled; if it is a "
+                    "summary, name the other sheets with sheet= (--sheet)",
+                    {"sheet": [other for other in sheets if other != name]},
+                )
             )
     return doubts
 
 
 def of_pooled(layout: Layout, indices: list[int]) -> list[str]:
     """Doubt columns of row numbers among those that ``"*"`` took."""
-    doubts = []
+    doubts: list[str] = []
     for index in indices:
         cells = [str(cell).removesuffix(".0") for cell in layout.sample[index]]
         counts = [[str(n + first) for n in range(len(cells))] for first in (0, 1)]
         if len(indices) > 1 and len(cells) >= _TELLING_ROWS and cells in counts:
             doubts.append(
-                f"column {layout.label(index)} counts up like row numbers, but was pooled; if it "
-                "holds no times, name the other columns"
+                Advice(
+                    f"column {layout.label(index)} counts up like row numbers, but was pooled; if "
+                    "it holds no times, name the other columns",
+                    {"column": layout.references([j for j in indices if j != index])},
+                )
             )
     return doubts
 
@@ -164,14 +153,22 @@ def of_log(log: Log, timed: Timed, unit_given: bool, unpaired: int) -> list[str]
         )
     if log.has_two_fields() and not unit_given:
         doubts.append(
-            "stamps with two fields were read as hours:minutes; for minutes:seconds pass "
-            "unit='min' (--unit min)"
+            Advice(
+                "stamps with two fields were read as hours:minutes; for minutes:seconds pass "
+                "unit='min' (--unit min)",
+                {"unit": "h"},
+                {"unit": "min"},
+            )
         )
-    if 2 * (seconds == 0).sum() > np.isfinite(seconds).sum():
-        doubts.append(
-            "most times are zero, so the stamps are too coarse or several rows share one; export "
-            "stamps with seconds, or keep one row a pick with where= (--where)"
+    zeros, count = int((seconds == 0).sum()), int(np.isfinite(seconds).sum())
+    if 2 * zeros > count or zeros > max(_TELLING_ROWS, _OFTEN_TIED * count):
+        text = (
+            f"{'most' if 2 * zeros > count else f'{zeros / count:.0%} of the'} times are zero, so "
+            "the stamps are too coarse or several rows share one; export stamps with seconds"
         )
+        if log.events is None:
+            text += ", or take such rows as one pick with merge_ties=True (--merge-ties)"
+        doubts.append(Advice(text, {"merge_ties": True}) if log.events is None else text)
     if unpaired > max(1, _OFTEN_UNPAIRED * log.column.size):
         doubts.append(
             "many rows have no partner, so picks may overlap and be paired wrongly; name the case "
@@ -180,45 +177,25 @@ def of_log(log: Log, timed: Timed, unit_given: bool, unpaired: int) -> list[str]
     return doubts
 
 
-def people_columns(layout: Layout) -> list[int]:
-    """Return the columns that are named for whoever picks."""
-    return [j for j, name in enumerate(layout.names) if any(map(_WHO.fullmatch, words(name)))]
-
-
-def of_people(layout: Layout, rows: Rows, labels: list[int]) -> list[str]:
-    """Doubt stamps without `by`, in a table that seems to name several pickers.
-
-    A column is judged by the selected `rows` if it is among them, and else by its first cells.
-    """
-    named = people_columns(layout)
-    people = [j for j in named if _has_several_values(layout, rows, j)]
-    if set(named) & set(labels):
-        people = [j for j in people if j in labels]
-    if not people:
+def of_pickers(layout: Layout, found: list[Grouping], days: list[int]) -> list[str]:
+    """Doubt stamps without `by`, given the columns that could name the picker."""
+    if not found:
         return []
+    changes = [{"by": [layout.reference(j) for j in (own.column, *days)]} for own in found[:3]]
+    text = (
+        f"column {layout.label(found[0].column)} has several values, but all rows were taken as "
+        "one picker's; to keep them apart pass by= (--by)"
+    )
+    return [Advice(text, *changes)]
+
+
+def of_days(layout: Layout, days: list[int], by: list[str]) -> list[str]:
+    """Doubt clock times whose dates stand in the columns `days`, which are not used."""
     return [
-        f"column {layout.label(people[0])} has several values, but all rows were taken as one "
-        "picker's; to keep them apart pass by= (--by)"
+        Advice(
+            f"column {layout.label(j)} holds several dates, but the clock times were taken without "
+            "them; to keep the days apart add it to by= (--by)",
+            {"by": [*by, layout.reference(j)]},
+        )
+        for j in days[:1]
     ]
-
-
-def _has_several_values(layout: Layout, rows: Rows, index: int) -> bool:
-    if index not in rows.columns:
-        return len(set(layout.sample[index])) > 1
-    column = rows.columns[index][~is_empty(rows.columns[index])]
-    return bool((column != column[:1]).any()) and len(set(map(fold, distinct(column)[0]))) > 1
-
-
-def of_days(layout: Layout, stamps: int, labels: list[int]) -> list[str]:
-    """Doubt clock times whose dates stand in another column that is not used."""
-    if not any(instant_kind(cell) in CLOCKS for cell in layout.sample[stamps][:1]):
-        return []
-    for index, cells in enumerate(layout.sample):
-        days = {str(cell).removesuffix(" 00:00:00") for cell in cells}
-        dated = len(days) > 1 and all(instant_kind(f"{day} 0:00") in DATES for day in days)
-        if dated and index not in labels:
-            return [
-                f"column {layout.label(index)} holds several dates, but the clock times were taken "
-                "without them; to keep the days apart add it to by= (--by)"
-            ]
-    return []

@@ -11,17 +11,19 @@ from ...checks import Array, Seed
 from ...display import Progress, Rounded, between, reporter, to_width, within
 from ...distributions.elementary import Empirical
 from ...distributions.law import Law
-from ...errors import InputError
+from ...errors import CarouselError, InputError
 from ...fitting.likelihood import fits
 from ...fitting.likelihood.result import Family
 from ...fitting.moments.matching import Backend, match_moments
 from ...fitting.moments.two_moments import fit_mean_scv
+from ...io.times import Reading
 from ...solvers.solution import Solution
-from ...solvers.solve import SolveOptions, solve_station
+from ...solvers.solve import SolveOptions, solve_station, station_rates
 from ...station import station_of
 from ..design.sensitivity import slowed
 from ..record import Record, is_sorted, runs_of
-from .doubts import coarse_rounding, huge_values, out_of_proportion
+from .breakdown import CutOff, Group, cut_offs, largest_groups
+from .doubts import advised_limit, coarse_rounding, huge_values, out_of_proportion
 from .intervals import (
     NO_INTERVAL,
     WITH_ORDERS,
@@ -75,6 +77,8 @@ class Analysis(Rounded):
         As in `Reading`.
     revolution, options
         The station, as it was given.
+    reading
+        The `Reading` that was analysed, if it was one.
     """
 
     times: Array = field(repr=False)
@@ -91,6 +95,12 @@ class Analysis(Rounded):
     run_starts: tuple[int, ...] = field(default=(), repr=False)
     revolution: float | None = field(default=None, repr=False)
     options: SolveOptions | None = field(default=None, repr=False)
+    reading: Reading | None = field(default=None, repr=False)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether the reader doubts that these are pick times; `warnings` then begins with why."""
+        return bool(self.reading and self.reading.in_doubt)
 
     @property
     def quoted_throughput(self) -> float:
@@ -126,8 +136,7 @@ class Analysis(Rounded):
         if not self.throughput_interval:
             raise InputError(NO_INTERVAL)
         law, method = Empirical(self.times), self.options.get("method", "auto")
-        low, high = self.throughput_interval
-        rough = _UNSEEN * (high - low) / self.quoted_throughput
+        rough = self._unseen()
         speeds, intervals = checks.vector(factors, "factors", positive=True).tolist(), []
         with reporter(progress, len(speeds), "other speeds") as report:
             for factor in speeds:
@@ -139,6 +148,38 @@ class Analysis(Rounded):
                 report(len(intervals))
         return intervals
 
+    def at_cut_offs(self) -> list[CutOff]:
+        """Return the quote for a few values of ``longest``, if breaks were cut or are suspected."""
+        if self.reading and self.reading.uncut is not None and self.reading.longest:
+            return cut_offs(self.reading.uncut, self.reading.longest, self._quote)
+        limit = advised_limit(self.times)
+        return cut_offs(self.times, float(limit), self._quote) if limit else []
+
+    def by_group(self) -> list[Group]:
+        """Return the quote for each of the twenty largest groups of the reader's ``by``."""
+        if not self.reading or self.reading.groups is None:
+            return []
+        return largest_groups(
+            self.times, self.reading.groups, self.reading.group_names, self._quote
+        )
+
+    def _quote(self, times: Array) -> float | None:
+        """Return the quote for other picks, as finely as the interval needs."""
+        if np.array_equal(times, self.times):
+            return self.quoted_throughput
+        station = self.sample_solution.station.with_laws(pick=Empirical(times))
+        try:
+            if self.replay:
+                return replayed(times, station, self._unseen()).throughput
+            return station_rates(station).throughput
+        except CarouselError:
+            return None
+
+    def _unseen(self) -> float:
+        """Return the relative error of throughput that the interval hides."""
+        low, high = self.throughput_interval or (0, 0)
+        return _UNSEEN * (high - low) / self.quoted_throughput
+
     def _table_rows(self) -> dict[str, Any]:
         rows: dict[str, Any] = {"n": self.times.size, "throughput": self.quoted_throughput}
         if self.throughput_interval:
@@ -147,6 +188,8 @@ class Analysis(Rounded):
             rows["throughput_interval"] = between(low, high)
         if self.sample_solution.station.orders and (interval := self.order_throughput_interval):
             rows["order_throughput"] = within(self.quoted_order_throughput, *interval)
+        if self.in_doubt:
+            rows["throughput"] = f"{rows['throughput']}, IN DOUBT"
         rows |= {"confidence": self.confidence, "effective_picks": round(self.effective_picks)}
         return rows | {"law": self.law, "ks_distance": self.ks_distance, "warnings": self.warnings}
 
@@ -231,7 +274,9 @@ def analyze(
         interval = around_replay(sample, replay, confidence, seed)
     elif has_interval(sample):
         interval = of_independent(sample, own.station, own.throughput, confidence, seed)
+    reading = times if isinstance(times, Reading) else None
     doubts = (
+        *(reading.doubts if reading and reading.in_doubt else ()),
         coarse_rounding(sample, own) or _disagreement(solution, own),
         huge_values(sample),
         out_of_proportion(empirical.mean(), own.station),
@@ -254,6 +299,7 @@ def analyze(
         run_starts=tuple(np.cumsum([run.size for run in runs])[:-1].tolist()),
         revolution=revolution,
         options=station,
+        reading=reading,
     )
 
 

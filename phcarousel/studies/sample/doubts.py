@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from ...checks import Array
+from ...errors import Advice
 from ...fitting.likelihood.inputs import rounding_step
 from ...solvers.solution import SteadyState
 from ...station import Station
+from ...tables.values.units import UNITS
 
 # Values are huge above this many medians, few up to this share (or five), and carry much of the
 # mean from this share.
@@ -28,6 +30,19 @@ _ROUND_NUMBERS = (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
 
 def huge_values(times: Array) -> str | None:
     """Return a warning if a few huge values carry much of the mean, with a limit to try."""
+    if (limit := advised_limit(times)) is None:
+        return None
+    huge = times[times > float(limit)]
+    text = (
+        f"{huge.size:,} huge value(s), from {huge.min():.6g} up, carry "
+        f"{huge.sum() / times.sum():.0%} of the mean pick time; if they are breaks and not picks, "
+        f"leave them out with longest={limit} (--longest {limit})"
+    )
+    return Advice(text, {"longest": float(limit)})
+
+
+def advised_limit(times: Array) -> str | None:
+    """Return a round time above which a few huge values carry much of the mean, if there is one."""
     if not times.any():
         return None
     threshold = _HUGE * float(np.quantile(times[times > 0], 0.5))
@@ -38,17 +53,12 @@ def huge_values(times: Array) -> str | None:
     # The lowest jump comes first: above it may lie breaks, and far above those the nights.
     starts = [(int(jump), _MUCH_IF_APART) for jump in np.flatnonzero(huge >= _APART * below)[:1]]
     starts.append((max(0, huge.size - max(5, int(_FEW * times.size))), _MUCH))
-    for first, least in starts:
-        if (share := float(huge[first:].sum() / times.sum())) >= least:
-            break
-    else:
-        return None
-    limit = _round_between(max(below[first], threshold), huge[first])
-    return (
-        f"{huge.size - first:,} huge value(s), from {huge[first]:.6g} up, carry {share:.0%} of the "
-        "mean pick time; if they are breaks and not picks, leave them out with "
-        f"longest={limit} (--longest {limit})"
-    )
+    for start, least in starts:
+        # A limit cannot part equal values.
+        first = np.searchsorted(huge, huge[start])
+        if huge[first:].sum() / times.sum() >= least:
+            return round_between(max(below[first], threshold), huge[first])
+    return None
 
 
 def out_of_proportion(mean_pick: float, station: Station) -> str | None:
@@ -59,10 +69,18 @@ def out_of_proportion(mean_pick: float, station: Station) -> str | None:
         or turn / _OUT_OF_PROPORTION <= mean_pick <= turn * _OUT_OF_PROPORTION
     ):
         return None
-    return (
+    units = ("min", "h", "d") if mean_pick < turn else ("ms", "cs", "us")
+    text = (
         f"the mean pick, {mean_pick:.3g}, is out of all proportion to the revolution (a mean "
         f"rotation of {turn / 2:.3g}); check the revolution, the column and its unit (--unit)"
     )
+    gaps = {unit: abs(math.log(mean_pick * float(UNITS[unit]) / turn)) for unit in units}
+    likely = [
+        unit
+        for unit in sorted(units, key=gaps.__getitem__)
+        if gaps[unit] < math.log(_OUT_OF_PROPORTION)
+    ]
+    return Advice(text, *({"unit": unit} for unit in likely or units[:1]))
 
 
 def coarse_rounding(times: Array, own: SteadyState) -> str | None:
@@ -83,7 +101,7 @@ def coarse_rounding(times: Array, own: SteadyState) -> str | None:
     )
 
 
-def _round_between(low: float, high: float) -> str:
+def round_between(low: float, high: float) -> str:
     """Return a round number from `low` up to below `high`, near their geometric mean."""
     middle = math.sqrt(low) * math.sqrt(high)
     decade = 10.0 ** math.floor(math.log10(middle))

@@ -1,8 +1,9 @@
 """Choosing the sheets of a workbook, and making a table of each."""
 
 import re
+from difflib import SequenceMatcher
 
-from ...errors import InputError
+from ...errors import Advice, Change, InputError
 from ..query import ALL, TableOptions
 from ..source import fold
 from ..structure.layout import HEAD_ROWS, is_value, key
@@ -30,12 +31,17 @@ def open_sheets(sheets: list[Sheet], options: TableOptions) -> Opened:
     for sheet, grid in chosen:
         if sheet.name in summaries:
             opened.notes.append(
-                f"left out sheet {sheet.name!r}, which is named like a summary; to pool it, name "
-                "every sheet"
+                Advice(
+                    f"left out sheet {sheet.name!r}, which is named like a summary; to pool it, "
+                    "name every sheet",
+                    {"sheet": [own.name for own, _ in chosen if own.name not in summaries]},
+                    {"sheet": [own.name for own, _ in chosen]},
+                )
             )
             continue
         if not grid.rows:
-            raise InputError(f"sheet {sheet.name!r} is empty; it needs a column of {noun}")
+            text = f"sheet {sheet.name!r} is empty; it needs a column of {noun}"
+            raise InputError(Advice(text, *_each([own for own in sheets if own is not sheet])))
         table = GridTable(grid.rows, grid.merged, options)
         table.sheet, table.shown_units = sheet.name, grid.shown_units
         opened.tables.append(table)
@@ -65,13 +71,26 @@ def _choose(sheets: list[Sheet], options: TableOptions) -> list[tuple[Sheet, Gri
     if not loaded:
         sought = "numbers or times" if subject.numeric else f"the columns of the {subject.noun}"
         raise InputError(
-            f"no visible sheet holds {sought}; choose one of {_listed(sheets)} with "
-            "sheet= (--sheet)"
+            Advice(
+                f"no visible sheet holds {sought}; choose one of {_listed(sheets)} with "
+                "sheet= (--sheet)",
+                *_each(sheets),
+            )
         )
     if len(loaded) > 1 and not names:
+        # The data are likelier in a long sheet than in a short one, or in all that are alike.
+        loaded.sort(
+            key=lambda own: (bool(_SUMMARY.fullmatch(fold(own[0].name))), -len(own[1].rows))
+        )
+        changes = _each([sheet for sheet, _ in loaded])
+        alike = loaded[0][1].rows[0][1] == loaded[1][1].rows[0][1]
+        changes.insert(0 if alike else 2, {"sheet": ALL})
         raise InputError(
-            f"no single sheet holds the {subject.noun}; choose from {_listed(sheets)} with sheet= "
-            "(--sheet; several, or '*', are pooled)"
+            Advice(
+                f"no single sheet holds the {subject.noun}; choose from {_listed(sheets)} with "
+                "sheet= (--sheet; several, or '*', are pooled)",
+                *changes,
+            )
         )
     return loaded
 
@@ -81,7 +100,11 @@ def _find_sheet(sheets: list[Sheet], name: str) -> Sheet:
     found += [sheet for sheet in sheets if fold(sheet.name) == fold(name)]
     found += [sheet for position, sheet in enumerate(sheets, 1) if str(position) == name]
     if not found:
-        raise InputError(f"no sheet {name!r}; choose from {_listed(sheets)} with sheet= (--sheet)")
+        text = f"no sheet {name!r}; choose from {_listed(sheets)} with sheet= (--sheet)"
+        near = sorted(
+            sheets, key=lambda own: -SequenceMatcher(a=fold(own.name), b=fold(name)).ratio()
+        )
+        raise InputError(Advice(text, *_each(near)))
     return found[0]
 
 
@@ -92,6 +115,10 @@ def _holds_data(grid: Grid, options: TableOptions) -> bool:
         return any(is_value(trim(cell)) for cells in head for cell in cells)
     wanted = {key(name) for name in options.column_names if not name.isdecimal()}
     return any(wanted <= set(map(key, cells)) for cells in head)
+
+
+def _each(sheets: list[Sheet]) -> list[Change]:
+    return [{"sheet": sheet.name} for sheet in sheets]
 
 
 def _listed(sheets: list[Sheet]) -> str:

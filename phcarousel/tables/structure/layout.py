@@ -1,15 +1,26 @@
 """The columns of a table: finding them by name, and telling which hold values."""
 
+import difflib
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import groupby
 
-from ...errors import InputError
+from ...errors import Advice, Change, InputError
+from ..query import ALL, range_of
 from ..source import fold
 from ..values.cells import Cell, Unreadable
 from ..values.instants import Kind, instant_kind
 from ..values.numbers import is_duration
+from ..values.units import is_unit, words
+from .remarks import UNIT_WORDS
 
 #: Rows that are inspected to find the delimiter, the header and the kind of each column.
 HEAD_ROWS = 300
+
+# Columns that a message lists.
+_LISTED = 40
 
 NO_ROWS = "the file has a header but no rows of data; export it again"
 
@@ -35,7 +46,73 @@ class Layout:
 
     def labels(self, indices: list[int]) -> str:
         """Return the labels of several columns."""
-        return ", ".join(map(self.label, indices))
+        shown = ", ".join(map(self.label, indices[:_LISTED]))
+        return shown if len(indices) <= _LISTED else f"{shown} and {len(indices) - _LISTED:,} more"
+
+    def reference(self, index: int) -> str:
+        """Return how an option names a column: by its name if that is clear, else by position."""
+        name = self.names[index]
+        is_clear = name.isprintable() and name not in ("", ALL) and "=" not in name
+        return name if is_clear and self._uses[name] == 1 else str(index + 1)
+
+    def references(self, indices: list[int]) -> list[str]:
+        """Return how an option names several columns; three or more neighbours are a range."""
+        found: list[str] = []
+        for _, run in groupby(enumerate(indices), lambda pair: pair[1] - pair[0]):
+            own = [index for _, index in run]
+            span = f"{own[0] + 1}-{own[-1] + 1}"
+            found += [span] if len(own) > 2 and span not in self._uses else map(self.reference, own)
+        return found
+
+    @cached_property
+    def keys(self) -> set[str]:
+        """The names, in the form in which they are compared."""
+        return set(map(key, self.names))
+
+    @cached_property
+    def units_in_columns(self) -> dict[int, set[str]]:
+        """The units of time in each column that is named for them."""
+        return {
+            index: {cell for cell in self.sample[index] if isinstance(cell, str) and is_unit(cell)}
+            for index, name in enumerate(self.names)
+            if UNIT_WORDS & set(words(name))
+        }
+
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        return Counter(self.names)
+
+    def find_all(self, names: Sequence[str], option: str, *otherwise: Change) -> list[int]:
+        """Return the columns that an option names; a refusal advises the nearest names first."""
+        found: list[int] = []
+        for place, name in enumerate(names):
+            try:
+                found += self._span(name) if option == "column" else [self.find(name)]
+            except InputError as error:
+                before, after = names[:place], names[place + 1 :]
+                mended = [[*before, near, *after] for near in self.nearest(name)]
+                changes = [{option: own if len(own) > 1 else own[0]} for own in mended]
+                raise InputError(Advice(str(error), *changes, *otherwise)) from None
+        return found
+
+    def nearest(self, name: str) -> list[str]:
+        """Return the references of the columns whose names are most like one that was not found."""
+        near = difflib.get_close_matches(key(name), self.keys - {""}, 2)
+        near += [own for own in self.keys if key(name) in own and own not in near][:1]
+        return [
+            self.reference(j) for own in near for j, n in enumerate(self.names) if key(n) == own
+        ]
+
+    def _span(self, name: str) -> list[int]:
+        ends = range_of(name)
+        if ends is None or key(name) in self.keys:
+            return [self.find(name)]
+        if not 1 <= ends[0] <= ends[1] <= len(self.names):
+            raise InputError(
+                f"the range {name!r} does not rise within the {len(self.names):,} columns; write "
+                f"it as in 1-{len(self.names)} (positions count from 1)"
+            )
+        return list(range(ends[0] - 1, ends[1]))
 
     def find(self, name: str) -> int:
         """Return the index of the column with this name, or this position counted from 1."""

@@ -3,26 +3,25 @@
 import re
 from itertools import pairwise
 
-from ....errors import InputError
+from ....errors import Advice, InputError
 from ....tables.source import fold
-from ....tables.structure.layout import (
-    NO_ROWS,
-    Layout,
-    is_value,
-    key,
-    may_be_duration,
-    value_columns,
-)
-from ....tables.values.numbers import number
+from ....tables.structure.layout import NO_ROWS, is_value, key, may_be_duration, value_columns
+from ....tables.structure.rows import Table
+from ....tables.values.instants import DATES, instant_kind
+from ....tables.values.numbers import is_duration, number
 from ....tables.values.units import named_unit, words
-from .clocks import is_time_of_day
+from ..request import GUESS
+from .clocks import are_calendar_numbers, is_time_of_day
 from .names import (
+    is_hourly,
     may_name_times,
     names_a_counter,
     names_a_rate,
     names_a_running_total,
     names_a_time,
+    names_an_identifier,
     names_another_measure,
+    sexagesimal_unit,
 )
 
 _STATISTIC = re.compile(
@@ -32,7 +31,7 @@ _STATISTIC = re.compile(
     r"\b.*|(?:min|max|minimum|maximum|[øσ⌀]|x̄)\.?(?: ?[(\[].*)?"
     r"|(?:平均|合计|合計|标准差|標準偏差|평균|합계).*"
 )
-_OTHER_NAME = re.compile(r"id|nr|no|sku|qty|quantity|count|index|start|end|timestamp|date")
+_OTHER_NAME = re.compile(r"qty|quantity|count|start|end|timestamp|date")
 # A number with a word or a sign after it, as a time in an unknown unit has.
 _MEASURED = re.compile(r"[~<>≈]? ?\d+(?:[.,]\d+)?(?: [^\W\d_]|[a-z]{2}|[^\0-\x7f]|['\"]).*")
 _HAS_A_DIGIT = re.compile(r"\D*\d.*")
@@ -43,9 +42,40 @@ _COUNTED_STEPS = 4
 class Candidates:
     """The columns of a table that may hold durations; the `excluded` ones hold labels."""
 
-    def __init__(self, layout: Layout, excluded: list[int]) -> None:
-        self._layout, self._excluded = layout, excluded
-        self._names, self._sample = layout.names, layout.sample
+    def __init__(self, table: Table, excluded: list[int]) -> None:
+        self._layout, self._excluded = table.layout, excluded
+        self._names, self._sample = table.layout.names, table.layout.sample
+        self._formatted = {column for _, column in table.shown_units}
+
+    def is_vouched_for(self, index: int) -> bool:
+        """Tell whether something speaks for a column: its name, format or cells, or being alone."""
+        cells = self._sample[index]
+        written = [cell for cell in cells if all(number(cell, mark) is None for mark in ".,")]
+        return (
+            sum(map(bool, self._sample)) == 1
+            or self._is_named_a_time(index)
+            or index in self._formatted
+            or 2 * sum(map(is_duration, written)) > len(cells)
+        )
+
+    def ranked(self) -> tuple[list[int], list[int]]:
+        """Return the columns that may hold durations: those that are vouched for, and the rest."""
+        found = [i for i in value_columns(self._sample) if self._may_be_pooled(i)]
+        names = self._names
+        found.sort(key=lambda i: ("pick" not in fold(names[i]), not names_a_time(names[i])))
+        sure = {i for i in found if self.is_vouched_for(i)}
+        return [i for i in found if i in sure], [i for i in found if i not in sure]
+
+    def instant_columns(self) -> list[int]:
+        """Return the columns that mostly hold date-times, times of day or Unix times."""
+        return [i for i, cells in enumerate(self._sample) if cells and self._holds_instants(i)]
+
+    def names_a_result(self, index: int) -> bool:
+        """Tell whether a column is named like a statistic, a running total or a rate."""
+        name = self._names[index]
+        is_rate = names_a_rate(name) and not names_a_time(name)
+        is_rate |= is_hourly(name, self._sample[index])
+        return bool(_STATISTIC.fullmatch(fold(name))) or names_a_running_total(name) or is_rate
 
     def only_duration_column(self) -> int:
         """Return the one column that can hold the times, or raise with the choices."""
@@ -58,22 +88,31 @@ class Candidates:
             for rival in self.unread_rivals(index):
                 if self._is_named_a_time(rival) and self._is_mostly(rival, _MEASURED):
                     raise InputError(
-                        f"column {self._layout.label(rival)} is named like the pick times, but "
-                        f"cells such as {self._sample[rival][0]!r} cannot be read; write them as "
-                        "12.5, 12.5 s or m:ss, or choose another column with column= (--column)"
+                        Advice(
+                            f"column {self._layout.label(rival)} is named like the pick times, but "
+                            f"cells such as {self._sample[rival][0]!r} cannot be read; write them "
+                            "as 12.5, 12.5 s or m:ss, or choose another column with column= "
+                            "(--column)",
+                            GUESS,
+                        )
                     )
             if self._is_plausible(index) and (self._is_timed(index) or not unseen):
                 return index
+        named = [i for i in durations if names_an_identifier(self._names[i])]
+        reason = f" ({self._layout.labels(named)}: named like an identifier)" if named else ""
         raise InputError(
-            "cannot tell which column holds the pick times; the candidate columns are "
-            f"{self._layout.labels(sorted(values + unseen))}: choose durations with column= "
-            "(--column; '*' pools all), one timestamp a row with stamps= (--stamps), or two with "
-            "start= and end= (--start, --end)"
+            Advice(
+                "cannot tell which column holds the pick times; the candidate columns are "
+                f"{self._layout.labels(sorted(values + unseen))}{reason}: choose durations with "
+                "column= (--column; '*' pools all), one timestamp a row with stamps= (--stamps), "
+                "or two with start= and end= (--start, --end)",
+                GUESS,
+            )
         )
 
     def unread_rivals(self, index: int) -> list[int]:
         """Return the columns of text that may hold the times, unless `index` is named for them."""
-        if self._is_named_a_time(index) or key(self._names[index]) == "t":
+        if self._is_named_a_time(index):
             return []
         unread = set(range(len(self._names))) - {
             *self._excluded,
@@ -91,16 +130,33 @@ class Candidates:
         self._value_columns()
         others = [i for i in range(len(self._names)) if i not in self._excluded]
         values = [i for i in others if any(map(is_value, self._sample[i]))]
-        pooled = [i for i in values if self._is_mostly_durations(i) and self._is_plausible(i)]
-        pooled = [i for i in pooled if not _STATISTIC.fullmatch(fold(self._names[i]))]
-        pooled = [i for i in pooled if not self._is_derived(i)]
+        pooled = {i for i in values if self._may_be_pooled(i)}
         if not pooled:
             raise InputError(
-                f"none of the columns {self._layout.labels(values)} looks like durations; name "
-                "them with column= (--column), or a column of timestamps with stamps= (--stamps)"
+                Advice(
+                    f"none of the columns {self._layout.labels(values)} looks like durations; name "
+                    "them with column= (--column), or a column of timestamps with stamps= "
+                    "(--stamps)",
+                    GUESS,
+                )
             )
-        unseen = [i for i in others if not self._sample[i]]
-        return sorted(pooled + unseen), [i for i in values if i not in pooled]
+        unseen = {i for i in others if not self._sample[i]}
+        return sorted(pooled | unseen), [i for i in values if i not in pooled]
+
+    def _may_be_pooled(self, index: int) -> bool:
+        is_like_times = self._is_mostly_durations(index) and self._is_plausible(index)
+        return is_like_times and not (self.names_a_result(index) or self._holds_instants(index))
+
+    def _holds_instants(self, index: int) -> bool:
+        cells = self._sample[index]
+        return (
+            2 * sum(instant_kind(cell) in DATES for cell in cells) > len(cells)
+            or is_time_of_day(cells, self._names[index])
+            or (
+                not names_an_identifier(self._names[index])
+                and are_calendar_numbers([number(cell, ".") for cell in cells])
+            )
+        )
 
     def _value_columns(self) -> list[int]:
         values = [i for i in value_columns(self._sample) if i not in self._excluded]
@@ -126,12 +182,11 @@ class Candidates:
 
     def _is_named_a_time(self, index: int) -> bool:
         name = self._names[index]
-        return (names_a_time(name) or bool(named_unit(name))) and not names_another_measure(name)
-
-    def _is_derived(self, index: int) -> bool:
-        """Tell whether a column is named like a running total or a rate; ``time/min`` is none."""
-        name = self._names[index]
-        return names_a_running_total(name) or (names_a_rate(name) and not names_a_time(name))
+        # The s of "driver's" is no unit.
+        has_unit = named_unit(re.sub(r"['’]s\b", "", name)) is not None
+        is_timed = names_a_time(name) or has_unit or key(name) == "t"
+        is_timed |= sexagesimal_unit(name, ".,:/") is not None
+        return is_timed and not names_another_measure(name)
 
     def _is_mostly(self, index: int, pattern: re.Pattern[str]) -> bool:
         cells = self._sample[index]
@@ -155,6 +210,10 @@ class Candidates:
         names_an_instant = "at" in own[1:] and own[-1] in ("at", "s", "sec", "ms")
         if names_an_instant or any(map(_OTHER_NAME.fullmatch, own)):
             return False
-        if names_another_measure(name) or self._numbers_the_rows(index):
+        if (
+            names_an_identifier(name)
+            or names_another_measure(name)
+            or self._numbers_the_rows(index)
+        ):
             return False
         return not is_time_of_day(self._sample[index], name)

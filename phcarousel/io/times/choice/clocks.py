@@ -12,6 +12,11 @@ from ....tables.values.instants import CLOCKS, DAY, instant_kind
 from ....tables.values.numbers import duration
 from ....tables.values.units import words
 
+#: Spreadsheets count days from 1900, which puts the years 1954 to 2119 in this range.
+SERIAL_DAYS = (20_000, 80_000)
+#: A number of seconds above this, three years, counts from the origin of a calendar.
+CALENDAR_SECONDS = 1e8
+
 _HOUR = 3600
 # No pick is this long, so a quarter of a column beyond it is times of day in any order.
 _NO_PICK = 4 * _HOUR
@@ -60,6 +65,18 @@ def is_time_of_day(cells: list[Cell], name: str) -> bool:
     passes_midnight = np.diff(seconds).min(initial=0) < -DAY / 2
     suspect = named_instant or passes_midnight or np.median(seconds) >= _LONG_PICK
     return bool(suspect and _is_ordered(seconds))
+
+
+def are_calendar_numbers(values: list[Decimal | None]) -> bool:
+    """Tell whether numbers are Unix times, or a spreadsheet's days with their fractions."""
+    figures = np.array([float(value) for value in values if value is not None])
+    if 2 * figures.size <= len(values) or not np.isfinite(figures).all():
+        return False
+    low, high = figures.min(), figures.max()
+    if low > CALENDAR_SECONDS:
+        return bool(low < high < 1.5 * low)
+    within_a_year = SERIAL_DAYS[0] < low < high < min(low + 366, SERIAL_DAYS[1])
+    return bool(within_a_year and (figures % 1).any())
 
 
 def _is_ordered(seconds: Array) -> bool:

@@ -3,6 +3,8 @@
 import re
 
 from ....tables.source import fold
+from ....tables.values.cells import Cell
+from ....tables.values.numbers import number
 from ....tables.values.units import named_unit, unit_of, words
 
 _TIME = re.compile(
@@ -24,8 +26,13 @@ _MEASURE = re.compile(
     r"|\w*menge|anzahl|stuck|pcs|pieces|aantal|cantidad|quantite|quantidade|quantita|количество"
     r"|\w*(?:数量|重量|距离|距離|수량)"
 )
+_IDENTIFIER = re.compile(r"id|nr|no|sku|index")
+# Alone, or beside a word for a time, these may head times too: "number of seconds".
+_OF_AN_IDENTIFIER = re.compile(r"\w*(?:number|nummer|code)|num|numero|\w*(?:番号|编号|번호)")
 _RATE = re.compile(r"[ulpc]ph|[ulp]pm|throughput|productivity|durchsatz")
-_PER_TIME = re.compile(r"(?:\bper |\bpro |[a-z]/)(?:h|hr|hour|stunde|min|minute)\W*$")
+_PER_TIME = re.compile(
+    r"(?:\b(?:per|pro|por|par|an?) |[a-z] ?/ ?)(?:h|hr|hour|stunde|std|hora|heure|min|minute)\W*$"
+)
 _COUNTER = re.compile(
     r"obs|observations?|cycles?|trials?|runs?|reps?|repetition|samples?|readings?|picks?|items?"
     r"|rows?|lines?|laps?|seq|sequence|n|i|num|number|lfd|zyklus|versuch|messung|beobachtung|ciclo"
@@ -37,6 +44,8 @@ _CUMULATIVE = re.compile(
 _RUNNING = re.compile(r"running|continuous|elapsed|readings?|stopwatch|watch|split|total|stoppuhr")
 # Two words with a mark between them, as in mm.ss; such pairs may overlap.
 _FIELDS = re.compile(r"(?<![^\W\d_])(?=([^\W\d_]+)([.,:/])([^\W\d_]+))")
+# No task at a carousel usually takes more hours than this.
+_MOST_HOURS = 2
 _FIELD_LETTERS = {"m": "min", "mm": "min", "hh": "h", "ss": "s"}
 
 
@@ -62,11 +71,28 @@ def names_another_measure(name: str) -> bool:
     return not timed and (_has(name, _MEASURE) or name.rstrip(")] ").endswith("%"))
 
 
+def names_an_identifier(name: str) -> bool:
+    """Tell whether a name is that of a number which only identifies, such as ``Basket number``."""
+    if _has(name, _IDENTIFIER):
+        return True
+    if names_a_time(name) or named_unit(name) or fold(name) in ("number", "num"):
+        return False
+    return _has(name, _OF_AN_IDENTIFIER) or (len(name) > 1 and name.endswith("#"))
+
+
 def names_a_rate(name: str) -> bool:
     """Tell whether a name is that of picks in a time, such as ``UPH``."""
     if _PER_TIME.search(fold(name).replace("_", " ")):
         return True
     return _has(name, _RATE) and not names_a_time(name) and named_unit(name) is None
+
+
+def is_hourly(name: str, cells: list[Cell]) -> bool:
+    """Tell whether a name such as ``pcs_hr`` heads numbers too large to be the hours of picks."""
+    if named_unit(name) != "h" or names_a_time(name) or len(words(name)) < 2:
+        return False
+    values = [number(cell, ".") or number(cell, ",") or 0 for cell in cells]
+    return 2 * sum(value > _MOST_HOURS for value in values) > len(values)
 
 
 def names_a_counter(name: str) -> bool:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from ....checks import Array
-from ....errors import InputError
+from ....errors import Advice, InputError
 from ....tables.meter import Meter
 from ....tables.problems import Problem, Problems
 from ....tables.structure.layout import HEAD_ROWS
@@ -32,8 +32,9 @@ from ....tables.values.instants import (
     instant_kind,
 )
 from ....tables.values.numbers import duration, number, plain_decimals
-from ..choice.clocks import is_time_of_day
-from .notation import CALENDAR_SECONDS, SERIAL_DAYS, Notation, Seconds
+from ..choice.clocks import are_calendar_numbers, is_time_of_day
+from ..request import GUESS
+from .notation import Notation, Seconds
 
 # Up to here a float holds every integer, so one division rounds the result correctly.
 _EXACT = 2**53
@@ -61,14 +62,18 @@ def refuse_instants(column: Array, name: str, label: str, unit_given: bool, mark
         held, vouch = "times of day", ""
     elif not unit_given and is_time_of_day(cells, name):
         held = "times of day"
-    elif not unit_given and _are_calendar_numbers([number(cell, mark) for cell in cells]):
+    elif not unit_given and are_calendar_numbers([number(cell, mark) for cell in cells]):
         held = "instants"
     else:
         return
     raise InputError(
-        f"column {label} holds {held} such as {str(cells[0])!r}, not durations; for the gaps "
-        "between them use stamps= (--stamps), or name two columns with start= and end= (--start, "
-        f"--end){vouch}"
+        Advice(
+            f"column {label} holds {held} such as {str(cells[0])!r}, not durations; for the gaps "
+            "between them use stamps= (--stamps), or name two columns with start= and end= "
+            f"(--start, --end){vouch}",
+            GUESS,
+            *([{"unit": "s"}] if vouch else []),
+        )
     )
 
 
@@ -201,15 +206,3 @@ def _single(cell: Cell, notation: Notation, among_time_cells: bool) -> float | P
 def _is_mostly_time_cells(column: Array) -> bool:
     cells = first_cells(column, HEAD_ROWS)
     return 2 * sum(isinstance(cell, dt.time | dt.timedelta) for cell in cells) >= len(cells)
-
-
-def _are_calendar_numbers(values: list[Decimal | None]) -> bool:
-    """Tell whether numbers are Unix times, or a spreadsheet's days with their fractions."""
-    figures = np.array([float(value) for value in values if value is not None])
-    if 2 * figures.size <= len(values) or not np.isfinite(figures).all():
-        return False
-    low, high = figures.min(), figures.max()
-    if low > CALENDAR_SECONDS:
-        return bool(low < high < 1.5 * low)
-    within_a_year = SERIAL_DAYS[0] < low < high < min(low + 366, SERIAL_DAYS[1])
-    return bool(within_a_year and (figures % 1).any())

@@ -30,7 +30,7 @@ from ....tables.values.instants import (
 from ....tables.values.numbers import decimal_mark, duration, is_duration, number
 from ....tables.values.stamp_forms import COMPACT
 from ....tables.values.units import named_unit, words
-from ..choice.clocks import has_two_fields
+from ..choice.clocks import SERIAL_DAYS, has_two_fields
 from ..request import Request
 from .stated import STATE_THE_UNIT, check_one_unit, doubts_of_unit, says_seconds
 
@@ -38,11 +38,6 @@ from .stated import STATE_THE_UNIT, check_one_unit, doubts_of_unit, says_seconds
 Seconds: TypeAlias = tuple[Array, Problems]
 # Seconds first, then whatever else was found.
 _Result = TypeVar("_Result", bound=tuple[Any, ...])
-
-#: Spreadsheets count days from 1900, which puts the years 1954 to 2119 in this range.
-SERIAL_DAYS = (20_000, 80_000)
-#: A number of seconds above this, three years, counts from the origin of a calendar.
-CALENDAR_SECONDS = 1e8
 
 # Unix time in seconds stays below this until the year 5138.
 _LARGEST_UNIX_SECONDS = 1e11

@@ -6,16 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ....checks import Array
-from ....errors import InputError
+from ....errors import Advice, InputError
 from ....tables.meter import Meter
 from ....tables.problems import Problem, Problems
 from ....tables.structure.layout import HEAD_ROWS
 from ....tables.values.columns import cell_at, first_cells, is_empty
 from ....tables.values.instants import DATES, DAY, Instants, Kind, has_half_of_day
-from ..choice.clocks import has_two_fields
+from ..choice.clocks import CALENDAR_SECONDS, has_two_fields
 from .durations import PAST_NOON, check_elapsed, is_doubtful, may_pass_noon, read_durations
 from .events import Marks, interruptions
-from .notation import CALENDAR_SECONDS, TWO_FIELDS, Notation
+from .notation import TWO_FIELDS, Notation
 
 _HOUR = 3600
 _NEW_DAY = " (for a new day or picker, name its column with by= or --by)"
@@ -36,11 +36,13 @@ class Timed(NamedTuple):
     """The times of a log, group by group, with NaN between rows that are no neighbours.
 
     `past_noon` holds the two rows of a step like that of a 12-hour clock, if there is one, and
-    `interruptions` the number of a row within each pick that spans other events.
+    `interruptions` the number of a row within each pick that spans other events. `ends` are the
+    rows at which the times end.
     """
 
     seconds: Array
     problems: Problems
+    ends: Array
     past_noon: tuple[int, ...] = ()
     interruptions: tuple[int, ...] = ()
 
@@ -87,14 +89,19 @@ class Log:
             return notation.unit <= 60 or max(leads) > 24
         if cells[0][-3] != ":":
             raise InputError(
-                f"{cells[0]!r} has minutes and seconds but no hours, as a spreadsheet shows some "
-                "date-times; export the stamps in full, or for a stopwatch pass unit='min' "
-                "(--unit min)"
+                Advice(
+                    f"{cells[0]!r} has minutes and seconds but no hours, as a spreadsheet shows "
+                    "some date-times; export the stamps in full, or for a stopwatch pass "
+                    "unit='min' (--unit min)",
+                    {"unit": "min"},
+                )
             )
         if max(leads) > 24:
-            raise InputError(f"{cells[leads.index(max(leads))]!r} is no time of day; {TWO_FIELDS}")
+            text = f"{cells[leads.index(max(leads))]!r} is no time of day; {TWO_FIELDS}"
+            raise InputError(Advice(text, {"unit": "min"}, {"unit": "h"}))
         if leads[0] == 0:
-            raise InputError(f"{cells[0]!r} could be a stopwatch or a clock; {TWO_FIELDS}")
+            text = f"{cells[0]!r} could be a stopwatch or a clock; {TWO_FIELDS}"
+            raise InputError(Advice(text, {"unit": "min"}, {"unit": "h"}))
         return False
 
     def _stopwatch(self, notation: Notation, meter: Meter) -> Instants:
@@ -112,7 +119,7 @@ class Log:
         usable = stamps.kinds == kind
         usable[list(problems)] = False
         if usable.sum() < 2:
-            return Timed(np.empty(0), problems)
+            return Timed(np.empty(0), problems, np.empty(0, dtype=int))
         by_time = _has_calendar(stamps, usable, kind)
         line = self._line(stamps, usable, by_time)
         past_noon = self._past_noon(stamps, usable) if kind in DATES else ()
@@ -120,7 +127,8 @@ class Log:
         seconds = stamps[before].until(stamps[after])
         seconds[~line.follows] = np.nan
         if self.events is None:
-            return Timed(seconds, problems | self._drop_steps_back(seconds, line.rows), past_noon)
+            problems |= self._drop_steps_back(seconds, line.rows)
+            return Timed(seconds, problems, after, past_noon)
         is_end = self.events.is_end
         paired = ~is_end[before] & is_end[after]
         for i in np.flatnonzero(paired & is_doubtful(seconds, stamps.kinds[after])).tolist():
@@ -135,7 +143,9 @@ class Log:
         picks = paired & ~np.isnan(seconds)
         instants = [stamps, others] if by_time and others is not None else []
         within = _interruptions(self.events, before[picks], after[picks], instants)
-        return Timed(np.where(paired, seconds, np.nan)[~idle], problems, past_noon, within)
+        return Timed(
+            np.where(paired, seconds, np.nan)[~idle], problems, after[~idle], past_noon, within
+        )
 
     def _past_noon(self, stamps: Instants, usable: Array) -> tuple[int, ...]:
         """Return two successive rows of a day that lie far apart, if all hours are 1 to 12."""

@@ -6,9 +6,8 @@ from decimal import Decimal
 import numpy as np
 
 from ....checks import Array
-from ....errors import InputError
+from ....errors import Advice, Change, InputError
 from ....tables.structure.layout import HEAD_ROWS, Layout, key
-from ....tables.structure.remarks import UNIT_WORDS
 from ....tables.structure.rows import Rows, Table
 from ....tables.structure.summaries import without_digits
 from ....tables.values.columns import distinct, first_cells, is_digit, is_empty, letters
@@ -22,8 +21,14 @@ from ....tables.values.units import (
     unit_of,
     words,
 )
-from ..choice.names import names_a_rate, names_a_time, names_another_measure
-from ..request import Request
+from ..choice.names import (
+    is_hourly,
+    names_a_rate,
+    names_a_time,
+    names_an_identifier,
+    names_another_measure,
+)
+from ..request import GUESS, Request
 
 STATE_THE_UNIT = f"state the unit with unit= (--unit): {UNIT_CHOICES}"
 
@@ -48,22 +53,18 @@ def says_seconds(table: Table, rows: Rows, indices: list[int]) -> bool:
     if "s" in units:
         return True
     formats = _units_in_formats(table, rows, indices)
-    stated = formats.union([layout.stated_unit], *_units_in_columns(layout).values())
+    stated = formats.union([layout.stated_unit], *layout.units_in_columns.values())
     for text in sorted(stated):
         if named_unit(text) not in (None, "s"):
             place = " in the format of the cells" if text in formats else ""
-            raise InputError(
-                f"the times may not be in seconds: the file mentions the unit {text!r}{place}; "
-                f"{STATE_THE_UNIT}"
-            )
+            cause = f"the times may not be in seconds: the file mentions the unit {text!r}{place}"
+            raise InputError(_state_the_unit(cause, named_unit(text)))
     if "s" in map(named_unit, stated):
         return True
     unit, sure = _unit_of_sheet(table)
     if sure and unit != "s":
-        raise InputError(
-            f"the times may not be in seconds: the name of sheet {table.sheet!r} suggests "
-            f"{_spelt(unit)}; {STATE_THE_UNIT}"
-        )
+        cause = f"the name of sheet {table.sheet!r} suggests {_spelt(unit)}"
+        raise InputError(_state_the_unit(f"the times may not be in seconds: {cause}", unit))
     return sure
 
 
@@ -79,24 +80,29 @@ def doubts_of_unit(
     table: Table, indices: list[int], unit: Decimal | None, assumed: bool
 ) -> list[str]:
     """Doubt the unit of bare numbers where the signs against it are too weak for a refusal."""
-    doubts = []
+    doubts: list[str] = []
     of_sheet = _unit_of_sheet(table)[0]
     if assumed and of_sheet not in (None, "s"):
-        doubts.append(
-            f"the name of sheet {table.sheet!r} may mean {_spelt(of_sheet)}, but the numbers were "
-            f"taken as seconds; {STATE_THE_UNIT}"
-        )
+        cause = f"the name of sheet {table.sheet!r} may mean {_spelt(of_sheet)}"
+        doubts.append(_state_the_unit(f"{cause}, but the numbers were taken as seconds", of_sheet))
     for index in indices:
         name, label = table.layout.names[index], table.layout.label(index)
-        if assumed and names_another_measure(name):
+        if assumed and (names_another_measure(name) or names_an_identifier(name)):
             doubts.append(
-                f"column {label} is not named like a time; if it holds seconds, confirm it with "
-                "unit='s' (--unit s)"
+                Advice(
+                    f"column {label} is not named like a time; if it holds seconds, confirm it "
+                    "with unit='s' (--unit s)",
+                    GUESS,
+                    {"unit": "s"},
+                )
             )
         if unit is not None and (step := multiple_in(name)) not in (None, unit):
             doubts.append(
-                f"the name of column {label} suggests steps of {step:f} s, but unit made them "
-                f"{unit:f} s; check unit= (--unit)"
+                Advice(
+                    f"the name of column {label} suggests steps of {step:f} s, but unit made them "
+                    f"{unit:f} s; check unit= (--unit)",
+                    *_units(named_unit(name)),
+                )
             )
     return doubts
 
@@ -105,11 +111,20 @@ def check_one_unit(table: Table, rows: Rows, indices: list[int], request: Reques
     """Refuse rows whose units differ, by a column of units or by the formats of their cells."""
     layout = table.layout
     selected = [layout.find(name) for name in request.table.where]
-    for index, texts in _units_in_columns(layout).items():
+    for index, texts in layout.units_in_columns.items():
         if len(set(map(named_unit, texts))) > 1 and index not in selected:
+            name = layout.reference(index)
+            each = [
+                {"where": request.table.where | {name: [text]}, "unit": named_unit(text)}
+                for text in sorted(texts)
+            ]
             raise InputError(
-                f"column {layout.label(index)} gives several units ({', '.join(sorted(texts))}); "
-                "read the rows of each with where= (--where) and its own unit= (--unit)"
+                Advice(
+                    f"column {layout.label(index)} gives several units "
+                    f"({', '.join(sorted(texts))}); read the rows of each with where= (--where) "
+                    "and its own unit= (--unit)",
+                    *each,
+                )
             )
     formats = _units_in_formats(table, rows, indices)
     if len(set(map(named_unit, formats))) > 1 and not selected:
@@ -124,9 +139,11 @@ def check_one_table(
 ) -> None:
     """Refuse selected numbers below a second header that gives their column another meaning."""
     places = _wordy_rows(rows.columns[index])
+    if not len(places):
+        return
     cells, codes = distinct(rows.columns[index][places])
     name, column = layout.names[index], selected.columns[index]
-    first, others = named_unit(name), set(map(key, layout.names)) - {key(name), ""}
+    first, others = named_unit(name), layout.keys - {key(name), ""}
     for code, cell in enumerate(cells):
         own = _unit_in_header(cell) if isinstance(cell, str) else None
         if not own and key(cell) not in others:
@@ -175,27 +192,26 @@ def _has_numbers(column: Array) -> bool:
 def _unit_in_name(layout: Layout, index: int) -> str | None:
     name, label = layout.names[index], layout.label(index)
     unit = named_unit(name)
-    if names_a_rate(name) or (unit and names_another_measure(name)):
-        kind = "a rate" if names_a_rate(name) else "a measure in metres"
-        raise InputError(
-            f"column {label} looks like {kind}; choose a column of durations, or if it is one, "
-            f"{STATE_THE_UNIT}"
-        )
-    if unit not in (None, "s"):
-        raise InputError(
-            f"column {label} may not be in seconds: its name suggests {_spelt(unit)}; "
-            f"{STATE_THE_UNIT}"
-        )
-    return unit
+    if names_a_rate(name) or is_hourly(name, layout.sample[index]):
+        kind = "a rate, such as pieces an hour"
+    elif unit and names_another_measure(name):
+        kind = "a measure in metres"
+    elif unit in (None, "s"):
+        return unit
+    else:
+        cause = f"column {label} may not be in seconds: its name suggests {_spelt(unit)}"
+        raise InputError(_state_the_unit(cause, unit))
+    text = f"column {label} looks like {kind}; choose a column of durations, or if it is one, "
+    raise InputError(Advice(text + STATE_THE_UNIT, GUESS, {"unit": "s"}))
 
 
-def _units_in_columns(layout: Layout) -> dict[int, set[str]]:
-    """Return the units of time in each column that is named for them."""
-    return {
-        index: {cell for cell in layout.sample[index] if isinstance(cell, str) and is_unit(cell)}
-        for index, name in enumerate(layout.names)
-        if UNIT_WORDS & set(words(name))
-    }
+def _state_the_unit(cause: str, likely: str | None) -> Advice:
+    return Advice(f"{cause}; {STATE_THE_UNIT}", *_units(likely))
+
+
+def _units(likely: str | None) -> list[Change]:
+    """Return the unit that a file suggests, if it is one, and then seconds."""
+    return [{"unit": unit} for unit in ((likely, "s") if likely in UNITS else ("cs", "cmin", "s"))]
 
 
 def _units_in_formats(table: Table, rows: Rows, indices: list[int]) -> set[str]:

@@ -1,0 +1,144 @@
+"""The commands that end a message, and the tables behind the quote."""
+
+import csv
+import io
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import phcarousel as pc
+from tests.io.support import INPUTS
+from tests.io.writers import xlsx
+from tests.support import ROOT
+
+ANALYZE = "analyze --revolution 30 --fit sample"
+
+
+def commands(text):
+    lines = [line for line in text.splitlines() if line.startswith("phcarousel ")]
+    assert text.splitlines()[-len(lines) :] == lines
+    assert 1 <= len(lines) <= 3
+    return [line.removeprefix("phcarousel ") for line in lines]
+
+
+def write_log(who, stamp, seed=0, by_picker=False):
+    """Write 25 columns of scans by 40 pickers, and return the mean pick time."""
+    rng = np.random.default_rng(seed)
+    picks = rng.gamma(3, rng.uniform(3, 7, (40, 1)), (40, 30)).round() + 1
+    seconds = (picks.cumsum(axis=1) + rng.integers(0, 60, (40, 1))).ravel().astype(int)
+    start, picker = np.datetime64("2031-03-04T08:00:00"), np.repeat(np.arange(40), 30)
+    order = 7000 + np.arange(1200) // 5
+    columns = {
+        "Order": order,
+        "Released": start - 7200 + 60 * (order % 7),
+        "Zone": np.array(list("ABCD"))[picker % 4],
+        "Created by": np.array(["host", "web"])[order % 2],
+        **{f"Field {k}": rng.integers(0, 3 + 9 * k, 1200) for k in range(17)},
+        "Weight": rng.uniform(0, 9, 1200).round(2),
+        who: 100 + 7 * picker,
+        stamp: start + seconds,
+        "Shipped": start + 86400 + 600 * (order % 11),
+    }
+    rows = list(zip(*columns.values(), strict=True))
+    with open("log.csv", "w", newline="") as file:
+        csv.writer(file).writerows(
+            [columns, *(rows if by_picker else sorted(rows, key=lambda r: r[-2]))]
+        )
+    return picks[:, 1:].mean()
+
+
+@pytest.mark.parametrize(("who", "by_picker"), [("Sorted by", False), ("Kx", False), ("Kx", True)])
+def test_a_wide_scan_log_is_right_at_the_second_try(run, who, by_picker):
+    mean = write_log(who, "Event at", by_picker=by_picker)
+    first = commands(run(f"{ANALYZE} log.csv", status=2)[1])[0]
+    record = run(f"{first} --json")
+    assert (record["n"], record["mean_pick"]) == (40 * 29, pytest.approx(mean))
+    assert (len(record["groups"]), record["in_doubt"]) == (20, False)
+
+
+@pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
+@pytest.mark.parametrize("name", ['"; touch x', "$(touch x)", "it's `touch x`", "-o", "a\tb=c"])
+def test_names_stay_text(run, name):
+    rows = [[name, "t"], *([k % 2, 1.7e9 + 9 * k + k % 3] for k in range(30))]
+    with open("a log.csv", "w", newline="") as file:
+        csv.writer(file).writerows(rows)
+    out, err = run(f"{ANALYZE} --stamps=t -- 'a log.csv'")
+    assert out.splitlines()[0].endswith("IN DOUBT")
+    (command,) = commands(err)
+    words = subprocess.check_output(["sh", "-c", f"printf '%s\\0' {command}"], text=True)
+    assert words.split("\0")[:-1] == shlex.split(command)
+    assert not Path("x").exists()
+    assert "28 from gaps" in run(command)[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "advised"),
+    [
+        ("minutes_named.csv", "--unit min"),
+        ("sheet_per_day.xlsx", "--sheet '*' --start begin --end finish"),
+        ("sheet_per_day.xlsx --sheet Tu", "--sheet Tue --start begin --end finish"),
+        ("picks.csv --column pick_secs", "--column pick_seconds"),
+        ("picks.csv --column 1-9", "--column pick_seconds"),
+        ("picks.csv --column pick_seconds --where zon=A", "--where zone=A"),
+        ("picks.csv --column pick_seconds --unit minuten", "--unit min"),
+        ("stamp_per_pick.csv --column scanned_at", "--stamps scanned_at --by picker"),
+        ("stopwatch_elements_in_rows.xlsx", "--column 2-7 --elements rows"),
+        ("unmeasured_rows_hide_header.xlsx", "--column cut_min --unit min"),
+        ("negative_time.xlsx", "--skip-invalid"),
+    ],
+)
+def test_a_refusal_ends_with_commands_that_work(run, line, advised):
+    name = line.split()[0]
+    if name != "picks.csv":
+        shutil.copy(INPUTS / name, name)
+    found = commands(run(f"solve {line}", status=2)[1])
+    assert found[0].endswith(advised)
+    for command in found:
+        assert run(f"{command} --json")["n"]
+
+
+def test_standard_input_is_read_once(run, monkeypatch):
+    data = xlsx(A=[["time_min"], [1], [2]], B=[["x"], [1]])
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
+    assert commands(run("solve -", status=2)[1])[0] == "solve - --sheet A --unit min"
+
+
+def test_the_quote_comes_first_and_the_fits_on_request(run):
+    out = run("analyze picks.csv --revolution 60")[0]
+    assert out.startswith("Quote ")
+    assert "<- chosen" not in out
+    assert "<- chosen" in run("analyze picks.csv --revolution 60 --show-fits")[0]
+
+
+def test_the_quote_at_other_cut_offs_and_for_each_group(run):
+    shutil.copy(ROOT / "examples/synthetic_scans.csv", "scans.csv")
+    line = f"{ANALYZE} scans.csv --stamps scanned_at --by picker --json"
+    suspected, cut = run(line), run(f"{line} --longest 600")
+    times = pc.read_times("scans.csv", stamps="scanned_at", by="picker")
+    assert (suspected["median_pick"], suspected["p95_pick"]) == tuple(
+        np.quantile(times, [0.5, 0.95])
+    )
+    for record in (suspected, cut):
+        assert record["cut_offs"][0]["longest"] is None
+        assert len(record["cut_offs"]) > 1
+        for own in record["cut_offs"]:
+            kept = times[times <= (own["longest"] or np.inf)]
+            assert own["time_share"] == pytest.approx(1 - kept.sum() / times.sum())
+            exact = 3600 * pc.replay(kept, 30).throughput
+            assert own["picks_per_hour"] == pytest.approx(exact, rel=1e-3)
+    for group in cut["groups"]:
+        own = run(f"{line} --longest 600 --where picker={group['name']}")
+        assert (group["n"], group["mean_pick"]) == (own["n"], pytest.approx(own["mean_pick"]))
+        assert group["picks_per_hour"] == pytest.approx(own["quoted_picks_per_hour"], rel=1e-3)
+
+
+def test_the_advised_limit_leaves_out_what_it_counts(run):
+    shutil.copy(INPUTS / "tie_at_longest.csv", ".")
+    record = run(f"{ANALYZE} tie_at_longest.csv --json")
+    again = run(record["commands"][0].removeprefix("phcarousel "))
+    assert record["warnings"][0].startswith(f"{again['breaks']} huge value")
