@@ -2,8 +2,9 @@
 
 import datetime as dt
 import io
-import math
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
@@ -13,13 +14,21 @@ from ...checks import Array
 from ...errors import InputError
 from ..source import check_rows, check_size
 from ..structure.layout import HEAD_ROWS
-from ..values.cells import Cell, trim
+from ..values.cells import TOO_LARGE, Cell, Unreadable, bounded, trim
 from ..values.columns import column_of
 from .records import RecordTable
 
 if TYPE_CHECKING:
     import pandas
     import pyarrow
+
+# pandas stores an index that has no name of its own under this one.
+_UNNAMED_INDEX = "__index_level_"
+# Some 30,000 years, which both Python and a count of microseconds can hold.
+_MAX_SECONDS = 1e12
+# The range of a float, as an integer, which compares quickly with a Decimal.
+_LARGEST = 10**308
+_AS_THEY_ARE = (dt.time, dt.datetime, dt.timedelta, Unreadable)
 
 
 def is_frame(source: object) -> bool:
@@ -33,7 +42,7 @@ def frame_table(frame: "pandas.DataFrame | pandas.Series") -> RecordTable:
     named = [(frame.name, frame)] if frame.ndim == 1 else list(frame.items())
     for level, name in enumerate(frame.index.names):
         values = frame.index.get_level_values(level)
-        label = "index" if name is None and values.dtype.kind == "M" else name
+        label = "index" if name is None and values.inferred_type.startswith("datetime") else name
         if label is not None and label not in dict(named):
             named.append((label, values.to_series()))
     # pandas numbers unnamed columns from 0, which would clash with positions that count from 1.
@@ -54,28 +63,62 @@ def parquet_table(data: bytes) -> RecordTable:
             "as CSV"
         ) from None
 
-    def read(names: list[str] | None) -> "pyarrow.Table":
-        try:
-            file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
-            check_rows(file.metadata.num_rows)
-            groups = map(file.metadata.row_group, range(file.num_row_groups))
-            check_size(sum(g.total_byte_size for g in groups), "the Parquet file unpacks to")
-            if names is None:
-                first = next(file.iter_batches(HEAD_ROWS, use_threads=False), None)
-                return file.schema_arrow.empty_table() if first is None else pyarrow.table(first)
-            return file.read(names, use_threads=False)
-        except (pyarrow.ArrowException, OSError) as error:
-            raise InputError(f"the Parquet file is damaged ({error}); export it again") from None
-
-    head = read(None)
-    # pandas stores an unnamed index under this name.
-    names = [name for name in head.column_names if not name.startswith("__index_level_")]
-    size = pyarrow.parquet.read_metadata(io.BytesIO(data)).num_rows
+    with _reporting_damage():
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(data))
+        size = file.metadata.num_rows
+        check_rows(size)
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        check_size(sum(g.total_byte_size for g in groups), "the Parquet file unpacks to")
+        head = next(file.iter_batches(HEAD_ROWS, use_threads=False), None)
+        schema = file.schema_arrow
+    stored = schema.names
+    columns = _parquet_columns(schema, size)
 
     def fetch(index: int, count: int | None) -> Array:
-        return _of_arrow((head if count else read([names[index]]))[names[index]])
+        source = columns[index][1]
+        if isinstance(source, range):
+            return column_of(source[:count])
+        if count and head is not None:
+            return _of_arrow(pyarrow.chunked_array([head.column(source)]))
+        name = stored[source]
+        with _reporting_damage():
+            namesakes = file.read([name], use_threads=False)
+        rank = schema.get_all_field_indices(name).index(source)
+        return _of_arrow(namesakes.column(namesakes.schema.get_all_field_indices(name)[rank]))
 
-    return RecordTable(names, [size] * len(names), fetch)
+    return RecordTable([name for name, _ in columns], [size] * len(columns), fetch)
+
+
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
+    import pyarrow
+
+    try:
+        yield
+    except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
+        raise InputError(f"the Parquet file is damaged ({error}); export it again") from None
+
+
+def _parquet_columns(schema: "pyarrow.Schema", size: int) -> list[tuple[str, int | range]]:
+    """Return each name with its place in the file, or with the range that stands for an index."""
+    from pyarrow import types
+
+    names = set(schema.names)
+    columns: list[tuple[str, int | range]] = []
+    for place, field in enumerate(schema):
+        if not field.name.startswith(_UNNAMED_INDEX):
+            columns.append((field.name, place))
+        elif types.is_timestamp(field.type) and "index" not in names:
+            columns.append(("index", place))
+            names.add("index")
+    # Notes that pandas did not write in this form describe no index.
+    with suppress(ValueError, LookupError, TypeError):
+        for index in schema.pandas_metadata["index_columns"]:
+            if isinstance(index, dict) and index["name"] not in (None, *names):
+                values = range(index["start"], index["stop"], index["step"])
+                if len(values) == size:
+                    columns.append((str(index["name"]), values))
+    return columns
 
 
 def _of_series(series: "pandas.Series") -> Array:
@@ -94,7 +137,19 @@ def _of_arrow(column: "pyarrow.ChunkedArray") -> Array:
     whole = types.is_integer(column.type) and not column.null_count
     if whole or types.is_floating(column.type) or types.is_duration(column.type):
         return _of_array(column.to_numpy())
-    return _of_values(column.to_pylist())
+    if types.is_date(column.type):
+        return _of_array(column.to_numpy().astype("M8[D]"))
+    try:
+        return _of_values(column.to_pylist())
+    except (ValueError, OverflowError, LookupError):
+        return _of_values(list(map(_of_scalar, column)))
+
+
+def _of_scalar(scalar: "pyarrow.Scalar") -> object:
+    try:
+        return scalar.as_py()
+    except (ValueError, OverflowError, LookupError):
+        return Unreadable(f"the cell holds a value of type {scalar.type} that Python cannot hold")
 
 
 def _of_array(values: Array, zoned: bool = False) -> Array:
@@ -104,8 +159,10 @@ def _of_array(values: Array, zoned: bool = False) -> Array:
         texts[np.isnat(values)] = b""
         return texts.astype(f"S{np.strings.str_len(texts).max(initial=1)}")
     if values.dtype.kind == "m":
-        nearest = (values + np.timedelta64(500, "ns")).astype("m8[us]")
-        return _of_values(nearest.tolist())
+        half = np.timedelta64(500, "ns") if values.dtype == "m8[ns]" else np.timedelta64(0, "s")
+        spans = (values + half).astype("m8[us]").astype(object)
+        spans[np.abs(values / np.timedelta64(1, "s")) > _MAX_SECONDS] = TOO_LARGE
+        return _of_values(spans.tolist())
     if values.dtype.kind != "f":
         return column_of(values.tolist())
     # The digits of a short float are those of its text: 12.3, not 12.300000190734863.
@@ -119,10 +176,15 @@ def _of_values(values: list[object]) -> Array:
 def _cell(value: object) -> Cell:
     if isinstance(value, np.number | np.str_) and not isinstance(value, np.timedelta64):
         value = value.item()
-    if value is None or (isinstance(value, float | Decimal) and math.isnan(value)):
+    if value is None:
         return ""
-    if type(value) is dt.date:
-        return value.isoformat()
-    if isinstance(value, str | int | float | Decimal | dt.time | dt.datetime | dt.timedelta):
-        return trim(value)
-    return str(value)
+    if isinstance(value, str | float):
+        return trim(bounded(value))
+    if isinstance(value, Decimal) and value.is_nan():
+        return ""
+    if isinstance(value, int | Decimal):
+        return value if -_LARGEST < value < _LARGEST else TOO_LARGE
+    # As objects, the two 2:30 of the night when the clocks go back are equal.
+    if type(value) is dt.date or (isinstance(value, dt.datetime) and value.tzinfo):
+        return str(value)
+    return value if isinstance(value, _AS_THEY_ARE) else str(value)
