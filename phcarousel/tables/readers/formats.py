@@ -16,6 +16,8 @@ from .json_data import is_json, json_table
 from .text import TextTable
 
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# The first record of an xls file without the OLE wrapper: its version, length and content.
+_BARE_XLS = re.compile(rb"\x09[\0\x02\x04\x08][\x04-\x14]\0..(?:[\x05\x10]\0|\0\x01)", re.DOTALL)
 _UNPACK = "unpack it first"
 _EXPORT = "export the table as CSV, xlsx or JSON"
 # How other formats start, with their names and the way forward.
@@ -61,7 +63,7 @@ _ZIPPED = {
 
 def open_file(data: bytes, name: str, options: TableOptions) -> Opened:
     """Return the tables in the content of a file; its `name` is in lower case."""
-    if data.startswith((_ZIP, _OLE)):
+    if data.startswith((_ZIP, _OLE)) or _BARE_XLS.match(data):
         # Their readers are half of this package, and most files are text.
         from .sheets import open_sheets
         from .workbooks.opening import open_workbook

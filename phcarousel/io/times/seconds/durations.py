@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 from functools import partial
 
@@ -35,6 +36,7 @@ from ....tables.values.numbers import duration, number, plain_decimals
 from ..choice.clocks import are_calendar_numbers, is_time_of_day
 from ..request import GUESS
 from .notation import Notation, Seconds
+from .stand_ins import disguised_numbers, placeholder_dates
 
 # Up to here a float holds every integer, so one division rounds the result correctly.
 _EXACT = 2**53
@@ -95,12 +97,21 @@ def read_durations(column: Array, notation: Notation, meter: Meter) -> Seconds:
         for i in np.flatnonzero(np.isin(codes, list(failed))).tolist():
             problems[int(left[i])] = failed[codes[i]]
         meter.done(part.stop / column.size)
-    return seconds, problems
+    disguised = disguised_numbers(column, notation.unit)
+    seconds[list(disguised)] = np.nan
+    return seconds, problems | disguised
 
 
-def read_spans(start: Array, end: Array, notation: Notation, meter: Meter) -> Seconds:
-    """Return the seconds from `start` to `end` in each row."""
-    return notation.between_instants([start, end], partial(_spans, start, end, notation), meter)
+def read_spans(
+    start: Array,
+    end: Array,
+    notation: Notation,
+    meter: Meter,
+    labels: Sequence[str] = ("the start", "the end"),
+) -> Seconds:
+    """Return the seconds from `start` to `end` in each row; `labels` name the two columns."""
+    subtract = partial(_spans, start, end, notation, labels)
+    return notation.between_instants([start, end], subtract, meter)
 
 
 def check_elapsed(seconds: float, start: Cell, end: Cell) -> Problem:
@@ -129,11 +140,14 @@ def is_doubtful(seconds: Array, kinds: Array) -> Array:
     return (seconds < 0) | np.isinf(seconds) | ((seconds >= _MISREAD_DATE) & np.isin(kinds, DATES))
 
 
-def _spans(start: Array, end: Array, notation: Notation, instants: list[Instants]) -> Seconds:
+def _spans(
+    start: Array, end: Array, notation: Notation, labels: Sequence[str], instants: list[Instants]
+) -> Seconds:
     first, last = instants
     seconds = first.until(last)
     suspect = np.isnan(seconds) | (first.kinds != last.kinds) | is_doubtful(seconds, first.kinds)
-    suspect &= ~(is_empty(start) | is_empty(end))
+    filled = ~(is_empty(start) | is_empty(end))
+    suspect &= filled
     problems: Problems = {}
     for i in np.flatnonzero(suspect).tolist():
         cells, kinds = (cell_at(start, i), cell_at(end, i)), (first.kinds[i], last.kinds[i])
@@ -148,7 +162,10 @@ def _spans(start: Array, end: Array, notation: Notation, instants: list[Instants
             )
         else:
             problems[i] = check_elapsed(seconds[i], *cells)
-    seconds[suspect] = np.nan
+    stand_ins = placeholder_dates([start, end], instants, labels)
+    stand_ins |= disguised_numbers(end, notation.unit) | disguised_numbers(start, notation.unit)
+    problems |= {i: problem for i, problem in stand_ins.items() if filled[i]}
+    seconds[suspect] = seconds[list(problems)] = np.nan
     return seconds, problems
 
 

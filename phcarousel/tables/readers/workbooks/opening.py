@@ -10,13 +10,12 @@ from .xlsx import contents as xlsx
 def open_workbook(data: bytes) -> list[Sheet] | None:
     """Return all worksheets in order, hidden ones too, or None if the file is no workbook.
 
+    `data` is a zip file, a compound file or a bare stream of xls records.
     Raises `InputError` if the workbook is damaged, too large or protected by a password.
     """
-    if data.startswith(xls.SIGNATURE):
+    if not data.startswith(Archive.SIGNATURE):
         with reporting_damage("the Office file"):
             return xls.sheets(data)
-    if not data.startswith(Archive.SIGNATURE):
-        return None
     with reporting_damage("the workbook or zip file"):
         archive = Archive(data)
         if ods.is_spreadsheet(archive):

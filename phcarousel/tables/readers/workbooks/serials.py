@@ -4,8 +4,7 @@ import datetime as dt
 import re
 from typing import Literal, TypeAlias
 
-from ...values.cells import Cell, Unreadable
-from ...values.units import is_unit
+from ...values.cells import TOO_LARGE, Cell, Unreadable, bounded
 
 #: How a number format shows a time.
 Shown: TypeAlias = Literal["date", "date and time", "clock", "elapsed"]
@@ -13,12 +12,12 @@ Shown: TypeAlias = Literal["date", "date and time", "clock", "elapsed"]
 EPOCH_1900 = dt.datetime(1899, 12, 30)
 EPOCH_1904 = dt.datetime(1904, 1, 1)
 
-_TOO_LARGE = Unreadable("the cell is too large to be a time")
+_BEFORE_THE_CALENDAR = Unreadable("the cell holds a date before the year 1, a placeholder")
 _MILLISECOND = dt.timedelta(milliseconds=1)
 _DAY_MS = 86_400_000
 
 #: The days to the end of the year 9999, where the calendars of Excel and Python end.
-_MAX_DAYS = (dt.datetime.max - EPOCH_1904).days
+_MAX_DAYS = (dt.datetime.max - EPOCH_1900).days + 1
 
 #: A clock format hides the days of a duration and the date of an instant alike. This many days
 #: are 27 years as the one and the year 1927 as the other, so real values lie well to either side.
@@ -27,64 +26,30 @@ _MAX_DURATION_DAYS = 10_000
 #: Excel counts a 29 February 1900, so the days before this one are off by one.
 _FALSE_LEAP_DAY = 60
 
-_LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?!h+\]|m+\]|s+\])[^\]]*\]|am/pm|a/p|general')
-_SHOWN_TEXT = re.compile(r'"([^"]*)"|\\(.)|\[[^\]]*\]|[_*].|([^\0-\x7f])')
-_SECOND_FRACTION = re.compile(r"(?<=[s\]])[.,]0+")
 _DURATION = re.compile(
-    r"(-)?P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d*[.,]?\d+)S)?)?"
+    r"(-)?P(?:0+Y)?(?:0+M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d*[.,]\d+|\d+)S)?)?"
 )
-
-
-#: Formats that a file names by number alone. Those from 27 to 36 and from 50 are East Asian, and
-#: some of them are a date in one language and a clock in another.
-_BUILT_IN: dict[int, Shown] = {
-    **dict.fromkeys((14, 15, 16, 17), "date"),
-    **dict.fromkeys((22, *range(27, 32), *range(34, 37), *range(50, 59)), "date and time"),
-    **dict.fromkeys((18, 19, 20, 21, 32, 33, 45, 47), "clock"),
-    46: "elapsed",
-}
-
-
-def shown_by(number: int, code: str | None) -> Shown | None:
-    """Classify an Excel number format; None means that it shows a plain number."""
-    if code is None:
-        return _BUILT_IN.get(number)
-    symbols = _LITERALS.sub("", code.lower()).partition(";")[0]
-    letters = set(_SECOND_FRACTION.sub("", symbols))
-    if letters & set("0#?"):
-        return None
-    if "[" in letters:
-        return "elapsed"
-    if letters & set("hs"):
-        return "date and time" if "y" in letters else "clock"
-    return "date" if letters & set("ymd") else None
-
-
-def unit_shown_by(code: str | None) -> str:
-    """Return the unit of time that a number format such as ``0.00 "min"`` shows, if any."""
-    if code is None or shown_by(0, code) is not None:
-        return ""
-    text = "".join(map("".join, _SHOWN_TEXT.findall(code.partition(";")[0]))).strip()
-    return text if is_unit(text) else ""
 
 
 def from_days(days: float, shown: Shown, epoch: dt.datetime) -> Cell:
     """Return the time that a count of days stands for, to the millisecond."""
     if not abs(days) < _MAX_DAYS:
-        return _TOO_LARGE
+        return TOO_LARGE
     milliseconds = round(days * _DAY_MS)
     span = _MILLISECOND * milliseconds
-    if milliseconds < 0 or shown == "elapsed":
+    if shown == "elapsed" or -_DAY_MS < milliseconds < 0:
         return span
-    if milliseconds < _DAY_MS:
+    if 0 <= milliseconds < _DAY_MS:
         return (epoch + span).time()
-    if days < _MAX_DURATION_DAYS and shown == "clock":
+    if abs(days) < _MAX_DURATION_DAYS and shown == "clock":
         return span
-    if days < _FALSE_LEAP_DAY and epoch == EPOCH_1900:
+    if 0 < days < _FALSE_LEAP_DAY and epoch == EPOCH_1900:
         span += dt.timedelta(days=1)
-    if shown == "date" and milliseconds % _DAY_MS == 0:
-        return (epoch + span).date()
-    return epoch + span
+    try:
+        instant = epoch + span
+    except OverflowError:
+        return TOO_LARGE if days > 0 else _BEFORE_THE_CALENDAR
+    return instant.date() if shown == "date" and milliseconds % _DAY_MS == 0 else instant
 
 
 def from_iso(text: str, shown: Shown, epoch: dt.datetime) -> Cell:
@@ -102,7 +67,7 @@ def from_iso(text: str, shown: Shown, epoch: dt.datetime) -> Cell:
             return _rounded(dt.datetime.fromisoformat(text))
         return _rounded(dt.datetime.combine(epoch, dt.time.fromisoformat(text))).time()
     except (ValueError, OverflowError):
-        return _TOO_LARGE if re.match(r"\d{5,}-", text) else text
+        return TOO_LARGE if re.match(r"\d{5,}-", text) else bounded(text)
 
 
 def _rounded(instant: dt.datetime) -> dt.datetime:

@@ -6,26 +6,20 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ...values.cells import Row
 from .archive import Archive
-from .grid import Grid, too_far
+from .calamine_rows import check_extent, read_values
+from .grid import Grid
 from .sheet import Sheet, reporting_damage
 
 if TYPE_CHECKING:
     from python_calamine import CalamineWorkbook
 
-_CAVEAT = (
-    "in an xlsb workbook, error cells, merged cells, uncalculated formulas, and times that are "
-    "negative or over a day cannot be checked; save it as xlsx"
-)
-
-#: calamine allocates the whole rectangle from A1 and aborts the process if it cannot. At about
-#: 50 bytes a cell, this many empty ones take 500 MB.
-_MAX_EMPTY_CELLS = 10_000_000
-
 # Types of record.
 _ROW = 0
-_VALUES = range(2, 12)
+_CELLS = range(1, 12)
+# These have no column, and follow the cell before.
+_SHORT_CELLS = range(12, 19)
+_BLANKS = (1, 12)
 _SHEET = 156
 
 
@@ -52,34 +46,20 @@ def sheets(data: bytes, archive: Archive, part: str) -> list[Sheet]:
 def _read(book: "CalamineWorkbook", name: str, archive: Archive, part: str) -> Grid:
     subject = f"sheet {name!r} of the xlsb workbook"
     with reporting_damage(subject):
-        _check_extent(archive.read(part), subject)
-        table = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-    rows: list[Row] = []
-    for number, cells in enumerate(table, 1):
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            rows.append((number, list(cells)))
-    return Grid(rows, [], _CAVEAT)
+        check_extent(_places(archive.read(part)), subject)
+        return read_values(book, name, "an xlsb workbook")
 
 
-def _check_extent(content: bytes, subject: str) -> None:
-    """Refuse a sheet whose rectangle is mostly empty, naming the cell that widened it most."""
-    row = height = width = filled = growth = 0
-    culprit = (1, 0)
+def _places(content: bytes) -> Iterator[tuple[int, int]]:
+    """Yield the row, from 1, and the column of each value."""
+    row, column = 0, -1
     for kind, body in _records(content):
         if kind == _ROW:
-            row = struct.unpack_from("<I", content, body)[0] + 1
-        elif kind in _VALUES:
-            (column,) = struct.unpack_from("<I", content, body)
-            filled += 1
-            if row > height or column >= width:
-                area = height * width
-                height, width = max(height, row), max(width, column + 1)
-                if height * width - area > growth:
-                    growth, culprit = height * width - area, (row, column)
-    if height * width - filled > _MAX_EMPTY_CELLS:
-        raise too_far(subject, *culprit)
+            row, column = struct.unpack_from("<I", content, body)[0] + 1, -1
+        elif kind in _CELLS or kind in _SHORT_CELLS:
+            column = struct.unpack_from("<I", content, body)[0] if kind in _CELLS else column + 1
+            if kind not in _BLANKS:
+                yield row, column
 
 
 def _records(content: bytes) -> Iterator[tuple[int, int]]:

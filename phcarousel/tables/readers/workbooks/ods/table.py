@@ -5,7 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from xml.etree.ElementTree import Element
 
-from ....values.cells import UNCALCULATED, Cell
+from ....values.cells import UNCALCULATED, Cell, bounded
 from ..grid import Grid, GridBuilder, Merged, error_cell
 from ..serials import from_iso
 from .styles import TABLE, Styles
@@ -79,6 +79,8 @@ class _CellReader:
                 continue
             width = _count(element, _COLUMNS_REPEATED)
             cell = self._cell(element, row, column)
+            if isinstance(cell, float):
+                cell = self._formatted(cell, self._style(element, row, column), column, width)
             if cell is UNCALCULATED and (matrix := self._span(element, _MATRIX_SIZE, column)):
                 self.grid.fill(matrix, cell)
             elif cell != "" and width == height == 1:
@@ -86,16 +88,18 @@ class _CellReader:
             elif cell != "":
                 area = Merged(self._row, self._row + height - 1, column, column + width - 1)
                 self.grid.fill(area, cell)
-            if self._styles.has_units and isinstance(cell, float):
-                self._note_unit(self._style(element, row, column), range(column, column + width))
             if merged := self._span(element, _MERGE_SIZE, column):
                 self._merge(merged, height, cell)
             column += width
         self._row += height
 
-    def _note_unit(self, style: str, columns: range) -> None:
-        if unit := self._styles.unit(style):
-            self.grid.shown_units |= {(self._row, column): unit for column in columns}
+    def _formatted(self, stored: float, style: str, column: int, width: int) -> Cell:
+        """Return the cell for a number, and note the unit that it shows in its columns."""
+        shown = self._styles.format(style)
+        if shown.unit:
+            for index in range(column, column + width):
+                self.grid.shown_units[self._row, index] = shown.unit
+        return shown.cell(stored)
 
     def _merge(self, area: Merged, repeats: int, cell: Cell) -> None:
         """Note a merged range, in each repeat of its row if it holds something."""
@@ -124,13 +128,13 @@ class _CellReader:
             if number := cell.get(_NUMBER):
                 return _number(number)
             if time := cell.get(_TIME) or cell.get(_DATE):
-                shown = self._styles.shown(self._style(cell, row, column))
+                shown = self._styles.format(self._style(cell, row, column)).time or "clock"
                 return from_iso(time, shown, self._styles.epoch)
             if truth := cell.get(_BOOLEAN):
                 return truth.lower() in ("1", "true")
         if is_formula and string is None and cell.find(_PARAGRAPH) is None:
             return UNCALCULATED
-        return string or _text(cell)
+        return bounded(string or _text(cell))
 
     def _style(self, cell: Element, row: Element, column: int) -> str:
         if name := cell.get(_STYLE) or row.get(_DEFAULT_STYLE):
@@ -149,7 +153,7 @@ def _number(text: str) -> Cell:
     try:
         return float(text)
     except ValueError:
-        return text
+        return bounded(text)
 
 
 def _text(cell: Element) -> str:

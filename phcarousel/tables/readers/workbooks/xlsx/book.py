@@ -1,10 +1,13 @@
 """The settings, texts and styles that the sheets of an xlsx file share."""
 
 from functools import cached_property
+from xml.etree.ElementTree import Element
 
+from ....values.cells import Cell, bounded
 from ..archive import Archive
 from ..markup import element, plain_xml
-from ..serials import EPOCH_1900, EPOCH_1904, Shown, shown_by, unit_shown_by
+from ..number_formats import NumberFormat, excel_format
+from ..serials import EPOCH_1900, EPOCH_1904
 from .syntax import TRUE, rich_text
 
 #: The version of the calculation engine that XlsxWriter claims.
@@ -33,20 +36,15 @@ class Book:
         return settings.get("calcId") == _XLSXWRITER_ENGINE and settings.get("calcOnSave") == "0"
 
     @cached_property
-    def strings(self) -> list[str]:
+    def strings(self) -> list[Cell]:
         """The texts that cells refer to by index."""
         xml = plain_xml(self.archive.read(self._part("sharedStrings")))
-        return [rich_text(item[2] or "") for item in _STRING.finditer(xml)]
+        return [bounded(rich_text(item[2] or "")) for item in _STRING.finditer(xml)]
 
-    @cached_property
-    def styles(self) -> dict[int, Shown | None]:
-        """How each style shows a number."""
-        return {index: shown_by(*own) for index, own in enumerate(self._formats)}
-
-    @cached_property
-    def units(self) -> dict[int, str]:
-        """The unit of time that each style shows beside a number, or nothing."""
-        return {index: unit_shown_by(code) for index, (_, code) in enumerate(self._formats)}
+    def format(self, style: int) -> NumberFormat:
+        """Return the number format of a style."""
+        number, code = self._formats[style] if 0 <= style < len(self._formats) else (0, None)
+        return excel_format(number, code, self.epoch)
 
     @cached_property
     def _formats(self) -> list[tuple[int, str | None]]:
@@ -55,6 +53,7 @@ class Book:
         if part not in self.archive:
             return []
         root = self.archive.tree(part)
+        _settle_alternatives(root)
         codes = {
             int(entry.attrib["numFmtId"]): entry.get("formatCode")
             for entry in root.iterfind("{*}numFmts/{*}numFmt")
@@ -69,3 +68,16 @@ class Book:
     def _settings(self, name: str) -> dict[str, str]:
         found = self.root.find("{*}" + name)
         return {} if found is None else found.attrib
+
+
+def _settle_alternatives(parent: Element) -> None:
+    """Put in the place of each mc:AlternateContent its fallback, or else its first choice."""
+    children: list[Element] = []
+    for child in parent:
+        _settle_alternatives(child)
+        if child.tag.endswith("}AlternateContent"):
+            branches = child.findall("{*}Fallback") + child.findall("{*}Choice")
+            children += next((branch for branch in branches if len(branch)), [])
+        else:
+            children.append(child)
+    parent[:] = children

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..markup import ATTRIBUTES, PREFIX
-from .cell_types import CellType, Converter
-from .syntax import CELL, ROW_NUMBER, column_index, plain_text
+from .cell_types import CellType, Converter, text_cell
+from .syntax import CELL, ROW_NUMBER, column_index
 
 #: Compiling a pattern is slow, so a row with more characters or columns is read cell by cell.
 _MAX_LENGTH = 20_000
@@ -97,7 +97,7 @@ def _capture_value(
     start, stop = cell.span("content")
     if kind.code == "inlineStr" and (inline := _INLINE.fullmatch(cell.string, start, stop)):
         template.replace(inline.span("value"), capture)
-        return plain_text
+        return text_cell
     stored = _STORED.fullmatch(cell.string, start, stop)
     if stored is None:
         return None

@@ -4,7 +4,7 @@ import re
 from functools import cache, partial
 from operator import call
 
-from ....values.cells import UNCALCULATED, Cell
+from ....values.cells import UNCALCULATED, Cell, bounded
 from ..grid import Grid, GridBuilder
 from ..markup import ATTRIBUTES, PREFIX, element, plain_xml
 from .book import Book
@@ -117,7 +117,7 @@ class _CellReader:
     def _compound(self, kind: CellType, content: str) -> Cell:
         """Return a cell that holds more than a value: inline text, or a formula."""
         if kind.code == "inlineStr" and (text := rich_text(content)):
-            return text
+            return bounded(text)
         stored = _VALUE.search(content)
         value = stored[2] if stored else None
         formula = _FORMULA.search(content)
