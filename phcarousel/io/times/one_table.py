@@ -176,7 +176,8 @@ class _PartReader:
         self._part.columns = " to ".join(f"column {self._layout.label(j)}" for j in indices)
         start, end = (rows.columns[index] for index in indices)
         notation = self._notation(rows, indices, instants=True)
-        self._keep_rows(rows, *read_spans(start, end, notation, self._converting))
+        labels = [f"column {self._layout.label(index)}" for index in indices]
+        self._keep_rows(rows, *read_spans(start, end, notation, self._converting, labels))
 
     def _read_log(self, index: int) -> None:
         events, filters = None, [name for own in self._request.events for name in own]

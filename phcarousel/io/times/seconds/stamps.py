@@ -16,6 +16,7 @@ from ..choice.clocks import CALENDAR_SECONDS, has_two_fields
 from .durations import PAST_NOON, check_elapsed, is_doubtful, may_pass_noon, read_durations
 from .events import Marks, interruptions
 from .notation import TWO_FIELDS, Notation
+from .stand_ins import disguised_numbers, placeholder_dates
 
 _HOUR = 3600
 _NEW_DAY = " (for a new day or picker, name its column with by= or --by)"
@@ -115,7 +116,9 @@ class Log:
         self, notation: Notation, stamps: Instants, others: Instants | None = None
     ) -> Timed:
         kind = Kind(int(np.bincount(stamps.kinds, minlength=2)[1:].argmax()) + 1)
-        problems = self._unusable(notation, stamps, kind) | self.invalid
+        problems = self._unusable(notation, stamps, kind)
+        problems |= placeholder_dates([self.column], [stamps], ["the column of stamps"])
+        problems |= disguised_numbers(self.column, notation.unit) | self.invalid
         usable = stamps.kinds == kind
         usable[list(problems)] = False
         if usable.sum() < 2:
