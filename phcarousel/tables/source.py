@@ -8,16 +8,19 @@ import sys
 import unicodedata
 import zlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import IO, TypeAlias
 
-from ..errors import InputError
+from ..errors import Advice, InputError
+from .code_pages import likely_texts
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
 #: Limits on a file, which is held in memory while it is read.
 MAX_ROWS = 20_000_000
+MAX_COLUMNS = 20_000
 MAX_BYTES = 2 * 1024**3
 
 _PIECE = 2**20
@@ -26,10 +29,6 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = (
-    *(f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 850, 852, 866, 874)),
-    *("mac_roman", "iso8859_2", "koi8_r", "cp932", "gbk", "cp949", "cp950", "latin_1"),
 )
 
 
@@ -54,23 +53,38 @@ def check_rows(count: int) -> None:
         raise InputError(f"the table is over the limit of {MAX_ROWS:,} rows; use a sample of it")
 
 
-def decode(data: bytes, encoding: str | None = None, expected: Sequence[str] = ()) -> str:
+def check_columns(count: int) -> None:
+    """Refuse a number of columns past the limit."""
+    if count > MAX_COLUMNS:
+        raise InputError(
+            f"the table is over the limit of {MAX_COLUMNS:,} columns; export fewer, or put the "
+            "values below one another"
+        )
+
+
+def decode(
+    data: bytes,
+    encoding: str | None = None,
+    expected: Sequence[str] = (),
+    is_known: Callable[[str], bool] = lambda word: False,
+) -> str:
     """Return the text of a file, with plain line ends.
 
-    A legacy code page cannot be recognised from the bytes, and digits are the same in all of them.
-    The first one in which the `expected` names occur is therefore as good as the true one.
+    Nothing marks a legacy code page. It is the likeliest in which the `expected` names occur, and
+    words that pass `is_known` make a page likelier.
     """
-    encoding = encoding or _marked_encoding(data)
+    given, encoding = encoding, encoding or _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"unknown encoding {encoding!r}; try utf-8 or cp1252") from None
+        message = f"unknown encoding {encoding!r}; leave it out, or try utf-8 or cp1252"
+        raise InputError(Advice(message, {"encoding": None})) from None
     except UnicodeDecodeError as error:
         if encoding:
-            raise InputError(
-                f"byte {error.start} is not valid {encoding}; name the right encoding"
-            ) from None
-        text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8), expected)
+            message = f"byte {error.start} is not valid {encoding}; name the right encoding"
+            raise InputError(Advice(message, {"encoding": None}) if given else message) from None
+        texts = likely_texts(data.removeprefix(codecs.BOM_UTF8), error.start, is_known)
+        text = _first_with(texts, expected)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("this is not a text file or a workbook; save it as CSV or xlsx")
@@ -139,19 +153,14 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, expected: Sequence[str]) -> str:
+def _first_with(texts: Iterator[str], expected: Sequence[str]) -> str:
+    """Return the first text in which all the names occur, or else the very first."""
     names = [fold(name) for name in expected if not name.isascii()]
-    damaged = data.decode("utf-8", "replace")
-    if names and all(name in damaged.casefold() for name in names):
-        return damaged
-    for page in _CODE_PAGES:
-        try:
-            text = data.decode(page)
-        except UnicodeDecodeError:
-            continue
+    first = next(texts)
+    for text in chain([first], texts):
         if all(name in text.casefold() for name in names):
             return text
-    return data.decode("latin_1")
+    return first
 
 
 def name_of(source: object) -> str:

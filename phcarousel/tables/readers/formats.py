@@ -6,10 +6,12 @@ import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 
 from ...errors import InputError
 from ..query import TableOptions
 from ..source import decode
+from ..structure.remarks import is_known_word
 from ..structure.rows import Opened
 from .frames import parquet_table
 from .json_data import is_json, json_table
@@ -80,7 +82,7 @@ def open_file(data: bytes, name: str, options: TableOptions) -> Opened:
     name = name.removesuffix(".gz")
     if suffix := _FOREIGN_SUFFIXES.get(os.path.splitext(name)[1]):
         raise _refusal(f"a {suffix} file", _EXPORT)
-    text = decode(data, options.encoding, options.texts)
+    text = decode(data, options.encoding, options.texts, partial(is_known_word, options.subject))
     if _XML.match(text):
         is_html = _HTML.search(text, 0, 4096) and "Workbook" not in text[:4096]
         raise _refusal("an HTML page" if is_html else "an XML file", _EXPORT)

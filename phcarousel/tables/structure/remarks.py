@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable
 
+from ..query import Subject
 from ..source import fold
 from ..values.units import is_unit, named_unit, words
+from .summaries import names_a_summary
 
 #: The word "unit", as it heads a column or begins a remark.
 UNIT_WORDS = set(
@@ -18,7 +20,7 @@ TAIL_ROWS = 30
 
 _IN_TITLE = re.compile(r"(?:\b(?:in|en|em|dalam|units?|einheit)\b|[(\[])\W*([^\W\d]+)\W*$")
 _IN_SENTENCE = re.compile(r"\b(?:in|en|em|dalam|w|в) (?:decimal )?(?=([^\W\d_]{2,}))")
-_AFTER_LABEL = re.compile(r"([^\W\d_]+) ?[:=] ?([^\W\d_]+)")
+_AFTER_LABEL = re.compile(r"(?<![^\W\d_])([^\W\d_]+) ?[:=] ?([^\W\d_]+)")
 # A remark speaks of the table only with one of these; "back in minutes" does not.
 _OF_ALL = set(
     words(
@@ -44,6 +46,14 @@ def unit_in_remarks(texts: Iterable[str]) -> str:
         if word := _first_unit(found):
             return word
     return ""
+
+
+def is_known_word(subject: Subject, word: str) -> bool:
+    """Tell whether a word states a unit, marks a summary or names a column of the subject."""
+    if named_unit(word) or UNIT_WORDS.intersection(words(word)) or names_a_summary(word):
+        return True
+    is_result = subject.result_label and subject.result_label.fullmatch(word)
+    return bool(is_result) or subject.likely_name(word)
 
 
 def _first_unit(texts: Iterable[str]) -> str:

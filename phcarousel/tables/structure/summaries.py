@@ -64,6 +64,11 @@ def summaries(leads: Array, numbers: Array, own: re.Pattern[str] | None) -> Prob
     }
 
 
+def names_a_summary(text: str) -> bool:
+    """Tell whether a text is a label such as "Total"."""
+    return bool(_SUMMARY.fullmatch(text))
+
+
 def without_digits(column: Array) -> Array:
     """Return which cells may be plain words: a quick test that leaves few to look at."""
     if column.dtype.kind != "S":

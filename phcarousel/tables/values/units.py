@@ -98,10 +98,9 @@ def named_unit(name: str) -> str | None:
     if step := multiple_in(name):
         return next((u for u in _NAMES if UNITS[u] == step), f"steps of {step:f} s")
     found = []
-    for unit, (anywhere, last, pattern) in _NAMES.items():
-        by_word = set(own) & set(_plain(anywhere).split())
-        by_ending = len(own) > 1 and own[-1] in _plain(last).split()
-        if by_word or by_ending or (pattern and re.search(_accentless(pattern), text)):
+    for unit, anywhere, last, pattern in _plain_names():
+        by_ending = len(own) > 1 and own[-1] in last
+        if anywhere.intersection(own) or by_ending or (pattern and re.search(pattern, text)):
             found.append(unit)
     # The s of "worker's" is no unit.
     if "s" in found and len(found) > 1 and re.search(r"['’]s\b", text):
@@ -134,6 +133,14 @@ def is_unit(text: str) -> bool:
     if len(own) != 1 or any(map(str.isdigit, text)) or own[0] in _ONLY_AFTER_A_NUMBER:
         return False
     return unit_of(own[0]) is not None or own[0] in _NAMES["d"][0].split()
+
+
+@cache
+def _plain_names() -> list[tuple[str, set[str], list[str], str]]:
+    return [
+        (unit, set(_plain(anywhere).split()), _plain(last).split(), _accentless(pattern))
+        for unit, (anywhere, last, pattern) in _NAMES.items()
+    ]
 
 
 @cache
