@@ -12,7 +12,7 @@ import phcarousel as pc
 from phcarousel.tables.meter import Meter
 from phcarousel.tables.readers import text as text_reader
 from phcarousel.tables.values.columns import column_of
-from phcarousel.tables.values.dates import Calendar
+from phcarousel.tables.values.dates import Calendar, Order
 from phcarousel.tables.values.instants import instant, read_instants
 from tests.io.support import read, sample
 from tests.io.writers import xlsx
@@ -188,7 +188,7 @@ def test_blocks_read_as_single_rows_do(oddities):
     st.sampled_from(["1", "0.001", "60"]),
 )
 def test_columns_of_instants_read_as_single_cells_do(pattern, seed, unit):
-    rng, unit, calendar = np.random.default_rng(seed), Decimal(unit), Calendar(True)
+    rng, unit, calendar = np.random.default_rng(seed), Decimal(unit), Calendar(Order.DAY_FIRST)
     cells = ["".join(str(rng.integers(10)) if c == "#" else c for c in pattern) for _ in range(99)]
     found = read_instants(column_of(cells), ".", unit, calendar, Meter(lambda done: None))
     for i, cell in enumerate(cells):

@@ -163,3 +163,58 @@ def test_a_second_picker_far_down_the_file():
             "pass by=" in sample(log(*rows, header="picker,t"), stamps="t", where=where).doubts[0]
         )
     assert read(log(*rows[:400], header="picker,t"), stamps="t") == [20] * 399
+
+
+@pytest.mark.parametrize("form", ["%y/%m/%d", "%y-%b-%d", "%d/%m/%y", "%d-%b-%y", "%d.%m.%y"])
+@pytest.mark.parametrize("day", [(2024, 3, 14), (2024, 3, 31), (2024, 12, 31), (2031, 3, 31)])
+def test_years_of_two_digits(form, day):
+    stamps = [dt.datetime(*day, 23, 55) + dt.timedelta(seconds=15 * i) for i in range(40)]
+    cells = [stamp.strftime(f"{form} %H:%M:%S") for stamp in stamps]
+    assert read(log(*cells), stamps="t") == [15] * 39
+    assert read(f"a,b\n{cells[19]},{cells[20]}", start="a", end="b") == [15]
+
+
+def test_a_year_that_may_come_first_or_last():
+    text = log("24/03/14 9:00:00", "25/03/16 9:00:00")
+    with pytest.raises(pc.InputError, match="year may come first"):
+        read(text, stamps="t")
+    assert sample(text, stamps="t", dayfirst=True).times.tolist() == [732 * 86400]
+
+
+@pytest.mark.parametrize(
+    "zone",
+    [
+        *(" PST", " IST", " AEDT", " (BST)", " GMT+1", " UTC-3:30", " Pacific Standard Time"),
+        *("+01:00[Europe/Paris]", "Z[UTC]", " +0000 UTC", " +0300 +03", " -0800 PST"),
+        *(" Europe/Paris", " GMT+0100 (Central European Standard Time)", " AM PST", " Etc/GMT+1"),
+    ],
+)
+@pytest.mark.parametrize("count", [3, 40])
+def test_one_zone_throughout(zone, count):
+    assert read(log(*(f"{t}{zone}" for t in STAMPS[:count])), stamps="t") == [15] * (count - 1)
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("+01:00[Europe/Paris]", "+02:00[Europe/Paris]"),
+        (" GMT+1", " GMT+2"),
+        (" CET", " CEST"),
+        (" Europe/Paris", " Europe/Paris"),
+        (" Europe/Paris", "+02:00"),
+    ],
+)
+@pytest.mark.parametrize("count", [1, 20])
+def test_zones_across_a_change_of_the_clocks(before, after, count):
+    rows = [f"2031-03-30 01:59:50{before},2031-03-30 03:00:10{after}"] * count
+    assert read("\n".join(["a,b", *rows]), start="a", end="b") == [20] * count
+
+
+@pytest.mark.parametrize(
+    "zones", [("PST", "PDT"), ("IST", "BST"), ("CST", "UTC"), ("CST", ""), ("Europe/Paris",) * 2]
+)
+@pytest.mark.parametrize("count", [1, 20])
+def test_zones_in_doubt_are_refused(zones, count):
+    rows = [f"2031-10-26 02:30:00 {zones[0]},2031-10-26 02:30:20 {zones[1]}"] * count
+    with pytest.raises(pc.InputError, match="zone"):
+        read("\n".join(["a,b", *rows]), start="a", end="b")

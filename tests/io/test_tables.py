@@ -15,7 +15,7 @@ from phcarousel.tables.meter import SILENT
 from phcarousel.tables.query import Subject, TableOptions
 from phcarousel.tables.values.cells import text_of
 from phcarousel.tables.values.columns import cells_of
-from phcarousel.tables.values.dates import Calendar
+from phcarousel.tables.values.dates import Calendar, Order
 from phcarousel.tables.values.instants import read_instants
 from tests.io.support import stream
 from tests.io.writers import ods, xls, xlsx
@@ -71,7 +71,7 @@ def test_identifiers_and_stamps_in_every_format(write):
     stamps = [f"2031-03-04 09:00:{second}" for second in (10, 40)]
     content = write([["job", "part", "at"], [17, "007", stamps[0]], [18, "7", stamps[1]]])
     assert texts(content, "job", "part") == [["17", "18"], ["007", "7"]]
-    at = read_instants(*columns(content, "at"), ".", Decimal(1), Calendar(True), SILENT)
+    at = read_instants(*columns(content, "at"), ".", Decimal(1), Calendar(Order.DAY_FIRST), SILENT)
     assert at[:1].until(at[1:]).tolist() == [30]
 
 

@@ -3,22 +3,26 @@
 import datetime as dt
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import IntEnum
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
 from ...checks import Array
-from ..meter import Meter
+from ...errors import Advice, InputError
+from ..meter import SILENT, Meter
 from .columns import chunks, distinct, is_empty, letters, shapes
-from .dates import Calendar, unknown_word
-from .numbers import duration, number, plain_decimals
-from .stamp_forms import COMPACT, usual_form
+from .dates import Calendar, Order, unknown_word
+from .numbers import LONGEST_VALUE, duration, number, plain_decimals
+from .stamp_forms import COMPACT, ZONE_NAME, ZONES, usual_form
 
 DAY = 86400
+
+_Result = TypeVar("_Result")
 
 _NANOS = 1e9
 # The largest power of ten in a 64-bit integer.
@@ -29,7 +33,10 @@ _STAMP = re.compile(
     r"(?:(?P<date>.*?[\w)]\.?)(?:T|,? +|_))?(?P<h>\d{1,2}):(?P<m>[0-5]\d)"
     r"(?::(?P<s>[0-5]\d)(?:[.,](?P<fraction>\d+))?)?"
     r" *(?:(?P<half>[ap])\.? ?m\.?)? *(?P<zone>Z|UTC|GMT)?"
-    r" *(?:(?P<sign>[+-])(?P<offset_h>\d\d)(?::?(?P<offset_m>[0-5]\d))?)?",
+    r" *(?:(?P<sign>[+-])(?P<offset_h>\d\d|(?(zone)\d|(?!)))(?::?(?P<offset_m>[0-5]\d))?)?"
+    rf"(?:(?: | ?[\[(]!?)(?P<name>(?-i:{ZONE_NAME})|(?(sign)[+-][\d:]+|(?!)))[\])]?)?"
+    # Beside an offset, a remark such as (heure normale) or [u-ca=iso8601] changes nothing.
+    r"(?(sign)(?: \([^()]* [^()]*\)|\[[^\[\]]+\])?)",
     re.IGNORECASE,
 )
 
@@ -117,15 +124,27 @@ def instant(cell: object, mark: str, unit: Decimal, calendar: Calendar) -> Insta
     if seconds > DAY or day is None:
         return None
     offset = 3600 * int(match["offset_h"] or 0) + 60 * int(match["offset_m"] or 0)
-    return Instant(DAY * day + seconds - _east(match) * offset, _kind(match))
+    of_name = _named_offset(match, calendar, DAY * day + int(seconds))
+    if of_name is None:
+        return None
+    return Instant(DAY * day + seconds - _east(match) * offset - of_name, _kind(match))
 
 
 def instant_kind(cell: object) -> Kind:
-    """Return what a cell reads as, in either order of day and month."""
-    for dayfirst in (True, False):
-        if found := instant(cell, ".", Decimal(1), Calendar(dayfirst)):
+    """Return what a cell reads as, in any order of day, month and year."""
+    for order in Order:
+        calendar = Calendar(order)
+        if found := instant(cell, ".", Decimal(1), calendar):
             return found.kind
+        if not calendar.failures():
+            break
     return Kind.NONE
+
+
+def zone_name(cell: object) -> str | None:
+    """Return the name of a stamp's zone, unless its offset is given or known."""
+    match = _fields(cell)
+    return _open_zone(match) if match else None
 
 
 def word_in_the_way(cell: object) -> str | None:
@@ -163,9 +182,73 @@ def read_instants(
     return result
 
 
+def with_settled_dates(
+    read: Callable[[Calendar, Meter], _Result],
+    agree: Callable[[_Result, _Result], bool],
+    dayfirst: bool | None,
+    meter: Meter = SILENT,
+) -> _Result:
+    """Return what `read` gives with the calendar that suits all the stamps that it reads.
+
+    Unless `dayfirst` gives the order of day and month, the results of all likely orders must
+    `agree`. A zone whose offset is not known is read only if no stamp has another.
+    """
+    calendar = Calendar(Order.of(dayfirst is None or dayfirst))
+    result = read(calendar, meter)
+    if len(calendar.zones) > 1:
+        calendar = Calendar(calendar.order, one_zone=False)
+        result = read(calendar, SILENT)
+    if dayfirst is not None:
+        return result
+    first, *rivals = calendar.likely_orders()
+    if first is not calendar:
+        result = read(first, SILENT)
+    for rival in rivals:
+        doubtful = first.first_disagreement(rival)
+        if doubtful is None or agree(result, read(rival, SILENT)):
+            continue
+        what, cure = "the order of day and month is ambiguous", ""
+        if rival.order is Order.YEAR_FIRST:
+            what, cure = (
+                "the year may come first or last",
+                "write it with four digits, or if last, ",
+            )
+        message = (
+            f"{what} in {doubtful!r}, and it changes the times; {cure}pass dayfirst=True or False "
+            "(--day-first or --month-first)"
+        )
+        likeliest = min(first, *rivals, key=Calendar.span).order is not Order.MONTH_FIRST
+        raise InputError(Advice(message, {"dayfirst": likeliest}, {"dayfirst": not likeliest}))
+    return result
+
+
+def _open_zone(match: re.Match[str]) -> str | None:
+    known = match["sign"] or match["zone"] or match["name"] in ZONES
+    return None if known else match["name"]
+
+
+def _named_offset(match: re.Match[str], calendar: Calendar, local: int = 0) -> int | None:
+    """Return the seconds that the name of a zone adds to UTC, or None if they cannot be told."""
+    name = _open_zone(match)
+    if name and not ("/" in name and match["date"]):
+        calendar.zones.add(name)
+        return 0 if calendar.one_zone else None
+    if match["sign"] or match["zone"] or match["name"]:
+        calendar.zones.add("")
+    if not name:
+        return 0 if match["sign"] or match["zone"] else 3600 * ZONES.get(match["name"], 0)
+    try:
+        clock = dt.datetime.min + dt.timedelta(seconds=local - DAY)
+        offset, again = (ZoneInfo(name).utcoffset(clock.replace(fold=n)) for n in (0, 1))
+    except (ZoneInfoNotFoundError, ValueError, OSError, OverflowError):
+        return None
+    # They differ in the hour that a change of the clocks repeats or skips.
+    return int(offset.total_seconds()) if offset is not None and offset == again else None
+
+
 def _fields(cell: object) -> re.Match[str] | None:
     # Without a digit it is no stamp, and the rewriting can be spared.
-    if not isinstance(cell, str) or not any(map(str.isdigit, cell)):
+    if not isinstance(cell, str) or len(cell) > LONGEST_VALUE or not any(map(str.isdigit, cell)):
         return None
     return _STAMP.fullmatch(usual_form(" ".join(cell.split())))
 
@@ -203,7 +286,8 @@ def _by_shape(cells: Array) -> Iterator[tuple[Array, re.Match[str]]]:
         outline = outlines[rows[0]].decode()
         if rows.size >= _FEWEST_IN_BULK and outline.isascii() and "\t" not in outline:
             match = _STAMP.fullmatch(outline)
-            if match and len(match["fraction"] or "") <= 9:
+            # The offset of a zone such as Europe/Paris changes with the date.
+            if match and len(match["fraction"] or "") <= 9 and "/" not in (_open_zone(match) or ""):
                 yield rows, match
 
 
@@ -218,13 +302,16 @@ def _put_stamps(
             value = 10 * value + (matrix[:, position] - ord("0"))
         return value
 
+    of_name = _named_offset(match, calendar)
+    if of_name is None:
+        return
     hours, minutes, seconds, offset_minutes = map(field, ("h", "m", "s", "offset_m"))
     valid = (hours < 24) & (minutes < 60) & (seconds < 60) & (offset_minutes < 60)
     if match["half"]:
         valid &= hours <= 12
         hours = hours % 12 + _afternoon(match)
     offsets = 3600 * field("offset_h") + 60 * offset_minutes
-    total = 3600.0 * hours + 60 * minutes + seconds - _east(match) * offsets
+    total = 3600.0 * hours + 60 * minutes + seconds - _east(match) * offsets - of_name
     if match["date"]:
         total += DAY * _days(matrix[:, : match.end("date")], calendar)
         valid &= ~np.isnan(total)
@@ -251,4 +338,4 @@ def _east(match: re.Match[str]) -> int:
 
 def _kind(match: re.Match[str]) -> Kind:
     without_zone, with_zone = DATES if match["date"] else CLOCKS
-    return with_zone if match["sign"] or match["zone"] else without_zone
+    return with_zone if match["sign"] or match["zone"] or match["name"] else without_zone

@@ -8,9 +8,12 @@ from decimal import Decimal
 import numpy as np
 
 from ...checks import Array
-from ...errors import InputError
+from ...errors import Advice, InputError
 from .columns import distinct, is_digit, letters, shapes
 from .units import UNITS, unit_of
+
+#: A longer text is no number or time; Python itself converts no integer of over 4,300 digits.
+LONGEST_VALUE = 4000
 
 # The most digits that always fit a 64-bit integer.
 _MAX_DIGITS = 18
@@ -29,22 +32,32 @@ _STYLES = {
 _NOT_DIGITS = {mark: re.compile(rf"\{other}|{_GAP}") for mark, other in (".,", ",.")}
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_]+)\.?")
 _DURATION = re.compile(r"(-?)(?:(\d+) days?,? )?(\d+):(?:([0-5]?\d):)?([0-5]\d(?:[.,]\d+)?)")
-# 1 min 30 s, and ISO 8601's PT1M30S.
+# ISO 8601's PT1M30S, and its other form P0000-00-00T00:01:30. Years and months have no fixed
+# length, so they must be zero.
+_ISO = re.compile(
+    r"([-+]?)P(?=.*\d)(?:0+Y)?(?:0+M)?(?:{0}W)?(?:{0}D)?(?:T(?:{0}H)?(?:{0}M)?(?:{0}S)?)?".format(
+        r" ?(-?\d+(?:[.,]\d+)?) ?"
+    ),
+    re.IGNORECASE,
+)
+_ISO_AS_A_DATE = re.compile(r"P(?:0000-?00-?(\d\d))?T(\d\d):?([0-5]\d):?([0-5]\d(?:[.,]\d+)?)")
+# 1 min 30 s.
 _IN_PARTS = re.compile(
-    r"(?:P(?:0D)?T)?(?:(\d+) ?h(?:rs?)? ?)?(?:(\d+) ?m(?:ins?)? ?)?"
-    r"(?:(\d+(?:[.,]\d+)?) ?s(?:ecs?)?)?",
+    r"(?:(\d+) ?h(?:rs?)? ?)?(?:(\d+) ?m(?:ins?)? ?)?(?:(\d+(?:[.,]\d+)?) ?s(?:ecs?)?)?",
     re.IGNORECASE,
 )
 # The same in other languages: 1分30秒, and 1 Min. 30 Sek.
 _PART = re.compile(r"(\d+(?:[.,]\d{1,2})?) ?([^\W\d_]+)\.? ?")
 _IN_WORDS = re.compile(rf"(?:{_PART.pattern}){{2,3}}")
 _ORDERS_OF_PARTS = (["min", "s"], ["h", "min"], ["h", "min", "s"])
-_HOUR = 3600
+_HOUR, _DAY = 3600, 86400
+# A spreadsheet keeps 15 digits of a share of a day, so 45 s comes back wrong by up to this share.
+_STORED_DIGITS = Decimal("1e-14")
 
 
 def number(cell: object, mark: str) -> Decimal | None:
     """Return the number in a cell whose decimal mark is `mark`, or None."""
-    if isinstance(cell, str):
+    if isinstance(cell, str) and len(cell) <= LONGEST_VALUE:
         text = cell if cell.isascii() else cell.translate(_LOOKALIKES)
         if _STYLES[mark].fullmatch(text):
             return Decimal(_NOT_DIGITS[mark].sub("", text).replace(mark, "."))
@@ -56,12 +69,12 @@ def number(cell: object, mark: str) -> Decimal | None:
 def duration(cell: object, mark: str, unit: Decimal) -> Decimal | None:
     """Return the seconds in a cell, or None; `unit` applies to a bare number."""
     if (value := number(cell, mark)) is not None:
-        return value * unit
+        return _of_days(value) if unit == _DAY else value * unit
     if isinstance(cell, dt.time):
         cell = dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
     if isinstance(cell, dt.timedelta):
         return Decimal(cell // dt.timedelta(microseconds=1)) / 10**6
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or len(cell) > LONGEST_VALUE:
         return None
     if match := _DURATION.fullmatch(cell):
         sign, days, lead, middle, seconds = match.groups()
@@ -70,16 +83,32 @@ def duration(cell: object, mark: str, unit: Decimal) -> Decimal | None:
         elif middle is None and (days or unit > 60):
             return None  # "1:30" beside days could be h:mm or m:ss.
         minutes = int(lead) if middle is None else 60 * int(lead) + int(middle)
-        total = 86400 * int(days or 0) + 60 * minutes + Decimal(seconds.replace(",", "."))
+        total = _DAY * int(days or 0) + 60 * minutes + Decimal(seconds.replace(",", "."))
         return -total if sign else total
     if (match := _WITH_UNIT.fullmatch(cell)) and (value := number(match[1], mark)) is not None:
         return value * UNITS[own] if (own := unit_of(match[2])) else None
-    if (match := _IN_PARTS.fullmatch(cell)) and (
-        cell[:1] == "P" or sum(map(bool, match.groups())) > 1
-    ):
-        parts = [Decimal((part or "0").replace(",", ".")) for part in match.groups()]
-        return _HOUR * parts[0] + 60 * parts[1] + parts[2] if any(match.groups()) else None
+    if match := _ISO.fullmatch(cell):
+        total = _sum_of_parts(match.groups()[1:])
+        return -total if match[1] == "-" else total
+    match = _IN_PARTS.fullmatch(cell) or _ISO_AS_A_DATE.fullmatch(cell)
+    if match and sum(map(bool, match.groups())) > 1:
+        return _sum_of_parts(match.groups())
     return _in_words(cell) if _IN_WORDS.fullmatch(cell) else None
+
+
+def _of_days(days: Decimal) -> Decimal:
+    """Return the seconds in some days: whole microseconds, if only the last digit is against it."""
+    seconds = days * _DAY
+    if not seconds.is_finite():
+        return seconds
+    whole = seconds.scaleb(6).to_integral_value().scaleb(-6)
+    return whole if abs(whole - seconds) <= _STORED_DIGITS * abs(seconds) else seconds
+
+
+def _sum_of_parts(parts: tuple[str | None, ...]) -> Decimal:
+    """Return the seconds in parts that end in days, hours, minutes and seconds."""
+    sized = zip(reversed(parts), (1, 60, _HOUR, _DAY, 7 * _DAY), strict=False)
+    return sum((Decimal(part.replace(",", ".")) * size for part, size in sized if part), Decimal(0))
 
 
 def _in_words(text: str) -> Decimal | None:
@@ -134,10 +163,11 @@ def decimal_mark(columns: list[Array], delimiter: str | None) -> str:
         return usual
     if seen != usual and poll.hundreds and delimiter in (",", ";"):
         return usual
-    raise InputError(
+    message = (
         f"{poll.ambiguous!r} is ambiguous: {seen!r} could mark decimals or thousands; name the "
         "decimal mark with decimal='.' or decimal=',' (--decimal)"
     )
+    raise InputError(Advice(message, {"decimal": seen}, {"decimal": "," if seen == "." else "."}))
 
 
 class _Poll:
@@ -151,7 +181,7 @@ class _Poll:
     def ask(self, column: Array) -> None:
         cells, codes = distinct(column)
         for cell, count in zip(cells, np.bincount(codes).tolist(), strict=True):
-            if not isinstance(cell, str):
+            if not isinstance(cell, str) or len(cell) > LONGEST_VALUE:
                 continue
             with_unit = not cell[-1:].isdigit() and _WITH_UNIT.fullmatch(cell)
             text = with_unit[1] if with_unit and unit_of(with_unit[2]) else cell

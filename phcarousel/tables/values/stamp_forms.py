@@ -7,12 +7,17 @@ from .stamp_words import HALVES
 #: Numbers in this range are date-times written as yyyymmddhhmmss.
 COMPACT = (1.9e13, 2.2e13)
 
-# Zones whose abbreviation has one meaning, with their offsets.
-_ZONES = {
-    **{"WET": "+00", "WEST": "+01", "CET": "+01", "CEST": "+02", "MEZ": "+01", "MESZ": "+02"},
-    **{"EET": "+02", "EEST": "+03", "MSK": "+03", "WIB": "+07", "JST": "+09", "KST": "+09"},
-    **{"EST": "-05", "EDT": "-04", "CDT": "-05", "MST": "-07", "MDT": "-06", "PDT": "-07"},
+#: Zones whose abbreviation has one meaning, with their hours east of Greenwich.
+ZONES = {
+    **{"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
+    **{"EET": 2, "EEST": 3, "MSK": 3, "WIB": 7, "WITA": 8, "JST": 9, "KST": 9},
+    **{"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PDT": -7},
 }
+#: The name of any zone: CET, PST, Europe/Paris or Pacific Standard Time.
+ZONE_NAME = (
+    rf"{'|'.join(ZONES)}|[A-Z]{{1,4}}T|[A-Z][A-Za-z]+/[\w/+-]+|(?:[A-Z][a-z]*\.? ){{1,4}}Time"
+)
+
 _HALF = "|".join(map(re.escape, HALVES))
 _TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
 # A quick test that spares most stamps the two below.
@@ -33,7 +38,7 @@ _REWRITES = [
         # Tue Mar 4 09:00:00 2031
         (r"^(\w{3} \w{3} \d\d?) (\d\d:\d\d:\d\d(?: [A-Z]+)?) (\d{4})$", r"\1 \3 \2"),
         # 2031-03-04 CET 09:00:00
-        (rf" (UTC|GMT|{'|'.join(_ZONES)}) ({_TIME})$", r" \2 \1"),
+        (rf" ({'|'.join(ZONES)}|[A-Z]{{1,2}}[SD]T) ({_TIME})$", r" \2 \1"),
         # 09:00:00:250
         (r"(\d:\d\d:\d\d):(\d{3})\b", r"\1.\2"),
     )
@@ -41,7 +46,7 @@ _REWRITES = [
 
 
 def usual_form(text: str) -> str:
-    """Return a timestamp with its date first, colons, AM or PM last, and an offset for a zone."""
+    """Return a timestamp with its date first, colons, and AM or PM after the time."""
     for pattern, replacement in _REWRITES:
         # A search that finds nothing costs less than an idle substitution.
         if pattern.search(text):
@@ -49,8 +54,7 @@ def usual_form(text: str) -> str:
     if _ANY_HALF.search(text.lower()):
         text = _HALF_BEFORE.sub(_in_english, _HALF_AFTER.sub(_in_english, text))
         text = " ".join(text.split())
-    stamp, _, zone = text.rpartition(" ")
-    return f"{stamp} {_ZONES[zone]}" if zone in _ZONES else text
+    return text
 
 
 def _in_english(match: re.Match[str]) -> str:

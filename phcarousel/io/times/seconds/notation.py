@@ -10,14 +10,14 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from ....checks import Array
-from ....errors import InputError
-from ....tables.meter import SILENT, Meter
+from ....errors import Advice, InputError
+from ....tables.meter import Meter
 from ....tables.problems import Problem, Problems, of_unreadable
 from ....tables.structure.layout import HEAD_ROWS, Layout
 from ....tables.structure.rows import Rows, Table
 from ....tables.values.cells import Cell, Unreadable
 from ....tables.values.columns import first_cells
-from ....tables.values.dates import Calendar
+from ....tables.values.dates import Calendar, Order
 from ....tables.values.instants import (
     CLOCKS,
     DATES,
@@ -25,11 +25,13 @@ from ....tables.values.instants import (
     instant,
     instant_kind,
     read_instants,
+    with_settled_dates,
     word_in_the_way,
+    zone_name,
 )
-from ....tables.values.numbers import decimal_mark, duration, is_duration, number
+from ....tables.values.numbers import LONGEST_VALUE, decimal_mark, duration, is_duration, number
 from ....tables.values.stamp_forms import COMPACT
-from ....tables.values.units import named_unit, words
+from ....tables.values.units import UNITS, named_unit, words
 from ..choice.clocks import SERIAL_DAYS, has_two_fields
 from ..request import Request
 from .stated import STATE_THE_UNIT, check_one_unit, doubts_of_unit, says_seconds
@@ -46,13 +48,18 @@ _ENDINGS_OF_A_CLOCK = 15
 # 1:00:00 without its colons; a stopwatch seldom gets this far.
 _ONE_O_CLOCK = 10_000
 _SECOND = Decimal(1)
+# A median in this range is too short for picks in seconds, and 0.1 s to half an hour in days.
+_SHARES_OF_A_DAY = (1e-6, 0.02)
 
 TWO_FIELDS = "pass unit='min' (--unit min) for minutes:seconds, or unit='h' for hours:minutes"
 
 
 @dataclass(frozen=True)
 class Notation:
-    """The decimal `mark`, the `unit` of bare numbers, and whether seconds were merely `assumed`."""
+    """The decimal `mark`, the `unit` of bare numbers, and whether seconds were merely `assumed`.
+
+    `name` is the name or the position of the column, if there is only one.
+    """
 
     mark: str
     unit: Decimal
@@ -60,15 +67,12 @@ class Notation:
     has_numbers: bool
     assumed: bool
     doubts: tuple[str, ...] = ()
+    name: str = ""
 
     def between_instants(
         self, columns: list[Array], subtract: Callable[[list[Instants]], _Result], meter: Meter
     ) -> _Result:
-        """Read columns of instants, and return what `subtract` makes of them.
-
-        If the order of day and month is not given, it is the one in which more dates exist. If
-        that leaves it open, both orders must give the same times.
-        """
+        """Read columns of instants, and return what `subtract` makes of them."""
 
         def attempt(calendar: Calendar, meter: Meter) -> _Result:
             meters = [meter.part(i, len(columns)) for i in range(len(columns))]
@@ -79,23 +83,10 @@ class Notation:
                 ]
             )
 
-        calendar = Calendar(self.dayfirst is None or bool(self.dayfirst))
-        result = attempt(calendar, meter)
-        if self.dayfirst is not None:
-            return result
-        other = calendar.swapped()
-        doubtful = calendar.first_disagreement(other)
-        if doubtful is None or calendar.failures() < other.failures():
-            return result
-        second = attempt(other, SILENT)
-        if other.failures() < calendar.failures():
-            return second
-        if not np.array_equal(result[0], second[0], equal_nan=True):
-            raise InputError(
-                f"the order of day and month is ambiguous in {doubtful!r}, and it changes the "
-                "times; pass dayfirst=True or False (--day-first or --month-first)"
-            )
-        return result
+        def agree(first: _Result, second: _Result) -> bool:
+            return np.array_equal(first[0], second[0], equal_nan=True)
+
+        return with_settled_dates(attempt, agree, self.dayfirst, meter)
 
     def not_a_duration(self, cell: Cell) -> Problem:
         """Return why a cell gives no duration."""
@@ -118,26 +109,38 @@ class Notation:
                 f"{what}: the word {word!r} is not known",
                 "remove the word, or if it marks a half of the day, replace it by AM or PM",
             )
-        if instant(cell, self.mark, _SECOND, Calendar(self.dayfirst is False)):
+        if zone := zone_name(cell):
+            return Problem(
+                f"{what}: the offset of {zone!r} is in doubt among other zones or clock changes",
+                "write each stamp with its offset, as in 2031-03-04 09:15:30 -08:00",
+            )
+        swapped = self.dayfirst is False
+        if instant(cell, self.mark, _SECOND, Calendar(Order.of(swapped))):
             cure = "day and month are in the other order; change dayfirst (--day-first or "
-            return Problem(what, cure + "--month-first)")
+            return Problem(what, Advice(cure + "--month-first)", {"dayfirst": swapped}))
         if isinstance(cell, str) and ":" not in cell and instant_kind(f"{cell} 0:00") in DATES:
             return Problem(
                 what, "these are dates with no time; name the column with the time of day"
             )
         if duration(cell, self.mark, _SECOND) is not None:
-            return Problem(what, "if these are durations, name them with column= (--column)")
+            cure = "if these are durations, name them with column= (--column)"
+            changes = [{"stamps": None, "by": None, "column": self.name}] if self.name else []
+            return Problem(what, Advice(cure, *changes))
         return Problem(what, self._cure(cell, "h:mm:ss or 2031-03-04 09:15:30"))
 
     def _cure(self, cell: Cell, forms: str) -> str:
         text = str(cell)
+        if len(text) > LONGEST_VALUE:
+            return f"a time has at most {LONGEST_VALUE:,} characters; check the delimiter"
         if is_duration(cell):
             other = "," if self.mark == "." else "."
-            return f"the decimal mark is not {self.mark!r}; pass decimal={other!r} (--decimal)"
+            cure = f"the decimal mark is not {self.mark!r}; pass decimal={other!r} (--decimal)"
+            return Advice(cure, {"decimal": other})
         if not any(map(str.isdigit, text)):
             return "this column holds text, not times; choose another"
-        if re.search(r"[;|\t]|,.*,", text):
-            return "the cells were not split; name the delimiter with delimiter= (--delimiter)"
+        if marks := re.findall(r"[;|\t]|,(?=.*,)", text):
+            cure = "the cells were not split; name the delimiter with delimiter= (--delimiter)"
+            return Advice(cure, *({"delimiter": mark} for mark in ";\t|," if mark in marks))
         return f"this form is not known; choose another column, or write the times as {forms}"
 
 
@@ -163,10 +166,26 @@ def find_notation(
         if instants:
             padded = any(re.fullmatch(r"0\d{3,}", str(cell)) for own in samples for cell in own)
             doubts += _check_origin(bare, padded)
+        elif _are_shares_of_a_day(bare[0], assumed):
+            doubt = (
+                f"numbers such as {bare[0].max():.3g} in column {table.layout.label(indices[0])} "
+                "look like shares of a day, as pandas and polars write durations to a workbook; "
+                "pass unit='d' (--unit d), or unit='s' if they are seconds"
+            )
+            doubts.append(Advice(doubt, {"unit": "d"}, {"unit": "s"}))
     if has_numbers:
         doubts += doubts_of_unit(table, indices, request.unit, assumed)
     unit = request.unit or _SECOND
-    return Notation(mark, unit, request.dayfirst, has_numbers, assumed, tuple(doubts))
+    name = "" if indices[1:] else table.layout.reference(indices[0])
+    return Notation(mark, unit, request.dayfirst, has_numbers, assumed, tuple(doubts), name)
+
+
+def _are_shares_of_a_day(values: Array, assumed: bool) -> bool:
+    """Tell whether numbers seem to be days; where seconds are stated, by their many decimals."""
+    values = values[(values > 0) & np.isfinite(values)]
+    if not values.size or not _SHARES_OF_A_DAY[0] < np.median(values) < _SHARES_OF_A_DAY[1]:
+        return False
+    return assumed or bool((values != values.round(9)).any())
 
 
 def _bare_numbers(cells: list[Cell], mark: str) -> Array:
@@ -190,13 +209,15 @@ def _check_fields(layout: Layout, index: int, cells: list[Cell]) -> None:
             "seconds; write them as m:ss.ff"
         )
     if is_mistyped(name, cells):
-        raise InputError(
+        message = (
             f"column {label} is named minutes:seconds, but the spreadsheet stored hours:minutes; "
             "pass unit='min' (--unit min) to read them as named, or unit='s' as stored"
         )
+        raise InputError(Advice(message, {"unit": "min"}, {"unit": "s"}))
     in_hours = named_unit(layout.names[index]) == "h" or re.search(r"hh?:mm(?!:s)", name)
     if in_hours and "ss" not in words(name) and any(map(has_two_fields, cells)):
-        raise InputError(f"column {label} may not be in minutes:seconds; {TWO_FIELDS}")
+        message = f"column {label} may not be in minutes:seconds; {TWO_FIELDS}"
+        raise InputError(Advice(message, {"unit": "h"}, {"unit": "min"}))
 
 
 def _check_origin(bare: list[Array], padded: bool) -> list[str]:
@@ -207,16 +228,20 @@ def _check_origin(bare: list[Array], padded: bool) -> list[str]:
     steps = np.diff(np.sort(values))
     serial = SERIAL_DAYS[0] < values.min() <= values.max() < SERIAL_DAYS[1]
     if (serial and steps.size and np.median(steps) < 0.1) or values.max() > _LARGEST_UNIX_SECONDS:
-        raise InputError(
+        message = (
             f"the instants look like days or milliseconds; {STATE_THE_UNIT}. If they are dates "
             "without separators, write them as 2031-03-04 09:15:30 instead"
         )
+        unix = (u for u in ("ms", "us") if values.max() * float(UNITS[u]) <= _LARGEST_UNIX_SECONDS)
+        changes = [{"unit": "d"}, {"unit": "s"}] if serial else [{"unit": next(unix, "ns")}]
+        raise InputError(Advice(message, *changes))
     minutes, seconds = np.divmod(values % 10_000, 100)
     if values.max() >= 240_000 or minutes.max() >= 60 or seconds.max() >= 60:
         return []
-    suspicion = (
+    suspicion = Advice(
         f"{values[0]:.0f} and the numbers after it look like clock times without colons; write "
-        "them as h:mm:ss, or pass unit='s' (--unit s) if they count seconds"
+        "them as h:mm:ss, or pass unit='s' (--unit s) if they count seconds",
+        {"unit": "s"},
     )
     if values.min() >= 100 and np.unique(seconds // 1).size >= _ENDINGS_OF_A_CLOCK:
         raise InputError(suspicion)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....checks import Array
-from ....errors import InputError
+from ....errors import Advice, InputError
 from ....tables.structure.layout import HEAD_ROWS, Layout
 from ....tables.structure.rows import Rows
 from ....tables.values.cells import Cell, Unreadable
@@ -17,7 +17,8 @@ from ....tables.values.compact import SHORT_YEAR, UNDATED, compact_form, may_be_
 from ....tables.values.units import UNITS
 from ..choice.names import sexagesimal_unit
 
-_DECIMAL = re.compile(r"(?=.*\d)(\d*)(?:[.,](\d*))?", re.ASCII)
+# With more digits the cell is no pick in any unit.
+_DECIMAL = re.compile(r"(?=.*\d)(\d{0,18})(?:[.,](\d*))?", re.ASCII)
 # Decimals beyond these are a float's noise, as in 1.2999999999999998.
 _PLACES = 8
 _EXAMPLES = {"min": "1 min 25 s", "h": "1 h 25 min"}
@@ -40,16 +41,17 @@ def with_stamps(rows: Rows, indices: list[int], unit: Decimal | None) -> Rewritt
             f"stamps such as {cells[0]} were read as Unix times, but fit yyMMddHHmm; write them "
             "as 2031-03-04 09:15, or pass unit='s' (--unit s) if they count seconds"
         )
-        return Rewritten(rows, [doubt])
+        return Rewritten(rows, [Advice(doubt, {"unit": "s"})])
     if form is None:
         return Rewritten(rows, [])
     columns = {j: separated(rows.columns[j], form) for j in indices}
-    doubts = []
+    doubts: list[str] = []
     if form in UNDATED:
-        doubts.append(
+        doubt = (
             f"stamps such as {cells[0]} were read as clock times, {form.name}; if they count "
             "seconds, pass unit='s' (--unit s)"
         )
+        doubts.append(Advice(doubt, {"unit": "s"}))
     if form == SHORT_YEAR and any(map(_has_several_years, columns.values())):
         doubts.append(
             f"stamps were read as {form.name}, and their years differ; if the day comes first, "
@@ -80,11 +82,12 @@ def with_sixtieths(layout: Layout, rows: Rows, index: int, unit: Decimal | None)
         column = column_of([_with_colons(cell, named) for cell in cells])[codes]
         return Rewritten(replace(rows, columns=rows.columns | {index: column}), [], named)
     if fractional or (decimals and unit is None):
-        raise InputError(
+        message = (
             f"the name of column {label} suggests that the decimals are sixtieths; pass "
             f"unit={named!r} (--unit {named}) to read 1.25 as {_EXAMPLES[named]}, or rename the "
             "column if they are ordinary decimals"
         )
+        raise InputError(Advice(message, {"unit": named}))
     return Rewritten(rows, [])
 
 
