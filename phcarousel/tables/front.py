@@ -65,7 +65,7 @@ def read_rows(
     rows = table.rows(list(values), [*labels, *aside], options.subject, meter)
     if not rows.numbers.size:
         raise InputError(NO_ROWS)
-    notes = [
+    notes = table.layout.doubts + [
         f"column {table.layout.label(index)} is often empty, and where does not take an empty "
         "cell for the label above it; if it should, fill the column down"
         for index in filters

@@ -16,6 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import phcarousel as pc
+from phcarousel.errors import changes_of
 from phcarousel.tables import source
 from tests.io.support import INPUTS, read, runs, sample, stream
 from tests.io.writers import ods, xls, xlsx
@@ -277,3 +278,53 @@ def test_progress_rises_to_its_total():
     assert calls == sorted(calls)
     assert len(set(calls)) > 5
     assert calls[-1] == 1
+
+
+def test_iso_durations():
+    cells = {"PT1.5M": 90, "PT0,5H": 1800, "P0DT0H1M5.25S": 65.25, "P0Y0M0DT45S": 45, "P0D": 0}
+    cells |= {"P1DT1S": 86401, "P0.5W": 302400, "P0000-00-00T00:01:30": 90, "pt45s": 45}
+    assert sample(json.dumps(list(cells))).times.tolist() == list(cells.values())
+    for cell, cause in (("P1M", "cannot read"), ("PT", "cannot read"), ("-PT5S", "negative")):
+        with pytest.raises(pc.InputError, match=f"row 2.*{cause}"):
+            read(json.dumps(["PT1S", cell, "PT2S"]))
+
+
+@pytest.mark.parametrize("name", ["time", "time_s"])
+@pytest.mark.parametrize("engine", ["openpyxl", None])
+def test_timedeltas_as_shares_of_a_day(name, engine):
+    seconds, content = [45, 90.25, 7.001, 130, 4000], io.BytesIO()
+    table = pd.DataFrame({name: pd.to_timedelta(seconds, unit="s")})
+    if engine:
+        table.to_excel(content, index=False, engine=engine)
+    else:
+        (table / pd.Timedelta(days=1)).to_csv(content, index=False, float_format="%.15g")
+    assert {"unit": "d"} in changes_of(sample(content.getvalue()).doubts[0])
+    assert sample(content.getvalue(), unit="d").times.tolist() == seconds
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split", "table", "records"])
+@pytest.mark.parametrize("labels", ["abhs", ["pick1", "pick2", "pick3", "pick4"], [7, 3, 5, 1]])
+def test_pandas_json_with_labelled_rows(orient, labels):
+    times = [45, 90, 72, 130]
+    table = pd.DataFrame({"zone": list("ABAB"), "time": times}, index=list(labels))
+    text = table.to_json(orient=orient)
+    assert read(text, column="time", where={"zone": "A"}) == [45, 72]
+    if orient != "table":
+        for own in (table, table[["time"]], table["time"]):
+            assert read(own.to_json(orient=orient)) == times
+
+
+@pytest.mark.parametrize("orient", ["columns", "index", "split"])
+def test_labels_of_json_rows_are_heeded(orient):
+    table = pd.DataFrame({"time": [4, 5, 9]}, index=["Ann", "Bob", "Total"])
+    for own in (table, table["time"]):
+        with pytest.raises(pc.InputError, match="row 3: 'Total' marks a summary"):
+            read(own.to_json(orient=orient))
+    assert read(table.to_json(orient=orient), where={"index": "Bob"}) == [5]
+
+
+@pytest.mark.parametrize("wrap", [lambda own: own, lambda own: own | {"unit": "s"}])
+def test_json_rows_are_matched_by_their_keys(wrap):
+    columns = {"a": {"0": 0, "1": 10, "2": 20}, "b": {"2": 27, "0": 45}}
+    reading = sample(json.dumps(wrap(columns)), start="a", end="b")
+    assert (reading.times.tolist(), reading.empty_cells) == ([45, 7], 1)

@@ -1,5 +1,6 @@
 """Rows of cells that are already in memory, as the sheets of a workbook are."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,13 +20,22 @@ from .workbooks.grid import Merged
 class GridTable(Table):
     """The table in rows of cells; empty rows may be missing."""
 
-    def __init__(self, rows: list[Row], merged: list[Merged], options: TableOptions) -> None:
-        self._rows, self._merged = rows, merged
+    def __init__(
+        self,
+        rows: list[Row],
+        merged: list[Merged],
+        options: TableOptions,
+        shown_units: Mapping[tuple[int, int], str] = Table.shown_units,
+    ) -> None:
+        self._rows, self._merged, self.shown_units = rows, merged, shown_units
         # In a grid no cell can slip into the next column, so a short header leaves some unnamed.
         self._width = max((len(cells) for _, cells in rows), default=0)
         padded = ((n, cells + [""] * (self._width - len(cells))) for n, cells in rows)
         tail = [cell for _, cells in rows[HEAD_ROWS:][-TAIL_ROWS:] for cell in cells]
         layout = find_layout(padded, options, tail)
+        if layout.turned:
+            self._rows, self._merged, self._width = layout.turned, [], 1
+            self.shown_units = {(j + 1, 0): unit for (_, j), unit in shown_units.items()}
         used = [j for j, name in enumerate(layout.names) if name or layout.sample[j]]
         count = max(used, default=0) + 1
         self.layout = replace(layout, names=layout.names[:count], sample=layout.sample[:count])

@@ -42,8 +42,8 @@ def open_sheets(sheets: list[Sheet], options: TableOptions) -> Opened:
         if not grid.rows:
             text = f"sheet {sheet.name!r} is empty; it needs a column of {noun}"
             raise InputError(Advice(text, *_each([own for own in sheets if own is not sheet])))
-        table = GridTable(grid.rows, grid.merged, options)
-        table.sheet, table.shown_units = sheet.name, grid.shown_units
+        table = GridTable(grid.rows, grid.merged, options, grid.shown_units)
+        table.sheet = sheet.name
         opened.tables.append(table)
         if grid.caveat:
             opened.notes.append(grid.caveat)

@@ -8,12 +8,11 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 import numpy as np
 
 from ...checks import Array
-from ...errors import InputError
+from ...errors import Advice, InputError
 from ..meter import Meter
 from ..query import Subject, TableOptions, range_of
 from ..source import check_rows
@@ -27,6 +26,8 @@ from ..values.columns import MAX_WIDTH, distinct, is_empty, letters
 
 # Characters in a block: enough to hide the cost of a call, and little to read again row by row.
 _BLOCK = 2**18
+# Characters that are enough to find the delimiter, however long the lines.
+_HEAD = 2**22
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _LINE = re.compile(r".*\n|.+")
 # A single column still needs its quotes removed; decoded text never holds a NUL.
@@ -43,8 +44,7 @@ class TextTable(Table):
         if declared := _DECLARED.match(text):
             self.delimiter, text = self.delimiter or declared[1], text[declared.end() - 1 :]
         if self.delimiter is None:
-            lines = (line for line in _lines(text) if line.strip(MARGIN) and line[0] != "#")
-            self.delimiter = _find_delimiter(list(islice(lines, HEAD_ROWS)), options)
+            self.delimiter = _find_delimiter(_first_lines(text), options)
         self._text = text
         # A short text is all head. Of a long one, each of the last lines may be a remark.
         tail = text[-_BLOCK:].rstrip().split("\n")[-TAIL_ROWS:] if count >= HEAD_ROWS else []
@@ -53,6 +53,9 @@ class TextTable(Table):
 
     def rows(self, values: list[int], labels: list[int], subject: Subject, meter: Meter) -> Rows:
         text, width, indices = self._text, len(self.layout.names), values + labels
+        if self.layout.turned:
+            meter.done(1)
+            return collect(self.layout.turned, width, indices, subject)
         cursor = _Cursor(text, self.delimiter, width)
         cursor.skip_to(self.layout.first)
         parser = _BlockParser(self, indices, subject)
@@ -75,12 +78,13 @@ class _Cursor:
     def __init__(self, text: str, delimiter: str | None, width: int = 0) -> None:
         self._text, self._delimiter, self._width = text, delimiter, width
         self.position, self.line = 0, 1
+        self._previous: list[str] = []
 
     def skip_to(self, line: int) -> None:
-        """Move to the start of a line."""
-        while self.line < line:
-            self.position = self._text.find("\n", self.position) + 1 or len(self._text)
-            self.line += 1
+        """Move to the first row that starts on a line or after it; a header may fill several."""
+        rows = _reader(self._lines(), self._delimiter)
+        while self.line < line and next(rows, None) is not None:
+            pass
 
     def rows(self, end: int | None = None) -> Iterator[Row]:
         """Yield the rows that start before position `end`."""
@@ -93,7 +97,7 @@ class _Cursor:
                 if end is not None and self.position >= end:
                     return
                 start, line = self.position, self.line
-                self._width = len(cells) or self._width
+                self._width, self._previous = len(cells) or self._width, cells or self._previous
         except csv.Error:
             if self.line > line + 1:
                 raise _open_quote(line) from None
@@ -118,12 +122,22 @@ class _Cursor:
             list(_reader(tidy, self._delimiter, strict=True))
         except csv.Error:
             return True
-        for cell in cells:
-            for line in cell.split("\n")[1:]:
-                parts = [p.strip(MARGIN) for p in line.split(self._delimiter or _NO_DELIMITER)]
-                if 0 < self._width <= len(parts) and any(map(is_value, parts)):
-                    return True
-        return False
+        inner = [self._split(line) for cell in cells for line in cell.split("\n")[1:]]
+        width = self._width or len(cells)
+        # A swallowed row has a value where this row or the last has one; an address need not.
+        valued = {
+            j for row in (cells, self._previous) for j, c in enumerate(row) if is_value(c.strip())
+        }
+        rows = sum(
+            len(parts) >= width
+            and any(is_value(part) for j, part in enumerate(parts) if j in valued or not valued)
+            for parts in inner
+        )
+        # A second stray quote, which closes the first, stands in a row with delimiters too.
+        return 2 * rows > len(inner) or (rows > 0 and len(self._split(lines[-1])) >= min(width, 2))
+
+    def _split(self, line: str) -> list[str]:
+        return [part.strip(MARGIN) for part in line.split(self._delimiter or _NO_DELIMITER)]
 
 
 class _BlockParser:
@@ -210,6 +224,18 @@ def _lines(text: str) -> Iterator[str]:
     return (match[0] for match in _LINE.finditer(text))
 
 
+def _first_lines(text: str) -> list[str]:
+    """Return the first lines that are not empty and no comments."""
+    lines, size = [], 0
+    for line in _lines(text):
+        if line.strip(MARGIN) and line[0] != "#":
+            lines.append(line)
+            size += len(line)
+            if len(lines) == HEAD_ROWS or size > _HEAD:
+                break
+    return lines
+
+
 def _reader(
     lines: Iterable[str], delimiter: str | None, strict: bool = False
 ) -> Iterator[list[str]]:
@@ -238,7 +264,9 @@ def _find_delimiter(lines: list[str], options: TableOptions) -> str | None:
         except csv.Error:
             continue
         split = [count for width, count in widths.items() if width > 1]
-        if 2 * sum(split) > widths.total() or (split and several):
+        # Lines that hold only a label may be the most, but a table without values is of no use.
+        labelled = options.subject.numeric and delimiter != " " and not any(lone)
+        if 2 * sum(split) > widths.total() or (split and (several or labelled)):
             scores[delimiter] = (delimiter != " ", sum(split), max(split))
     return max(scores, key=scores.__getitem__, default=None)
 
@@ -250,15 +278,19 @@ def _delimiter_within_values(
     first = lone.index(True)
     header = lines[first - 1] if first else ""
     values = [line.strip(MARGIN) for line, is_lone in zip(lines, lone, strict=True) if is_lone]
+    # A sole line such as 120 135 110 is a row of values, and not one of millions.
+    if len(lines) == 1 and (row := re.fullmatch(r"\d+([, ])\d+(?:\1\d+)+", values[0])):
+        return row[1]
     with_comma = [value for value in values if "," in value]
     two_names = "," in header and not header.startswith('"')
     if two_names and options.decimal != "," and 2 * len(with_comma) > len(values):
         return ","
     if not header and options.decimal is None and len(with_comma) == len(values):
-        raise InputError(
+        message = (
             f"{values[0]!r} is ambiguous: one number with a comma, or two columns; pass "
             "decimal=',' (--decimal) or delimiter=',' (--delimiter)"
         )
+        raise InputError(Advice(message, {"decimal": ","}, {"delimiter": ","}))
     if with_comma or not header or not any(" " in value for value in values):
         return None
     # "Scan time" above "2031-03-04 09:00:00" is one name above one value.

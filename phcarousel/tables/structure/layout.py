@@ -10,7 +10,7 @@ from itertools import groupby
 from ...errors import Advice, Change, InputError
 from ..query import ALL, range_of
 from ..source import fold
-from ..values.cells import Cell, Unreadable
+from ..values.cells import Cell, Row, Unreadable
 from ..values.instants import Kind, instant_kind
 from ..values.numbers import is_duration
 from ..values.units import is_unit, words
@@ -31,7 +31,8 @@ class Layout:
 
     `first` is the number of the first row that may hold data, and `sample` holds the first cells
     of each column that are not empty. `stated_unit` is a unit that is given outside the names, and
-    `hints` tell what was passed over.
+    `hints` tell what was passed over. `doubts` need the user's attention. If the table is one row
+    of values, `turned` holds them as the rows of one column, numbered by their positions.
     """
 
     names: list[str]
@@ -39,6 +40,8 @@ class Layout:
     sample: list[list[Cell]]
     stated_unit: str = ""
     hints: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+    turned: list[Row] = field(default_factory=list)
 
     def label(self, index: int) -> str:
         """Return a column's name in quotes, or its position if it has none."""
