@@ -85,6 +85,13 @@ class Layout:
     def _uses(self) -> Counter[str]:
         return Counter(self.names)
 
+    @cached_property
+    def _places(self) -> dict[str, list[int]]:
+        places: dict[str, list[int]] = {}
+        for index, name in enumerate(self.names):
+            places.setdefault(key(name), []).append(index)
+        return places
+
     def find_all(self, names: Sequence[str], option: str, *otherwise: Change) -> list[int]:
         """Return the columns that an option names; a refusal advises the nearest names first."""
         found: list[int] = []
@@ -119,9 +126,8 @@ class Layout:
 
     def find(self, name: str) -> int:
         """Return the index of the column with this name, or this position counted from 1."""
-        found = [i for i, own in enumerate(self.names) if own == name]
-        if not found:
-            found = [i for i, own in enumerate(self.names) if own and key(own) == key(name)]
+        alike = self._places.get(key(name), [])
+        found = [i for i in alike if self.names[i] == name] or [i for i in alike if self.names[i]]
         if len(found) > 1:
             positions = " and ".join(str(i + 1) for i in found)
             raise InputError(f"columns {positions} are all named {name!r}; choose one by position")
