@@ -47,8 +47,9 @@ _BESIDE_WORDS = "°º€£§«»‘“”„…•×±²³½№®™"
 # No language writes these, in the classes of `_class_of`: a sign within a word, two scripts in one,
 # a capital after a small letter, or accented letters alone.
 _GARBLED = re.compile(r"\?|\ws+\w|[aAlL][xX]|[xX][aAlL]|[alx][LX]|lA|[lL]{5}|\b[lL]{2,}\b")
-# Stray bytes in UTF-8 become private characters, each its own.
-_STRAYS = {0xDC00 + byte: 0x10FF00 + byte for byte in range(0x80, 0x100)}
+# A stray byte in UTF-8 becomes the replacement character, and a private one that is its own.
+_STRAYS = {0xDC00 + byte: f"\ufffd{chr(0x10FF00 + byte)}" for byte in range(0x80, 0x100)}
+_STRAY = re.compile("\ufffd[\U0010ff80-\U0010ffff]")
 
 
 def likely_texts(data: bytes, start: int, is_known: Callable[[str], bool]) -> Iterator[str]:
@@ -64,6 +65,18 @@ def likely_texts(data: bytes, start: int, is_known: Callable[[str], bool]) -> It
         with suppress(UnicodeError):
             yield _decoded(data, page)
     yield data.decode("latin_1")
+
+
+def stray_bytes(text: str) -> list[str]:
+    """Return a warning if one of the `likely_texts` is UTF-8 with bytes of another encoding."""
+    stray = _STRAY.search(text) if "\ufffd" in text else None
+    if not stray:
+        return []
+    line = text.count("\n", 0, stray.start()) + 1
+    return [
+        f"line {line} has a byte that is not UTF-8 like the rest, so a name there may count as "
+        "another; correct it, and save the file as UTF-8"
+    ]
 
 
 def _words(data: bytes) -> list[bytes]:

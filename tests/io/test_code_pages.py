@@ -68,3 +68,5 @@ def test_different_bytes_stay_different(header, cells):
 def test_a_stray_byte_in_utf8_leaves_the_guards_on():
     with pytest.raises(pc.InputError, match=r"'Время \(мин\)' may not be in seconds"):
         read("item;Время (мин)\n".encode() + b"caf\xe9;4\nnut;5\n")
+    mixed = "item;time\nZoë;4\nZoë;5\n".encode() + b"Zo\xeb;6\n"
+    assert sample(mixed).doubts[0].startswith("line 4 has a byte that is not UTF-8")

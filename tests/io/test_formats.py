@@ -5,6 +5,7 @@ import io
 import json
 import lzma
 import pickle
+import re
 import subprocess
 import sys
 import zipfile
@@ -73,7 +74,8 @@ def test_durations_come_back_equal(file, millis, form):
         '{"meta": {"site": "X"}, "picks": [{"pick": {"t": 12.5}}, {"pick": {"t": 8}}]}',
         '{"t": 12.5}\n\n{"t": 8}',
         '{"a": {"t": [12.5, 8]}, "unit": "s"}',
-        *(frame([12.5, 8]).to_json(orient=way) for way in ("columns", "index", "split", "values")),
+        *(frame([12.5, 8]).to_json(orient=way) for way in ("columns", "index", "split")),
+        frame([12.5, 8])[["t"]].to_json(orient="values"),
         "[2031 study]\nt\n12.5\n8",
         "[t]\n12.5\n8",
     ],
@@ -216,8 +218,9 @@ def test_pooling_goes_by_file_then_sheet_then_column(tmp_path):
     ],
 )
 def test_all_columns(text, expected, doubt):
-    with pytest.warns(pc.CarouselWarning, match=doubt):
-        assert read(text, column="*") == expected
+    reading = sample(text, column="*")
+    assert reading.times.tolist() == expected
+    assert any(re.search(doubt, own) for own in reading.doubts)
 
 
 @pytest.mark.parametrize(

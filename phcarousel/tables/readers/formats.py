@@ -9,6 +9,7 @@ from contextlib import suppress
 from functools import partial
 
 from ...errors import InputError
+from ..code_pages import stray_bytes
 from ..query import TableOptions
 from ..source import decode
 from ..structure.remarks import is_known_word
@@ -87,8 +88,8 @@ def open_file(data: bytes, name: str, options: TableOptions) -> Opened:
         is_html = _HTML.search(text, 0, 4096) and "Workbook" not in text[:4096]
         raise _refusal("an HTML page" if is_html else "an XML file", _EXPORT)
     if is_json(text, name):
-        return Opened([json_table(text, options)], {"encoding"})
-    return Opened([TextTable(text, options)], {"encoding", "delimiter"})
+        return Opened([json_table(text, options)], {"encoding"}, stray_bytes(text))
+    return Opened([TextTable(text, options)], {"encoding", "delimiter"}, stray_bytes(text))
 
 
 def _container(data: bytes) -> tuple[str, str]:

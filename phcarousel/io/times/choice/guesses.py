@@ -13,7 +13,7 @@ from ....tables.meter import SILENT
 from ....tables.query import ALL
 from ....tables.structure.layout import Layout, is_value
 from ....tables.structure.rows import Table
-from ....tables.values.dates import Calendar
+from ....tables.values.dates import Calendar, Order
 from ....tables.values.instants import CLOCKS, DATES, instant_kind, read_instants
 from ....tables.values.units import words
 from ..request import ANEW, Request
@@ -79,9 +79,9 @@ def date_columns(layout: Layout, stamps: int) -> list[int]:
 
 def rough_seconds(column: Array) -> Array:
     """Return instants as seconds, NaN where they are none, in the order of dates that fits most."""
-    found = [read_instants(column, ".", Decimal(1), Calendar(False), SILENT)]
+    found = [read_instants(column, ".", Decimal(1), Calendar(Order.MONTH_FIRST), SILENT)]
     if np.isnan(found[0].seconds).any():
-        found.append(read_instants(column, ".", Decimal(1), Calendar(True), SILENT))
+        found.append(read_instants(column, ".", Decimal(1), Calendar(Order.DAY_FIRST), SILENT))
     best = min(found, key=lambda own: np.isnan(own.seconds).sum())
     return best.seconds + best.nanos / 1e9
 
