@@ -52,7 +52,16 @@ def fresh_read(path, kind):
     return np.min([np.loadtxt([subprocess.check_output(command)]) for _ in range(2)], axis=0)
 
 
+def wide_grid(folder, columns):
+    path = folder / f"{columns}.csv"
+    times = np.random.default_rng(1).gamma(9, 1, (5, columns)).round(2)
+    pd.DataFrame(times, columns=[f"time {k}" for k in range(columns)]).to_csv(path, index=False)
+    return best(partial(pc.read_times, path, "*"), 1)
+
+
 def main(folder):
+    narrow, wide = wide_grid(folder, 300), wide_grid(folder, 3000)
+    row("3,000 pooled columns / 300", wide / narrow, 15, f"{wide:.2g} s")
     million, ten_million = folder / "million.csv", folder / "ten_million.csv"
     synthetic_log(10**6).to_csv(million, index=False)
     span = ["start", "end"]

@@ -157,3 +157,9 @@ def test_rows_that_share_a_stamp():
     found = sample(text, stamps="t", by="who", merge_ties=True)
     assert ([run.tolist() for run in found.runs()], found.merged_rows) == ([[20, 30], [40]], 5)
     assert found.groups.tolist() == [0, 0, 1]
+
+
+def test_a_placeholder_among_stamps():
+    text = "t\n2031-03-04 08:00:00\n2031-03-04 08:00:20\n9999-12-31 00:00:00\n"
+    with pytest.raises(pc.InputError, match=r"row 4.*placeholder"):
+        read(text, stamps="t")

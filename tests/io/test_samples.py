@@ -21,6 +21,15 @@ CAUSES = {
     "error_cell.ods": "row 3.*error #DIV/0!",
     "huge_duration.xlsx": "row 3.*too large to be a time",
     "unclosed_quote.csv": "row 3 opens a quote",
+    "scan_log_with_tote_number.csv": "'Tote number': named like an identifier.*stamps=",
+    "scanned_by_not_noticed.csv": "'Scanned by' has several values.*one picker's",
+    "pieces_per_hour.csv": "looks like a rate",
+    "unmeasured_rows_hide_header.xlsx": "are 'cut_min', 'pack_min'",
+    "placeholder_date.xlsx": "row 4: column 'begin'.*placeholder date before 1900",
+    "order_lines_no_times.csv": "nothing says that column 'Units'",
+    "minutes_cp1251.csv": "'Время \\(мин\\)'.*minutes; state the unit",
+    "mean_row_cp1251.csv": "row 6: 'Среднее' marks a summary",
+    "pandas_timedelta.xlsx": "shares of a day.*unit='d'",
 }
 
 
@@ -30,6 +39,9 @@ def test_count_and_mean_or_refusal(entry):
     if "n" in entry:
         times = pc.read_sample(path, **options).times
         assert (times.size, times.mean()) == (entry["n"], pytest.approx(entry["mean"], abs=1e-6))
+    elif "warned" in entry:
+        with pytest.warns(pc.CarouselWarning, match=CAUSES[entry["file"]]):
+            pc.read_times(path, **options)
     elif entry["file"] == "stray_far_cell.xlsx":
         assert pc.read_sample(path).times.tolist() == [12, 13]
     else:
