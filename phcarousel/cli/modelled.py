@@ -242,7 +242,7 @@ def _pick(
         content = model_or_times(files, reading)
         if isinstance(content, pc.Reading):
             pick = pc.Empirical(content.times)
-            warn_of(huge_values(content.times), _proportion(pick, station))
+            warn_of(huge_values(content.times), _proportion(pick, station, content.unit))
             return pick, report.of_reading(content) + report.of_law(pick, {"method": "sample"})
         pick, details = content, {"method": "model"}
     elif "moments" in law:
@@ -254,13 +254,13 @@ def _pick(
     return pick, report.of_law(pick, details)
 
 
-def _proportion(pick: pc.Law, station: Options) -> str | None:
+def _proportion(pick: pc.Law, station: Options, unit: float | None) -> str | None:
     """Return a warning if measured picks do not suit the station, where its speed is given."""
     speed = {name: station[name] for name in station.keys() & {"revolution", "rotation"}}
     if not speed:
         return None
     count = len(speed["revolution"]) if isinstance(speed.get("revolution"), tuple) else 1
-    return out_of_proportion(pick.mean(), build_station([pick] * count, **speed))
+    return out_of_proportion(pick.mean(), build_station([pick] * count, **speed), unit)
 
 
 def _with_default_revolution(station: Options) -> Options:

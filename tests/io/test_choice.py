@@ -163,3 +163,44 @@ def test_a_placeholder_among_stamps():
     text = "t\n2031-03-04 08:00:00\n2031-03-04 08:00:20\n9999-12-31 00:00:00\n"
     with pytest.raises(pc.InputError, match=r"row 4.*placeholder"):
         read(text, stamps="t")
+
+
+def test_cycle_numbers_beside_other_names_are_a_header():
+    rows = [["Study 7"], [], ["No", "Element", 1, 2, 3, 4, 5, 6, "Mean", "Rating"]]
+    rows += [
+        [k + 1, "abcd"[k], *row, mean, 100]
+        for k, (row, mean) in enumerate(zip(CYCLES.tolist(), MEAN.tolist(), strict=True))
+    ]
+    for column in ("3-8", "*"):
+        found = sample(xlsx(Study=rows), column=column, elements="rows")
+        assert found.times == pytest.approx(CYCLES.sum(axis=0))
+
+
+def test_another_time_does_not_speak_for_a_column():
+    assert sample("who,Idle time\nA,12\nB,15").in_doubt
+
+
+def test_a_name_with_its_unit_above_decimal_commas():
+    assert read("Pick time, s\n12,5\n20,25\n") == [12.5, 20.25]
+    assert read("pick, s\n1,45\n2,41\n", column=2) == read("id, s\n7,45\n4,41\n") == [45, 41]
+
+
+def test_clock_times_with_the_newest_first():
+    seconds = np.cumsum(10 + np.arange(12) % 5)
+    rows = [
+        [day, f"8:{t // 60:02}:{t % 60:02}"]
+        for day in ("2031-03-05", "2031-03-04")
+        for t in seconds[::-1]
+    ]
+    assert runs(csv(["day", "t"], *rows), stamps="t", by="day") == [np.diff(seconds).tolist()] * 2
+    with pytest.raises(pc.InputError, match="negative") as refusal:
+        read(csv(["day", "t"], *rows[::-1]), stamps="t")
+    assert refusal.value.args[0].changes[0] == {"by": ["day"]}
+
+
+def test_groups_that_hold_several_pickers():
+    seconds = 1.7e9 + np.random.default_rng(1).gamma(4, 5, (12, 40)).cumsum(axis=1).round()
+    text = csv(["zone", "Q", "t"], *([p % 2, p, t] for p in range(12) for t in seconds[p]))
+    found = sample(text, stamps="t", by="zone")
+    assert (found.in_doubt, found.doubts[0].changes) == (True, ({"by": ["Q"]},))
+    assert not sample(text, stamps="t", by="Q").doubts

@@ -50,6 +50,8 @@ class Reading:
         The times with the breaks in their places; None if there were none.
     longest
         The limit above which times were left out, if one was given.
+    unit
+        The seconds in a bare number; None if the times are instants, for which it has no effect.
     """
 
     times: Array
@@ -71,6 +73,7 @@ class Reading:
     groups: Array | None = field(default=None, repr=False)
     uncut: Array | None = field(default=None, repr=False)
     longest: float | None = None
+    unit: float | None = 1.0
 
     def runs(self) -> list[Array]:
         """Return the times in runs of successive picks.

@@ -18,9 +18,16 @@ from ...tables.values.columns import first_cells, is_empty
 from ...tables.where import group_names, groups, matching
 from .choice.chosen import Choice
 from .choice.derived import COMPARED_ROWS, derived_columns
-from .choice.guesses import date_columns, guesses, rough_seconds
+from .choice.guesses import date_columns, guesses, has_several, rough_seconds
 from .choice.names import names_a_running_total
-from .choice.pickers import groupings, is_one_picker, label_columns, names_a_person
+from .choice.pickers import (
+    groupings,
+    is_clearly_regular,
+    label_columns,
+    look_random,
+    names_a_person,
+    regularity,
+)
 from .request import GUESS, Request
 from .seconds.durations import read_durations, read_spans, refuse_instants
 from .seconds.elements import summed
@@ -183,7 +190,10 @@ class _PartReader:
         events, filters = None, [name for own in self._request.events for name in own]
         kinds = {index, *map(self._layout.find, filters)}
         labels = [] if self._by else label_columns(self._layout, kinds)
-        rows = self._checked(*self._selected_rows([index], labels), [index])
+        dates = date_columns(self._layout, index)
+        dates = [] if set(dates) & set(self._labels) else dates[:1]
+        rows = self._checked(*self._selected_rows([index], list({*labels, *dates})), [index])
+        days = [j for j in dates if has_several(rows.columns[j])]
         rows = self._with_stamps(rows, [index])
         if self._request.events:
             rows, events = self._event_rows(rows, index)
@@ -201,7 +211,12 @@ class _PartReader:
             self._part.group_names = group_names(rows, self._by, group)
             self._part.groups = group[timed.ends]
         empty[list(timed.problems)] = False
-        self._keep(rows, timed.seconds, timed.problems, int(empty.sum()))
+        by_day = of_days(self._layout, days, self._request.by)
+        try:
+            self._keep(rows, timed.seconds, timed.problems, int(empty.sum()))
+        except InputError as error:
+            cures = [change for doubt in (*by_day, error) for change in changes_of(doubt)]
+            raise InputError(Advice(str(error), *cures)) from None
         self._part.uses_unit |= log.has_two_fields()
         source = f"column {self._layout.label(index)}"
         if self._by:
@@ -213,11 +228,27 @@ class _PartReader:
             stamped = rows.numbers.size - len(timed.problems) - int(empty.sum())
             self._part.unpaired_rows = stamped - 2 * int(np.isfinite(timed.seconds).sum())
         self._part.notes += of_log(log, timed, unit_given, self._part.unpaired_rows)
-        days = date_columns(self._layout, index)
-        days = [] if set(days) & set(self._labels) else days[:1]
         if labels:
             self._doubt_one_picker(rows, column, labels, days)
-        self._part.notes += of_days(self._layout, days, self._request.by)
+        elif self._by and events is None and look_random(timed.seconds):
+            self._doubt_the_groups(index)
+        self._part.notes += by_day
+
+    def _doubt_the_groups(self, index: int) -> None:
+        """Doubt a `by` with random gaps, if another column gives clearly regular ones."""
+        layout, labels = self._layout, label_columns(self._layout, {index})
+        rows = read_rows(self._table, self._request.table, [], [index], aside=labels).selected
+        seconds = rough_seconds(rows.columns[index])
+        found = groupings(layout, {j: rows.columns[j] for j in labels}, seconds)
+        if found and found[0].column not in self._by and is_clearly_regular(found[0].regular):
+            better = found[0].column
+            days = [layout.reference(j) for j in self._by if j not in labels]
+            text = (
+                f"the gaps by {layout.labels(self._by)} look like those of several pickers at "
+                f"once, but those by {layout.label(better)} do not; check by= (--by)"
+            )
+            self._part.notes.insert(0, Advice(text, {"by": [layout.reference(better), *days]}))
+            self._part.in_doubt = True
 
     def _doubt_one_picker(
         self, rows: Rows, stamps: Array, labels: list[int], days: list[int]
@@ -227,7 +258,7 @@ class _PartReader:
         chosen = filter_columns(self._table, self._request.table)
         is_named = any(names_a_person(self._layout.names[j]) for j in chosen)
         # Once where has chosen the picker, only its own columns can still hold several.
-        if is_named or (chosen and is_one_picker(seconds)):
+        if is_named or (chosen and is_clearly_regular(regularity(seconds, np.zeros(seconds.size)))):
             found = [own for own in found if own.column in chosen]
         self._part.notes += of_pickers(self._layout, found, days)
         self._part.in_doubt |= bool(found)

@@ -26,6 +26,7 @@ class Pool:
         self._settings: set[str] = set()
         self._doubts: list[str] = []
         self._hints: list[str] = []
+        self._sheets: list[str] = []
 
     def add(self, source: Source, name: str, meter: Meter) -> None:
         """Read the tables of a source; `name` is empty if it is the only one."""
@@ -34,6 +35,7 @@ class Pool:
         self._settings |= opened.settings
         self._doubts += [_at(name, note) for note in opened.notes]
         self._hints += [_at(name, hint) for hint in opened.hints]
+        self._sheets += [table.sheet for table in opened.tables if table.sheet]
         sheets = {}
         for place, table in enumerate(opened.tables):
             sheet = f"sheet {table.sheet!r}" if len(opened.tables) > 1 else ""
@@ -62,6 +64,11 @@ class Pool:
                     f"the columns are in different units ({', '.join(named)}), and unit= "
                     "(--unit) would apply to all; read each column in a call of its own",
                     *({"column": name} for name in request.columns if len(request.columns) > 1),
+                    *(
+                        {"sheet": name, "unit": None}
+                        for name in self._sheets
+                        if len(self._sheets) > 1
+                    ),
                     ANEW,
                 )
             )
@@ -95,6 +102,7 @@ class Pool:
             groups=None if groups is None else groups[kept],
             uncut=uncut if breaks else None,
             longest=request.longest,
+            unit=float(request.unit or 1) if any(part.uses_unit for part in parts) else None,
         )
 
     def _groups(self) -> tuple[tuple[str, ...], Array | None]:

@@ -279,7 +279,7 @@ def analyze(
         *(reading.doubts if reading and reading.in_doubt else ()),
         coarse_rounding(sample, own) or _disagreement(solution, own),
         huge_values(sample),
-        out_of_proportion(empirical.mean(), own.station),
+        out_of_proportion(empirical.mean(), own.station, reading.unit if reading else 1.0),
         None if interval else NO_INTERVAL,
         too_short(sample) if interval and replay else None,
         WITH_ORDERS if interval and has_orders and not (independent or in_order) else None,

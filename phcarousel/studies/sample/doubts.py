@@ -25,6 +25,7 @@ _MUCH_IF_APART = 0.03
 _OUT_OF_PROPORTION = 15
 # Rounding is told from this effect on throughput.
 _ROUNDING_MATTERS = 0.005
+_LIKELY_UNITS = ("ns", "us", "ms", "cs", "cmin", "s", "min", "h", "d")
 _ROUND_NUMBERS = (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8)
 
 
@@ -61,26 +62,28 @@ def advised_limit(times: Array) -> str | None:
     return None
 
 
-def out_of_proportion(mean_pick: float, station: Station) -> str | None:
-    """Return a warning if the mean pick and the rotation seem to be in different units."""
+def out_of_proportion(mean_pick: float, station: Station, unit: float | None = 1.0) -> str | None:
+    """Return a warning if the mean pick and the rotation seem to be in different units.
+
+    `unit` is that of a `Reading`.
+    """
     turn = station.time_scale
     if (
         not (turn and mean_pick)
         or turn / _OUT_OF_PROPORTION <= mean_pick <= turn * _OUT_OF_PROPORTION
     ):
         return None
-    units = ("min", "h", "d") if mean_pick < turn else ("ms", "cs", "us")
     text = (
         f"the mean pick, {mean_pick:.3g}, is out of all proportion to the revolution (a mean "
         f"rotation of {turn / 2:.3g}); check the revolution, the column and its unit (--unit)"
     )
-    gaps = {unit: abs(math.log(mean_pick * float(UNITS[unit]) / turn)) for unit in units}
-    likely = [
-        unit
-        for unit in sorted(units, key=gaps.__getitem__)
-        if gaps[unit] < math.log(_OUT_OF_PROPORTION)
-    ]
-    return Advice(text, *({"unit": unit} for unit in likely or units[:1]))
+    if unit is None:
+        return text
+    # A pick usually takes about half a revolution.
+    gaps = {n: abs(math.log(2 * mean_pick / unit * float(UNITS[n]) / turn)) for n in _LIKELY_UNITS}
+    best, second = sorted(gaps, key=gaps.__getitem__)[:2]
+    names = [best, second] if gaps[second] < math.log(_OUT_OF_PROPORTION) else [best]
+    return Advice(text, *({"unit": name} for name in names))
 
 
 def coarse_rounding(times: Array, own: SteadyState) -> str | None:

@@ -23,6 +23,7 @@ from ..structure.rows import Rows, Table, collect
 from ..structure.summaries import summaries, without_digits
 from ..values.cells import MARGIN, Row
 from ..values.columns import MAX_WIDTH, distinct, is_empty, letters
+from ..values.units import is_unit
 
 # Characters in a block: enough to hide the cost of a call, and little to read again row by row.
 _BLOCK = 2**18
@@ -283,6 +284,11 @@ def _delimiter_within_values(
         return row[1]
     with_comma = [value for value in values if "," in value]
     two_names = "," in header and not header.startswith('"')
+    # "Pick time, s" is one name with its unit, unless the rows are numbered.
+    name, _, unit = header.strip().rpartition(", ")
+    numbered = all(value.startswith(f"{row},") for row, value in enumerate(values, 1))
+    if is_unit(unit) and options.subject.likely_name(name) and not numbered:
+        two_names = False
     if two_names and options.decimal != "," and 2 * len(with_comma) > len(values):
         return ","
     if not header and options.decimal is None and len(with_comma) == len(values):

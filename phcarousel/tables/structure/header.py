@@ -200,7 +200,12 @@ class _Head:
     def _numbers_the_columns(self, index: int) -> bool:
         """Tell whether a row reads "Cycle, 1, 2, 3, …", as over the grid of a time study."""
         row, below = ([_name(self.rows[i][j]) for j in self._columns] for i in (index, index + 1))
-        counts = len(row) >= 3 and row == [str(n + 1) for n in range(len(row))]
+        # Beside the numbers may stand the names of other columns, such as "No" and "Mean".
+        numbers = [name for name in row if is_value(name)]
+        counts = len(numbers) >= 3 and numbers == [str(n + 1) for n in range(len(numbers))]
+        if counts and any(name and not is_value(name) for name in row):
+            return not (index and self._may_be_header(index - 1))
+        counts = counts and len(numbers) == len(row)
         labelled = _is_text(self.rows[index][0]) and not (index and self._may_be_header(index - 1))
         return counts and (labelled or not all(map(str.isdecimal, below)))
 

@@ -21,8 +21,10 @@ from .names import (
     names_a_time,
     names_an_identifier,
     names_another_measure,
+    names_another_time,
     sexagesimal_unit,
 )
+from .pickers import names_a_person
 
 _STATISTIC = re.compile(
     r"(?:total|sum|summe|average|avg|mean|median|mittelwert|moyenne|promedio|rata-rata|jumlah|std"
@@ -51,9 +53,10 @@ class Candidates:
         """Tell whether something speaks for a column: its name, format or cells, or being alone."""
         cells = self._sample[index]
         written = [cell for cell in cells if all(number(cell, mark) is None for mark in ".,")]
-        return (
-            sum(map(bool, self._sample)) == 1
-            or self._is_named_a_time(index)
+        if sum(map(bool, self._sample)) == 1:
+            return True
+        return not names_another_time(self._names[index]) and (
+            self._is_named_a_time(index)
             or index in self._formatted
             or 2 * sum(map(is_duration, written)) > len(cells)
         )
@@ -62,7 +65,14 @@ class Candidates:
         """Return the columns that may hold durations: those that are vouched for, and the rest."""
         found = [i for i in value_columns(self._sample) if self._may_be_pooled(i)]
         names = self._names
-        found.sort(key=lambda i: ("pick" not in fold(names[i]), not names_a_time(names[i])))
+        found = [i for i in found if self.is_vouched_for(i) or not names_a_person(names[i])]
+        found.sort(
+            key=lambda i: (
+                "pick" not in fold(names[i]),
+                names_another_time(names[i]),
+                not names_a_time(names[i]),
+            )
+        )
         sure = {i for i in found if self.is_vouched_for(i)}
         return [i for i in found if i in sure], [i for i in found if i not in sure]
 

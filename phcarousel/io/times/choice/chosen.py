@@ -92,7 +92,7 @@ class Choice:
             others = f" or {layout.labels(unvouched[1:])}" if unvouched[1:] else ""
             sentences.append(
                 f"nothing says that column {layout.label(unvouched[0])} ({first}, …){others} holds "
-                "times, but it was taken for them; confirm it or name another with column= "
+                "pick times, but it was taken for them; confirm it or name another with column= "
                 "(--column), or use stamps= (--stamps)"
             )
             changes.insert(0 if len(taken) == 1 else 1, GUESS)

@@ -26,6 +26,9 @@ _MEASURE = re.compile(
     r"|\w*menge|anzahl|stuck|pcs|pieces|aantal|cantidad|quantite|quantidade|quantita|количество"
     r"|\w*(?:数量|重量|距离|距離|수량)"
 )
+_OTHER_TIME = re.compile(
+    r"idle|wait\w*|travel|walk\w*|transit|lead|queue|delay|break|pause|normal|standard|std"
+)
 _IDENTIFIER = re.compile(r"id|nr|no|sku|index")
 # Alone, or beside a word for a time, these may head times too: "number of seconds".
 _OF_AN_IDENTIFIER = re.compile(r"\w*(?:number|nummer|code)|num|numero|\w*(?:番号|编号|번호)")
@@ -69,6 +72,11 @@ def names_another_measure(name: str) -> bool:
     in_metres = words(name)[-1:] == ["m"]
     timed = names_a_time(name) or (named_unit(name) is not None and not in_metres)
     return not timed and (_has(name, _MEASURE) or name.rstrip(")] ").endswith("%"))
+
+
+def names_another_time(name: str) -> bool:
+    """Tell whether a name is that of a time which is no measured pick, such as ``Idle time``."""
+    return _has(name, _OTHER_TIME)
 
 
 def names_an_identifier(name: str) -> bool:

@@ -28,8 +28,6 @@ _NEARLY = 0.75
 # With fewer gaps, or a median of fewer steps of the clock, their shortest tenth tells nothing.
 _FEWEST_GAPS = 20
 _FEWEST_STEPS = 4
-# Rows by which the groupings are ranked.
-_RANKED_ROWS = 50_000
 
 
 class Grouping(NamedTuple):
@@ -74,7 +72,7 @@ def groupings(layout: Layout, columns: dict[int, Array], seconds: Array) -> list
 
 def regularity(seconds: Array, groups: Array) -> float:
     """Return where the shortest tenth of the gaps within groups ends, as a share of the median."""
-    known = np.flatnonzero(np.isfinite(seconds))[:_RANKED_ROWS]
+    known = np.flatnonzero(np.isfinite(seconds))
     order = known[np.lexsort((seconds[known], groups[known]))]
     gaps = np.diff(seconds[order])[np.diff(groups[order]) == 0]
     # Lines that were confirmed together share a stamp.
@@ -86,9 +84,15 @@ def regularity(seconds: Array, groups: Array) -> float:
     return float((tenth - step / 2) / median) if median >= _FEWEST_STEPS * step else 0.0
 
 
-def is_one_picker(seconds: Array) -> bool:
-    """Tell whether stamps are clearly too regular to come from several pickers."""
-    return regularity(seconds, np.zeros(seconds.size)) >= _REGULAR / _NEARLY
+def look_random(gaps: Array) -> bool:
+    """Tell whether gaps are as often very short as those between the scans of several pickers."""
+    gaps = gaps[np.isfinite(gaps)]
+    return gaps.size >= _FEWEST_GAPS and bool(np.quantile(gaps, 0.1) < _REGULAR * np.median(gaps))
+
+
+def is_clearly_regular(share: float) -> bool:
+    """Tell whether a `regularity` is too high to come from several pickers."""
+    return share >= _REGULAR / _NEARLY
 
 
 def names_a_person(name: str) -> bool:

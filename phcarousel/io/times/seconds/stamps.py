@@ -11,7 +11,7 @@ from ....tables.meter import Meter
 from ....tables.problems import Problem, Problems
 from ....tables.structure.layout import HEAD_ROWS
 from ....tables.values.columns import cell_at, first_cells, is_empty
-from ....tables.values.instants import DATES, DAY, Instants, Kind, has_half_of_day
+from ....tables.values.instants import CLOCKS, DATES, DAY, Instants, Kind, has_half_of_day
 from ..choice.clocks import CALENDAR_SECONDS, has_two_fields
 from .durations import PAST_NOON, check_elapsed, is_doubtful, may_pass_noon, read_durations
 from .events import Marks, interruptions
@@ -19,6 +19,9 @@ from .notation import TWO_FIELDS, Notation
 from .stand_ins import disguised_numbers, placeholder_dates
 
 _HOUR = 3600
+# So many steps back, and such a share of all, are no mistakes.
+_FEWEST_BACK = 8
+_NEARLY_ALL = 0.95
 _NEW_DAY = " (for a new day or picker, name its column with by= or --by)"
 _SORT_OR_GROUP = (
     "clock times and readings must be in the order of time: sort the rows oldest first, or name "
@@ -181,10 +184,19 @@ class Log:
         missing = np.cumsum(~usable[in_file_order])[usable[in_file_order]]
         rows = in_file_order[usable[in_file_order]]
         order = self._by_time(stamps[rows], rows) if by_time else np.arange(rows.size)
+        if not by_time and self.events is None and self._is_newest_first(stamps[rows], rows):
+            order = np.lexsort((-order, self.groups[rows]))
         # A stamp that is missing between two rows would join two picks into one.
         bridged = (np.abs(np.diff(order)) == 1) & (np.diff(missing[order]) != 0)
         rows = rows[order]
         return _Line(rows, (np.diff(self.groups[rows]) == 0) & ~bridged)
+
+    def _is_newest_first(self, stamps: Instants, rows: Array) -> bool:
+        """Tell whether nearly all steps from one clock time of a group to the next go back."""
+        steps = np.diff(stamps.seconds)[np.diff(self.groups[rows]) == 0]
+        back = int((steps < 0).sum())
+        is_clock = stamps.kinds[0] in CLOCKS
+        return is_clock and back >= max(_FEWEST_BACK, _NEARLY_ALL * np.count_nonzero(steps))
 
     def _by_time(self, stamps: Instants, rows: Array) -> Array:
         """Return the order of `rows` by group and time."""

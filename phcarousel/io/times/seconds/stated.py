@@ -211,7 +211,7 @@ def _state_the_unit(cause: str, likely: str | None) -> Advice:
 
 def _units(likely: str | None) -> list[Change]:
     """Return the unit that a file suggests, if it is one, and then seconds."""
-    return [{"unit": unit} for unit in ((likely, "s") if likely in UNITS else ("cs", "cmin", "s"))]
+    return [{"unit": unit} for unit in ((likely, "s") if likely in UNITS else ("cmin", "cs", "s"))]
 
 
 def _units_in_formats(table: Table, rows: Rows, indices: list[int]) -> set[str]:
