@@ -182,7 +182,11 @@ def test_another_time_does_not_speak_for_a_column():
 
 def test_a_name_with_its_unit_above_decimal_commas():
     assert read("Pick time, s\n12,5\n20,25\n") == [12.5, 20.25]
-    assert read("pick, s\n1,45\n2,41\n", column=2) == read("id, s\n7,45\n4,41\n") == [45, 41]
+    assert (
+        read("pick, s\n1,45\n2,41\n", column=2)
+        == read("id, s\n7,45\n4,41\n", column="s")
+        == [45, 41]
+    )
 
 
 def test_clock_times_with_the_newest_first():

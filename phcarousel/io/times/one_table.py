@@ -37,6 +37,9 @@ from .seconds.stamps import Events, Log
 from .seconds.stated import check_one_table, stated_units
 from .warning_signs import of_days, of_durations, of_log, of_pickers, of_rising
 
+# The most rows of a log that is read a second time to check its groups.
+_READ_AGAIN = 200_000
+
 
 @dataclass
 class Part:
@@ -230,13 +233,21 @@ class _PartReader:
         self._part.notes += of_log(log, timed, unit_given, self._part.unpaired_rows)
         if labels:
             self._doubt_one_picker(rows, column, labels, days)
-        elif self._by and events is None and look_random(timed.seconds):
+        elif (
+            self._by
+            and events is None
+            and column.size <= _READ_AGAIN
+            and look_random(timed.seconds)
+        ):
             self._doubt_the_groups(index)
         self._part.notes += by_day
 
     def _doubt_the_groups(self, index: int) -> None:
         """Doubt a `by` with random gaps, if another column gives clearly regular ones."""
         layout, labels = self._layout, label_columns(self._layout, {index})
+        recur = [j for j in labels if len(set(layout.sample[j])) < len(layout.sample[j])]
+        if set(recur) <= set(self._by):
+            return
         rows = read_rows(self._table, self._request.table, [], [index], aside=labels).selected
         seconds = rough_seconds(rows.columns[index])
         found = groupings(layout, {j: rows.columns[j] for j in labels}, seconds)
