@@ -24,9 +24,12 @@ from .fitting.moments.butools import load_butools
 from .fitting.moments.matching import MomentFit, fit_moments, match_moments
 from .fitting.moments.two_moments import fit_mean_scv
 from .io.models import load_model, save_model
+from .io.orders.files import read_layout, read_orders
 from .io.times import Reading, read_sample, read_times
 from .moved import keep_old_names as _keep_old_names
 from .orders import Strategy
+from .orders.history import OrderHistory
+from .orders.places import Layout, slot
 from .plots import (
     plot_autocorrelation,
     plot_fit,
@@ -38,6 +41,7 @@ from .plots import (
     save_plot,
 )
 from .simulation import OrderSimulation, Simulation, simulate
+from .simulation.batches.estimate import BatchSimulation, simulate_batches
 from .solvers.routes import Method
 from .solvers.shared.wait import Wait
 from .solvers.solution import OrderSolution, PairSolution, Solution
@@ -62,6 +66,7 @@ __all__ = [
     "MAX_ORDER",
     "AccuracyError",
     "Analysis",
+    "BatchSimulation",
     "CarouselError",
     "CarouselWarning",
     "Deterministic",
@@ -71,9 +76,11 @@ __all__ = [
     "Interval",
     "Law",
     "LawLike",
+    "Layout",
     "Method",
     "MomentFit",
     "NoSteadyStateError",
+    "OrderHistory",
     "OrderSimulation",
     "OrderSolution",
     "PairSolution",
@@ -117,6 +124,8 @@ __all__ = [
     "plot_sweep",
     "plot_throughput",
     "plot_wait",
+    "read_layout",
+    "read_orders",
     "read_sample",
     "read_times",
     "replay",
@@ -124,8 +133,10 @@ __all__ = [
     "save_plot",
     "sensitivity",
     "simulate",
+    "simulate_batches",
     "size_mean_pick",
     "size_revolution",
+    "slot",
     "solve",
     "solve_orders",
     "solve_pair",

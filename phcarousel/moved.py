@@ -44,7 +44,7 @@ _RENAMED = {
     "fitting.likelihood.grid": "fitting.likelihood.time_grid",
     "fitting.moments": "fitting.moments.matching",
     "fitting.native_moments": "fitting.moments.native",
-    "io.files": "io.writing",
+    "io.files": "writing",
     "io.reading": "io.times.account",
     "io.times": "io.times.read",
     "simulation": "simulation.run station",
@@ -65,6 +65,7 @@ _RENAMED = {
     "solvers.transform": "solvers.transform.certified solvers.transform.route",
     "solvers.transform.wait": "solvers.transform.certified",
     "studies.correlated": "studies.record_fits.processes",
+    "studies.record": "record",
     "studies.sizing": "studies.design.sizing studies.design.sensitivity",
 }
 

@@ -17,12 +17,12 @@ from .display import Progress
 from .distributions.foreign import LawLike, as_law
 from .errors import InputError, warn
 from .fitting.likelihood.inputs import rounding_step
-from .io.writing import write_atomically
+from .record import Record, rank_autocorrelation, runs_of
 from .solvers.solution import OrderSolution, Solution
 from .studies.design.sensitivity import nominal_revolution
 from .studies.design.sweep_result import Sweep
-from .studies.record import Record, rank_autocorrelation, runs_of
 from .studies.sample.analysis import Analysis
+from .writing import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

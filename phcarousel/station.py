@@ -16,9 +16,9 @@ from .distributions.law import Law
 from .distributions.process import MAP
 from .errors import InputError
 from .orders import DEFAULT_STRATEGY, Lines, Orders, Strategy, build_orders
+from .orders.places import MAX_CAROUSELS
 
 MAX_BINS = 20_000
-MAX_CAROUSELS = 100
 
 #: Times closer than this share of their range are equal: what decimal fractions lose as floats.
 TIE = 1e-13
@@ -264,7 +264,9 @@ def build_station(
             f"{count} unequal carousels are given, but carousels={in_cycle}; only equal ones are "
             "solved as a pod, and simulate takes a value for each"
         )
-    station = Station(carousels, _walk(options.get("walk")), process, in_cycle, _orders(options))
+    station = Station(
+        carousels, build_walk(options.get("walk")), process, in_cycle, _orders(options)
+    )
     if not (station.mean_walk or any(c.rotation.mean() or c.pick.mean() for c in carousels)):
         raise InputError("every time is zero, so throughput is infinite; make one of them positive")
     return station
@@ -312,7 +314,8 @@ def is_sequence(value: object) -> TypeGuard[Sequence[object]]:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _walk(walk: float | LawLike | Points | None) -> Law | None:
+def build_walk(walk: float | LawLike | Points | None) -> Law | None:
+    """Return the law of a walk, or None if it takes no time."""
     if walk is None:
         return None
     if is_sequence(walk):

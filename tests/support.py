@@ -85,3 +85,11 @@ def random_law(seed, decades=1.3, most=6):
 def assert_like_simulation(solution, run):
     for name, error in run.standard_errors.items():
         assert abs(getattr(solution, name) - getattr(run, name)) <= 4 * error, name
+
+
+def synthetic_orders(count, rng, items=600):
+    """Return orders of mixed sizes, whose items have a skewed popularity."""
+    sizes = np.where(rng.random(count) < 0.9, rng.geometric(0.5, count), rng.integers(5, 15, count))
+    popularity = 1 / (np.arange(items) + 4)
+    codes = rng.choice(items, sizes.sum(), p=popularity / popularity.sum())
+    return pc.OrderHistory.from_codes(map(str, range(items)), codes, sizes)

@@ -8,9 +8,9 @@ import phcarousel as pc
 
 from .. import report
 from ..errors import warn
-from ..io.writing import check_writable, same_file
 from ..plots import picture_format
 from ..report import Report
+from ..writing import check_writable, same_file
 from .values import Files, files_of_options
 
 

@@ -13,7 +13,7 @@ from ..distributions.phase_type.matrices import Rates, is_sparse
 from ..distributions.process import MAP
 from ..errors import InputError
 from ..tables.source import Source, decode, read_bytes, without_repeats
-from .writing import write_atomically
+from ..writing import write_atomically
 
 FORMAT = "phcarousel-model"
 FORMAT_VERSION = 2

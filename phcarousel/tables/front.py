@@ -71,7 +71,7 @@ def read_rows(
         for index in filters
         if labels_only_first_rows(rows.columns[index])
     ]
-    return Selection(select(table, rows, options.where, options.decimal), rows, notes)
+    return Selection(select(table, rows, options), rows, notes)
 
 
 def filter_columns(table: Table, options: TableOptions) -> list[int]:

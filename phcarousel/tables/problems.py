@@ -1,9 +1,13 @@
 """Rows that cannot be used, and the message that says why."""
 
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from ..errors import Advice, Change, InputError, changes_of
 from .values.cells import UNCALCULATED, Unreadable
+
+# Row numbers that a note lists.
+_LISTED = 10
 
 
 class Problem(NamedTuple):
@@ -69,3 +73,9 @@ def settle(
 
 def _others(count: int) -> str:
     return f" (and {count - 1:,} more)" if count > 1 else ""
+
+
+def listed(rows: Sequence[int]) -> str:
+    """Return the first of some row numbers."""
+    shown = [str(row) for row in rows[:_LISTED]]
+    return ", ".join([*shown, "…"] if len(rows) > _LISTED else shown)

@@ -11,12 +11,17 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, TYPE_CHECKING, TypeAlias, cast
 
 from ..errors import Advice, InputError
 from .code_pages import likely_texts
 
+if TYPE_CHECKING:
+    import pandas
+
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
+
+Sources: TypeAlias = "Source | pandas.DataFrame | Sequence[Source | pandas.DataFrame]"
 
 #: Limits on a file, which is held in memory while it is read.
 MAX_ROWS = 20_000_000
@@ -167,3 +172,14 @@ def name_of(source: object) -> str:
     """Return the path of a source, or nothing if it has none."""
     name = getattr(source, "name", "") if isinstance(source, io.IOBase) else source
     return str(os.fspath(name)) if isinstance(name, str | os.PathLike) else ""
+
+
+def sources_of(path: Sources) -> list[Source]:
+    """Return one source or several as a list."""
+    sources = list(path) if isinstance(path, list | tuple) else [cast(Source, path)]
+    if not sources:
+        raise InputError("the list of files is empty; name at least one")
+    paths = [os.path.realpath(name) for name in map(name_of, sources) if name]
+    if len(set(paths)) < len(paths):
+        raise InputError("a file is named twice, so its rows would count twice; drop one")
+    return sources

@@ -7,7 +7,7 @@ import numpy as np
 from ..checks import Array
 from ..errors import Advice, InputError
 from .problems import Problem, Problems, of_unreadable
-from .query import Filter
+from .query import Filter, TableOptions
 from .source import fold
 from .structure.rows import SHIFTED, Rows, Table
 from .values.cells import Cell, Unreadable, text_of
@@ -22,11 +22,11 @@ _COMPARED = 2000
 _OFTEN_BLANK = 1 / 3
 
 
-def select(table: Table, rows: Rows, where: Filter, decimal: str | None) -> Rows:
+def select(table: Table, rows: Rows, options: TableOptions) -> Rows:
     """Return the rows that match `where`, and those that cannot be judged, as problems."""
-    if not where:
+    if not options.where:
         return rows
-    kept, unknown = matching(table, rows, where, decimal, advise=True)
+    kept, unknown = matching(table, rows, options.where, options)
     if not kept.any() and not unknown:
         raise InputError("no row matches all the conditions of where at once; drop one of them")
     kept[list(unknown)] = True
@@ -34,12 +34,9 @@ def select(table: Table, rows: Rows, where: Filter, decimal: str | None) -> Rows
 
 
 def matching(
-    table: Table, rows: Rows, conditions: Filter, decimal: str | None, advise: bool = False
+    table: Table, rows: Rows, conditions: Filter, options: TableOptions
 ) -> tuple[Array, Problems]:
-    """Return which rows meet all conditions, and the problems of those that might.
-
-    With `advise`, the conditions are those of ``where``, and a refusal advises other values.
-    """
+    """Return which rows meet all conditions, and the problems of those that might."""
     hits = np.ones(rows.numbers.size, dtype=bool)
     possible = hits.copy()
     unknown: Problems = {}
@@ -47,18 +44,23 @@ def matching(
         index = table.layout.find(name)
         cells, codes = distinct(rows.columns[index])
         texts = {fold(value) for value in values}
-        figures = {number(str(value).strip(), ".") for value in values} - {None}
+        # Among identifiers, 007 is not 7.
+        numeric = [v for v in values if options.subject.numeric or not isinstance(v, str)]
+        figures = {number(str(value).strip(), ".") for value in numeric} - {None}
         mark = "."
         if figures:
-            mark = decimal or decimal_mark([rows.columns[index]], table.delimiter)
-        found = [fold(c) in texts or (bool(figures) and number(c, mark) in figures) for c in cells]
+            mark = options.decimal or decimal_mark([rows.columns[index]], table.delimiter)
+        found = [
+            bool(texts & {fold(c), _label(c)}) or (bool(figures) and number(c, mark) in figures)
+            for c in cells
+        ]
         broken = _unreadable(cells, codes)
         if not any(found) and not broken:
             known = {fold(cell): text_of(cell) for cell in cells[:_COMPARED] if cell != ""}
             near = difflib.get_close_matches(fold(values[0]), known, 3, 0) if values else []
             changes = [{"where": conditions | {name: [known[own]]}} for own in near]
             text = _no_match(table.layout.label(index), values, cells)
-            raise InputError(Advice(text, *(changes if advise else [])))
+            raise InputError(Advice(text, *(changes if conditions is options.where else [])))
         own = np.array(found)[codes]
         hits &= own
         own[list(broken)] = True

@@ -1,15 +1,12 @@
 """The result of reading pick times."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...checks import Array
 from ...errors import warn
-
-# Row numbers that a note lists.
-_LISTED = 10
+from ...tables.problems import listed
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +102,3 @@ class Reading:
         for note in (*self.notes(), *self.doubts):
             warn(note)
         return self.times
-
-
-def listed(rows: Sequence[int]) -> str:
-    """Return the first of some row numbers."""
-    shown = [str(row) for row in rows[:_LISTED]]
-    return ", ".join([*shown, "…"] if len(rows) > _LISTED else shown)

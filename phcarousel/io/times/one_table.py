@@ -277,7 +277,7 @@ class _PartReader:
     def _event_rows(self, rows: Rows, index: int) -> tuple[Rows, Events]:
         """Return the start rows and the end rows, and how they lie among the others."""
         (is_start, unsure_start), (is_end, unsure_end) = (
-            matching(self._table, rows, conditions, self._request.table.decimal)
+            matching(self._table, rows, conditions, self._request.table)
             for conditions in self._request.events
         )
         if (both := is_start & is_end).any():

@@ -9,9 +9,10 @@ from ...checks import Array
 from ...errors import Advice, InputError, changes_of
 from ...tables.front import idle_options, open_tables
 from ...tables.meter import Meter
+from ...tables.problems import listed
 from ...tables.query import ALL
 from ...tables.source import Source
-from .account import Reading, listed
+from .account import Reading
 from .one_table import Part, read_part
 from .request import ANEW, Request
 from .warning_signs import of_sheets

@@ -4,10 +4,8 @@ Each source goes the same way: `phcarousel.tables` gives its tables, `one_table`
 that `choice` finds and has `seconds` convert them, and `pooling` joins the parts in an `account`.
 """
 
-import os
-from collections.abc import Sequence
 from itertools import chain
-from typing import TYPE_CHECKING, TypeAlias, TypedDict, Unpack, cast
+from typing import TypedDict, Unpack
 
 from ... import checks
 from ...checks import Array
@@ -25,14 +23,9 @@ from ...tables.query import (
     one_name,
     wanted_texts,
 )
-from ...tables.source import Source, name_of
+from ...tables.source import Sources, name_of, sources_of
 from .account import Reading
 from .request import Elements, Request, span_or_events, unit_seconds
-
-if TYPE_CHECKING:
-    import pandas
-
-Sources: TypeAlias = "Source | pandas.DataFrame | Sequence[Source | pandas.DataFrame]"
 
 # Seconds that a read may take before its progress bar appears.
 _QUIET_SECONDS = 0.5
@@ -175,7 +168,7 @@ def read_sample(
         merge_ties=merge_ties,
         table=table,
     )
-    sources, pool = _sources(path), Pool(request)
+    sources, pool = sources_of(path), Pool(request)
     try:
         with reporter(progress, TOTAL, "reading", _QUIET_SECONDS) as report:
             for place, source in enumerate(sources):
@@ -186,13 +179,3 @@ def read_sample(
         raise InputError(
             "there is not enough memory to read this; export fewer rows or columns"
         ) from None
-
-
-def _sources(path: Sources) -> list[Source]:
-    sources = list(path) if isinstance(path, list | tuple) else [cast(Source, path)]
-    if not sources:
-        raise InputError("the list of files is empty; name at least one")
-    paths = [os.path.realpath(name) for name in map(name_of, sources) if name]
-    if len(set(paths)) < len(paths):
-        raise InputError("a file is named twice, so its times would count twice; drop one")
-    return sources

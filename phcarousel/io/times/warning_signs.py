@@ -6,9 +6,9 @@ import numpy as np
 
 from ...checks import Array
 from ...errors import Advice, InputError
+from ...tables.problems import listed
 from ...tables.structure.layout import Layout
 from ...tables.values.columns import cell_at
-from .account import listed
 from .choice.names import may_name_readings, names_a_running_total
 from .choice.pickers import Grouping
 from .request import ANEW

@@ -1,8 +1,5 @@
 """The labelled arrays that a sweep returns."""
 
-import csv
-import io
-import math
 import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,7 +9,7 @@ import numpy as np
 from ...checks import Array
 from ...display import Rounded
 from ...errors import InputError
-from ...io.writing import write_atomically
+from ...writing import csv_text, write_atomically
 
 if TYPE_CHECKING:
     import pandas
@@ -82,13 +79,11 @@ class Sweep(Rounded):
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the table as CSV, and write it to `path`, if given, completely or not at all."""
-        columns, stream = self.columns(), io.StringIO()
-        writer = csv.writer(stream)
-        writer.writerow(columns)
-        writer.writerows(map(_cell, row) for row in zip(*columns.values(), strict=True))
+        columns = self.columns()
+        text = csv_text([columns, *zip(*columns.values(), strict=True)])
         if path is not None:
-            write_atomically(path, stream.getvalue().encode())
-        return stream.getvalue()
+            write_atomically(path, text.encode())
+        return text
 
     def _table_rows(self) -> dict[str, Any]:
         rows: dict[str, Any] = {
@@ -98,11 +93,3 @@ class Sweep(Rounded):
             values = getattr(self, name)
             rows[name] = f"{np.nanmin(values):.4g} to {np.nanmax(values):.4g}"
         return rows | {"failures": len(self.failures)}
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, int | float):
-        return "" if math.isnan(value) else value
-    # A spreadsheet would run text that starts like a formula.
-    text = str(value)
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text

@@ -21,8 +21,8 @@ from ...fitting.likelihood.delayed import Delayed
 from ...fitting.likelihood.inputs import given_step, rounding_step
 from ...fitting.likelihood.result import Family, Fit
 from ...fitting.likelihood.selection import maximize
+from ...record import Record, runs_of
 from ...station import StationOptions, build_station
-from ..record import Record, runs_of
 
 # Fewer cycles than the first number may all be explained by waits alone. With fewer than the
 # second, the mean pick time is often a tenth off.

@@ -9,7 +9,7 @@ from ...checks import Array, Seed
 from ...display import Progress
 from ...errors import InputError, warn
 from ...fitting.hidden_markov import MAX_MAP_FIT_ORDER, ProcessFit, fit_runs
-from ..record import Record, is_sorted, runs_of
+from ...record import Record, is_sorted, runs_of
 
 # With fewer pairs of neighbours, not even the sign of a correlation can be told.
 _FEWEST_PAIRS = 8

@@ -17,11 +17,11 @@ from ...fitting.likelihood.result import Family
 from ...fitting.moments.matching import Backend, match_moments
 from ...fitting.moments.two_moments import fit_mean_scv
 from ...io.times import Reading
+from ...record import Record, is_sorted, runs_of
 from ...solvers.solution import Solution
 from ...solvers.solve import SolveOptions, solve_station, station_rates
 from ...station import station_of
 from ..design.sensitivity import slowed
-from ..record import Record, is_sorted, runs_of
 from .breakdown import CutOff, Group, cut_offs, largest_groups
 from .doubts import advised_limit, coarse_rounding, huge_values, out_of_proportion
 from .intervals import (

@@ -17,10 +17,10 @@ from ... import checks
 from ...checks import Array, Seed
 from ...distributions.elementary import Empirical
 from ...errors import InputError, warn
+from ...record import Record, is_sorted, rank_autocorrelation, runs_of
 from ...solvers.routes import means, require_route, rough_means
 from ...solvers.solve import SolveOptions
 from ...station import Station, station_of
-from ..record import Record, is_sorted, rank_autocorrelation, runs_of
 from .replay import Replay, replayed
 
 #: With fewer times, too many resamples have no spread.

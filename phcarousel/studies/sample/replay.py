@@ -9,6 +9,7 @@ from ... import checks
 from ...checks import Array
 from ...distributions.elementary import Empirical
 from ...errors import InputError, warn
+from ...record import Record, is_sorted, runs_of
 from ...solvers.replay.at_pod import recorded_pod_waits
 from ...solvers.replay.at_two import recorded_waits
 from ...solvers.replay.stretches import Waits
@@ -16,7 +17,6 @@ from ...solvers.routes import require_route
 from ...solvers.solution import SteadyState
 from ...station import Station, StationOptions, never_waits, simplest, station_of
 from ...threads import one_thread
-from ..record import Record, is_sorted, runs_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Sequence, Sized
-from typing import TypeAlias, TypeGuard
+from typing import Protocol, TypeAlias, TypeGuard, runtime_checkable
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..checks import Array
-from ..errors import InputError
-from ..io.times import Reading
+from . import checks
+from .checks import Array
+from .errors import InputError
+
+
+@runtime_checkable
+class _Reading(Protocol):
+    def runs(self) -> list[Array]: ...
+
 
 #: Times in their recorded order: one run, a list of runs, or a `Reading` with its runs.
-Record: TypeAlias = ArrayLike | Sequence[ArrayLike] | Reading
+Record: TypeAlias = ArrayLike | Sequence[ArrayLike] | _Reading
 
 # An order that chance gives less often than this is no accident.
 _CHANCE = 1e-3
@@ -26,7 +31,7 @@ _FEWEST_STEPS = 24
 
 def runs_of(record: Record, name: str = "times") -> list[Array]:
     """Return the checked runs that hold any time."""
-    if isinstance(record, Reading):
+    if isinstance(record, _Reading):
         return record.runs()
     if not isinstance(record, list | tuple) or not record or not _is_run(record[0]):
         return [checks.vector(record, name)]
@@ -42,6 +47,11 @@ def runs_of(record: Record, name: str = "times") -> list[Array]:
     if not runs:
         raise InputError(f"every run of {name} is empty; give at least one time")
     return runs
+
+
+def is_record(value: object) -> bool:
+    """Tell whether an argument is measured times, and not a law."""
+    return isinstance(value, _Reading) or _is_run(value)
 
 
 def is_sorted(times: Array) -> bool:

@@ -1,17 +1,38 @@
-"""Writing a file completely or not at all."""
+"""Writing a file completely or not at all, and tables in which text stays text."""
 
+import csv
+import io
+import math
 import os
 import shutil
 import stat
 import uuid
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..errors import InputError
+from .errors import InputError
+
+#: Before a cell, this keeps a spreadsheet from taking it for a formula or a number.
+TEXT_MARK = "'"
 
 _ANY_WRITE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 # Names of open streams: replacing the file behind one would erase what it already holds.
 _STREAMS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/")
+
+
+def csv_text(rows: Iterable[Iterable[object]]) -> str:
+    """Return rows as CSV; NaN is an empty cell, and text that starts like a formula is marked."""
+    stream = io.StringIO()
+    csv.writer(stream).writerows(map(_cell, row) for row in rows)
+    return stream.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, int | float):
+        return "" if math.isnan(value) else value
+    text = str(value)
+    return TEXT_MARK + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:

@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from . import checks
-from .checks import Array
-from .errors import InputError
+from .. import checks
+from ..checks import Array
+from ..errors import InputError
 
 MAX_LINES = 200
 
@@ -67,8 +67,15 @@ def build_orders(lines: Lines | None, strategy: str) -> Orders:
             "lines must be one number, or a mapping from numbers to shares; for a list of order "
             "sizes, pass collections.Counter(sizes); sweep takes several as an axis"
         )
+    given = list(lines.items()) if isinstance(lines, Mapping) else [(lines, 1.0)]
     shares = {}
-    for size, share in lines.items() if isinstance(lines, Mapping) else [(lines, 1.0)]:
+    longest = max((size for size, _ in given if isinstance(size, int)), default=0)
+    if longest > MAX_LINES:
+        raise InputError(
+            f"the number of lines must be from 1 to {MAX_LINES} in this model, got {longest:,}; "
+            "simulate_batches picks real orders of any size"
+        )
+    for size, share in given:
         count = checks.whole(size, "the number of lines", 1, MAX_LINES)
         shares[count] = checks.non_negative(share, f"the share of orders with {count} line(s)")
     sizes = sorted(size for size, share in shares.items() if share)

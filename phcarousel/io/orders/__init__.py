@@ -1,0 +1,1 @@
+"""Reading order lines and layouts from the same tables as pick times."""

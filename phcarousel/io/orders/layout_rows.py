@@ -1,0 +1,66 @@
+"""From tables of items, carousels and carriers to their places."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...errors import InputError, warn
+from ...orders.places import Place
+from ...tables.front import read_rows
+from ...tables.query import TableOptions
+from ...tables.source import Source
+from ...tables.structure.rows import Table
+from ...tables.values.cells import Cell, Unreadable, text_of
+from ...tables.values.columns import cells_of
+from ...tables.values.numbers import number
+from ...writing import TEXT_MARK
+from .identifiers import malformed, tables_of
+
+
+def read_places(sources: Sequence[Source], options: TableOptions) -> tuple[dict[str, Place], int]:
+    """Return the place of each item, and the highest carousel."""
+    places: dict[str, Place] = {}
+    notes: list[str] = []
+    highest = 1
+    for found in tables_of(sources, options, notes):
+        try:
+            for row, item, place in _rows(found.table, options):
+                highest = max(highest, place[0])
+                if item and places.setdefault(item, place) != place:
+                    raise InputError(
+                        f"row {row}: item {item!r} already lies at {places[item]}; keep one place "
+                        "for each item"
+                    )
+        except InputError as error:
+            raise found.located(error) from None
+    for note in notes:
+        warn(note)
+    return places, highest
+
+
+def _rows(table: Table, options: TableOptions) -> list[tuple[int, str, Place]]:
+    item, *place = indices = [table.layout.find(name) for name in options.columns]
+    if len(set(indices)) < len(indices):
+        raise InputError("item, carousel and carrier must be three different columns")
+    rows = read_rows(table, options, place, [item]).selected
+    columns = [cells_of(rows.columns[index]) for index in indices]
+    problems = malformed(rows, item, np.array([cell != "" for cell in columns[1]]))
+    found = []
+    for index, (row, name, *cells) in enumerate(zip(rows.numbers.tolist(), *columns, strict=True)):
+        if index in problems or isinstance(name, Unreadable):
+            what = problems[index].what if index in problems else name.reason
+            raise InputError(f"row {row}: {what}; correct or delete that row")
+        text = text_of(name).removeprefix(TEXT_MARK).strip()
+        carousel, carrier = map(_whole, cells)
+        if carousel is None or carrier is None:
+            raise InputError(
+                f"row {row}: item {text!r} has no place, since {text_of(cells[0])!r} and "
+                f"{text_of(cells[1])!r} are not both whole numbers; count each from 1"
+            )
+        found.append((row, text, (carousel, carrier)))
+    return found
+
+
+def _whole(cell: Cell) -> int | None:
+    value = number(cell, ".")
+    return int(value) if value is not None and value == value.to_integral_value() else None

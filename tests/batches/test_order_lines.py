@@ -1,0 +1,164 @@
+"""Reading order lines, and what a history tells."""
+
+import gzip
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import phcarousel as pc
+from phcarousel.orders import history as histories
+from tests.io.support import stream
+from tests.io.writers import xlsx
+
+ROWS = [["order", "sku"], ["A1", " 007 "], ["B", "7"], ["A1", 17.0], ["01", "Total"], ["1", "17"]]
+ORDERS = [("007", "17"), ("7",), ("Total",), ("17",)]
+FRAME = pd.DataFrame(
+    [[order, str(item).removesuffix(".0")] for order, item in ROWS[1:]], columns=ROWS[0]
+)
+
+
+def read(content, **options):
+    return pc.read_orders(stream(content), **options)
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda: xlsx(Lines=ROWS),
+        lambda: FRAME.to_csv(index=False),
+        lambda: "Export of March\n\n" + FRAME[["sku", "order"]].to_csv(index=False, sep=";"),
+        lambda: gzip.compress(FRAME.to_csv(sep="\t").encode("utf-16")),
+        lambda: FRAME.to_json(orient="records", lines=True),
+        lambda: FRAME.to_json(),
+        lambda: FRAME.to_parquet(),
+    ],
+)
+def test_every_format_gives_identifiers_as_text(write):
+    assert list(read(write())) == ORDERS
+
+
+def test_a_frame_several_files_and_where():
+    assert (
+        pc.read_orders(FRAME) == pc.read_orders([FRAME[:2], FRAME[2:]]) == pc.OrderHistory(ORDERS)
+    )
+    assert list(pc.read_orders(FRAME, 1, 2, where={"order": "1"})) == [("17",)]
+    assert list(read(xlsx(Lines=ROWS), where={"sku": "17"})) == [("17",), ("17",)]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["2031-03-14 10:00", "2031-03-13 23:00", "2031-03-13 08:00", "2031-03-14 10:00"],
+        ["14.03.2031", "13.03.2031 23:00", "13.03.2031", "14.03.2031"],
+        [20310314, 20310313, 20310313, 20310314],
+        [1931248800, 1931209200, 1931155200, 1931248800],
+        [47921.4, 47920.9, 47920.3, 47921.4],
+    ],
+)
+def test_orders_come_by_their_earliest_time(times):
+    rows = [
+        f"{order},{item},{time}" for order, item, time in zip("ABCA", "abcd", times, strict=True)
+    ]
+    history = read("\n".join(["order,sku,t", *rows]), time="t")
+    tied = times[1] == times[2]
+    assert list(history) == [*([("b",), ("c",)] if tied else [("c",), ("b",)]), ("a", "d")]
+    assert history.days.astype(str).tolist() == ["2031-03-13", "2031-03-13", "2031-03-14"]
+
+
+def test_plain_numbers_give_a_sequence_but_no_days():
+    history = read("order,sku,t\nA,a,10\nB,b,9\nB,c,\n", time="t")
+    assert (list(history), history.days) == ([("b", "c"), ("a",)], None)
+
+
+def test_repeats_and_letter_case_are_kept_and_reported():
+    with pytest.warns(pc.CarouselWarning) as caught:
+        history = read("order,sku\n1,ab\n1,ab\n2,AB\n")
+    assert list(history) == [("ab", "ab"), ("AB",)]
+    assert tuple(str(warning.message) for warning in caught) == history.notes
+    assert "1 line(s) repeat an item of their order, such as 'ab' in '1'" in history.notes[0]
+    assert "letter case, such as 'ab' and 'AB'" in history.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        (",x,2031-03-04", "no order"),
+        ("2,,2031-03-04", "no item"),
+        ("2,x,", "no time"),
+        ("2,x,soon", "cannot read 'soon'"),
+        ("Total,3,", "summary"),
+        ("2,x,y,2031-03-04", "more cells"),
+    ],
+)
+def test_an_invalid_row(row, cause):
+    text = f"order,sku,t\n1,a,2031-03-04\n1,b,2031-03-04\n{row}\n3,c,2031-03-05\n"
+    with pytest.raises(pc.InputError, match=f"row 4: .*{cause}.*skip_invalid"):
+        read(text, time="t")
+    with pytest.warns(pc.CarouselWarning, match=r"skipped 1 invalid row\(s\): 4"):
+        history = read(text, time="t", skip_invalid=True)
+    assert (list(history), history.items) == ([("a", "b"), ("c",)], ("a", "b", "c"))
+
+
+def test_an_order_that_is_written_only_on_its_first_row():
+    text = "order,sku,t,zone\n1,a,2031-03-05,N\n,b,,S\n2,c,2031-03-04,S\n,d,,S\n3,e,2031-03-06,N\n"
+    with pytest.raises(pc.InputError, match=r"row 3: .*only on its first row.*fill_down=True"):
+        read(text)
+    with pytest.warns(pc.CarouselWarning, match="fill_down=True"):
+        read(text, skip_invalid=True)
+    assert list(read(text, time="t", fill_down=True)) == [("c", "d"), ("a", "b"), ("e",)]
+    history = read(text, time="t", fill_down=True, where={"zone": "S"})
+    assert list(history) == [("c", "d"), ("b",)]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"item": "article"}, "no column 'article'; choose from 'order', 'sku', 't'"),
+        ({"item": "order"}, "same column"),
+        ({"time": "t"}, "times of day without dates"),
+        ({"dayfirst": True}, "give time="),
+        ({"sheet": "A"}, "no workbook"),
+        ({"where": {"sku": "q"}}, "no row has 'q'"),
+    ],
+)
+def test_refusals(options, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        read("order,sku,t\n1,a,9:00\n2,b,9:05\n", **options)
+
+
+def test_the_limit_on_lines(monkeypatch):
+    monkeypatch.setattr(histories, "MAX_ORDER_LINES", 2)
+    for build in (lambda: pc.OrderHistory(ORDERS), lambda: pc.read_orders(FRAME)):
+        with pytest.raises(pc.InputError, match="over the limit of 2 lines"):
+            build()
+
+
+def test_what_a_history_shows():
+    history = pc.OrderHistory([["a", "b", "a"], ["a"], np.array([7, 8]), ("a", 7.0, "c")])
+    assert (history.lines, history.items) == ({1: 1, 2: 1, 3: 2}, ("a", "b", "7", "8", "c"))
+    assert history.top_fifth_share == 4 / 9
+    assert "orders=4, lines=9, items=5" in repr(history)
+    assert (history[-1], history[1:3].items) == (("a", "7", "c"), ("a", "7", "8"))
+    assert list(history[::-2]) == list(history)[::-2]
+    assert pc.solve(pc.Deterministic(40), 60, lines=history.lines).mean_lines == 9 / 4
+    with pytest.raises(AttributeError):
+        history.sizes = None
+
+
+@pytest.mark.parametrize(
+    ("orders", "cause"),
+    [
+        ([], "no orders"),
+        (["ab"], r"orders\[0\] must be a list"),
+        ([["a"], []], r"orders\[1\] has no lines"),
+        ([[None]], "an item must be"),
+        ([[" "]], "an item must be"),
+        (FRAME, "read_orders takes"),
+        (io.StringIO("a"), "must be a list"),
+    ],
+)
+def test_bad_histories(orders, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        pc.OrderHistory(orders)
