@@ -89,7 +89,8 @@ def coverage(name, law, measured, orders, **options):
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", pc.CarouselWarning)
+    for category in (pc.CarouselWarning, pd.errors.DtypeWarning):
+        warnings.simplefilter("ignore", category)
     with tempfile.TemporaryDirectory() as scratch:
         lines_file = order_lines(Path(scratch))
         speed(lines_file)

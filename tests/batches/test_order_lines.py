@@ -162,3 +162,10 @@ def test_what_a_history_shows():
 def test_bad_histories(orders, cause):
     with pytest.raises(pc.InputError, match=cause):
         pc.OrderHistory(orders)
+
+
+def test_a_long_file_whose_orders_come_back():
+    rows = "".join(f"{k // 5 % 3000},{k}\n" for k in range(45_000))
+    history = read("order,sku\n" + rows)
+    assert history.lines == {15: 3000}
+    assert history[1][3:7] == ("8", "9", "15005", "15006")

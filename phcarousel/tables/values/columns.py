@@ -71,6 +71,12 @@ def first_cells(column: Array, count: int) -> list[Cell]:
 def distinct(column: Array) -> tuple[list[Cell], Array]:
     """Return the different cells in the order of their first rows, and each row's place there."""
     is_bytes = column.dtype.kind == "S"
+    if is_bytes and column.size > _CHUNK:
+        # Labels often come in runs, of which the first row tells all.
+        starts = np.append(True, column[1:] != column[:-1])
+        if 2 * starts.sum() < column.size:
+            cells, codes = distinct(column[starts])
+            return cells, codes[starts.cumsum() - 1]
     places: dict[Cell | bytes, int] = {}
     codes = np.empty(column.size, dtype=np.intp)
     for part in chunks(column.size):
