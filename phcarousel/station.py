@@ -319,7 +319,10 @@ def build_walk(walk: float | LawLike | Points | None) -> Law | None:
     if walk is None:
         return None
     if is_sequence(walk):
-        raise InputError("walk must be one number or law here; sweep takes several as an axis")
+        raise InputError(
+            "walk must be one number or law here; give measured walks as Empirical(times), or "
+            "several walks to sweep as an axis"
+        )
     if isinstance(walk, numbers.Number):
         time = checks.non_negative(walk, "walk")
         return Deterministic(time) if time else None

@@ -20,7 +20,8 @@ Item = str | int
 class OrderHistory(Immutable, Rounded):
     """Orders in the sequence in which they are picked.
 
-    ``history[i]`` gives the items of one order, and ``history[:n]`` a history of the first n.
+    ``history[i]`` gives the items of one order, and ``history[:n]`` a history of the first n. An
+    array of positions or of truth values chooses orders as in NumPy.
 
     Parameters
     ----------
@@ -139,10 +140,10 @@ class OrderHistory(Immutable, Rounded):
     @overload
     def __getitem__(self, index: int) -> tuple[str, ...]: ...
     @overload
-    def __getitem__(self, index: slice) -> "OrderHistory": ...
-    def __getitem__(self, index: int | slice) -> "tuple[str, ...] | OrderHistory":
+    def __getitem__(self, index: slice | Array) -> "OrderHistory": ...
+    def __getitem__(self, index: int | slice | Array) -> "tuple[str, ...] | OrderHistory":
         starts, sizes = self._starts[:-1][index], self.sizes[index]
-        if not isinstance(index, slice):
+        if not sizes.ndim:
             return tuple(self.items[code] for code in self.codes[starts : starts + sizes].tolist())
         lines = np.arange(sizes.sum()) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
         days = None if self.days is None else self.days[index]

@@ -26,9 +26,11 @@ RULES = get_args(Rule)
 COLUMNS = ("item", "carousel", "carrier")
 
 _Name = TypeVar("_Name", bound=Item)
-# A spreadsheet leaves a name alone if it starts with a letter, and is no truth value or date.
+# A spreadsheet leaves a name alone if it starts with a letter, and is no truth value or date. To
+# pandas, some words are a missing value.
 _PLAIN = re.compile(
-    r"(?!(?:true|false)$|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d)[^\W\d_]",
+    r"(?!(?:true|false|n/?a|nan|null|none)$"
+    r"|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\W*\d)[^\W\d_]",
     re.IGNORECASE,
 )
 # Items that a message lists.
@@ -103,6 +105,7 @@ class Layout(Immutable, Rounded, Mapping[str, Place]):
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the layout as CSV, and write it to `path`, if given, completely or not at all."""
+        check_csv_name(path or "")
         rows: list[Sequence[object]] = [COLUMNS]
         for item, place in self._places.items():
             if re.search(r"[\0\r\n\ud800-\udfff]|[\ufeff\u200b]$", item):
@@ -146,7 +149,8 @@ def slot(
     seed
         For that order, and for ties in popularity.
     others
-        Further items, such as those of later orders. Each that is new gets a random place.
+        Further items, such as those of later orders. Each that is new gets a random place, on top
+        of the equal numbers.
 
     Examples
     --------
@@ -177,6 +181,12 @@ def slot(
     carrier = np.append(carrier, rng.integers(carriers, size=len(new)))
     places = zip((carousel + 1).tolist(), (carrier + 1).tolist(), strict=True)
     return Layout(dict(zip(items + new, places, strict=True)), carousels, carriers)
+
+
+def check_csv_name(path: str | os.PathLike[str]) -> None:
+    """Refuse a name under which a spreadsheet would not open a layout."""
+    if os.fspath(path).lower().endswith((".xlsx", ".xls", ".ods")):
+        raise InputError(f"a layout is written as CSV; end the name {os.fspath(path)} with .csv")
 
 
 def as_layout(layout: object) -> Layout:

@@ -13,6 +13,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import Advice, InputError
 from .meter import SILENT, Meter
 from .query import TableOptions
@@ -21,6 +23,7 @@ from .readers.frames import frame_table, is_frame
 from .source import Source, name_of, read_bytes
 from .structure.layout import NO_ROWS
 from .structure.rows import Opened, Rows, Table
+from .values.columns import is_empty, last_marked
 from .where import labels_only_first_rows, select
 
 
@@ -51,12 +54,14 @@ def read_rows(
     values: Sequence[int] = (),
     meter: Meter = SILENT,
     aside: Sequence[int] = (),
+    leading: int | None = None,
 ) -> Selection:
     """Read some columns, given by the indices that ``table.layout.find`` returns.
 
     A merged cell fills every row that it covers in a column of `labels`, but only its first in one
     of `values`. Labels `aside` are merely looked at, so a list of them may be of another length.
-    A malformed row is kept, and named in the `problems` of the rows.
+    A row that is empty in the `leading` label goes on from the one above, also for `where`. A
+    malformed row is kept, and named in the `problems` of the rows.
     """
     filters = filter_columns(table, options)
     labels = [*labels, *(index for index in filters if index not in labels)]
@@ -65,6 +70,11 @@ def read_rows(
     rows = table.rows(list(values), [*labels, *aside], options.subject, meter)
     if not rows.numbers.size:
         raise InputError(NO_ROWS)
+    if leading is not None:
+        above = last_marked(~is_empty(rows.columns[leading]))
+        for index in set(filters) - set(values):
+            own = rows.columns[index]
+            rows.columns[index] = np.where(is_empty(own), own[above], own)
     notes = table.layout.doubts + [
         f"column {table.layout.label(index)} is often empty, and where does not take an empty "
         "cell for the label above it; if it should, fill the column down"

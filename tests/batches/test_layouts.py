@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -120,3 +121,12 @@ def test_a_table_of_other_names():
 def test_refusals(build, cause):
     with pytest.raises(pc.InputError, match=cause):
         build()
+
+
+def test_pandas_takes_no_saved_item_for_a_missing_value(tmp_path):
+    layout = pc.Layout(dict.fromkeys(["NA", "null", "None", "n/a"], (1, 1)), 1, 4)
+    layout.to_csv(tmp_path / "layout.csv")
+    assert pd.read_csv(tmp_path / "layout.csv")["item"].notna().all()
+    assert pc.read_layout(tmp_path / "layout.csv", 4) == layout
+    with pytest.raises(pc.InputError, match="written as CSV"):
+        layout.to_csv(tmp_path / "layout.xlsx")

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ def test_every_format_gives_identifiers_as_text(write):
 
 def test_a_frame_several_files_and_where():
     assert (
-        pc.read_orders(FRAME) == pc.read_orders([FRAME[:2], FRAME[2:]]) == pc.OrderHistory(ORDERS)
+        pc.read_orders(FRAME) == pc.read_orders([FRAME[:3], FRAME[3:]]) == pc.OrderHistory(ORDERS)
     )
     assert list(pc.read_orders(FRAME, 1, 2, where={"order": "1"})) == [("17",)]
     assert list(read(xlsx(Lines=ROWS), where={"sku": "17"})) == [("17",), ("17",)]
@@ -78,7 +79,7 @@ def test_repeats_and_letter_case_are_kept_and_reported():
     assert list(history) == [("ab", "ab"), ("AB",)]
     assert tuple(str(warning.message) for warning in caught) == history.notes
     assert "1 line(s) repeat an item of their order, such as 'ab' in '1'" in history.notes[0]
-    assert "letter case, such as 'ab' and 'AB'" in history.notes[1]
+    assert "letter case or the like, such as 'ab' and 'AB'" in history.notes[1]
 
 
 @pytest.mark.parametrize(
@@ -169,3 +170,58 @@ def test_a_long_file_whose_orders_come_back():
     history = read("order,sku\n" + rows)
     assert history.lines == {15: 3000}
     assert history[1][3:7] == ("8", "9", "15005", "15006")
+
+
+def test_a_row_that_is_filled_down_shares_the_labels_of_where():
+    text = "order,site,sku\n1,north,a\n,,b\n2,south,c\n,,d\n,north,e\n3,,f\n,,g\n4,north,h\n"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*is often empty")
+        history = read(text, where={"site": "north"}, fill_down=True)
+    assert list(history) == [("a", "b"), ("e",), ("h",)]
+
+
+def test_a_file_of_texts_without_a_header_loses_no_row_in_silence():
+    assert list(read("A,x\nA,y\nB,z\n", order=1, item=2)) == [("x", "y"), ("z",)]
+    with pytest.warns(pc.CarouselWarning, match="row 1 was taken for the header"):
+        assert list(read("A,x\nB,y\nB,z\n", order=1, item=2)) == [("y", "z")]
+
+
+@pytest.mark.parametrize(
+    ("rows", "note"),
+    [
+        ("1,NULL\n2,a", "1 item.* missing value, such as 'NULL'"),
+        ("\\N,a\n2,b", "1 order.* missing value"),
+        ("1,4.00638E+12\n2,a", "has rounded"),
+        ("1,\"['a', 'b']\"\n2,a", "seem to be lists"),
+        ("1,17.0\n2,17\n3,x", "such as '17.0' and '17'"),
+        ("12,a\n１２,b", "1 order.* differ from another"),
+    ],
+)
+def test_mangled_names_are_kept_and_reported(rows, note):
+    with pytest.warns(pc.CarouselWarning, match=note):
+        assert read(f"order,sku\n{rows}\n").order_count == rows.count("\n") + 1
+
+
+def test_an_order_in_several_tables_is_reported():
+    with pytest.warns(pc.CarouselWarning, match="1 order.* in several tables, such as 'A1'"):
+        assert pc.read_orders([FRAME[:2], FRAME[2:]]) == pc.OrderHistory(ORDERS)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "message"),
+    [
+        ("order,sku\n1,a\norder,sku\n2,b\n", {}, "row 3.*repeats the header"),
+        (xlsx(Lines=[["order", "sku"], [1, 1.2345e17], [2, 5]]), {}, "row 2.*too long"),
+        ("order,sku,day\n1,a,31012031\n2,b,1022031\n", {"time": "day"}, "dates without marks"),
+    ],
+)
+def test_rows_that_would_give_wrong_orders_are_refused(content, options, message):
+    with pytest.raises(pc.InputError, match=message):
+        read(content, **options)
+
+
+def test_arrays_choose_orders():
+    history = pc.OrderHistory(ORDERS)
+    assert list(history[history.sizes == 1]) == ORDERS[1:]
+    assert list(history[np.array([2, 0])]) == [ORDERS[2], ORDERS[0]]
+    assert history[np.int64(1)] == ORDERS[1]

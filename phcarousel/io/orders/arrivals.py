@@ -28,6 +28,7 @@ from ...tables.values.numbers import number
 
 _UNIX = DAY * dt.date(1970, 1, 1).toordinal()
 _COMPACT_DATE = re.compile(r"((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)")
+_YEAR_LAST = re.compile(r"[0-3]?\d[0-3]\d(?:19|20)\d\d")
 # Numbers in these ranges are the years 1973 to 2128: Unix times in seconds or milliseconds, and a
 # spreadsheet's days. Each has the seconds in its unit, and those from its origin to 1970.
 _CALENDARS = ((1e8, 5e9, 1, 0), (1e11, 5e12, 1e-3, 0), (26_700, 83_400, DAY, 25_569 * DAY))
@@ -68,6 +69,11 @@ def read_dates(column: Array, label: str, dayfirst: bool | None) -> Times:
     if kind in DATES:
         return Times(values[codes] - _UNIX, True, problems)
     known = values[~np.isnan(values)]
+    if known.size and all(_YEAR_LAST.fullmatch(text_of(cell)) for cell in cells if cell != ""):
+        raise InputError(
+            f"column {label} seems to hold dates without marks, such as {known[0]:.0f}, which as "
+            "numbers are out of order; write them as 2031-03-04, or leave out time"
+        )
     for low, high, unit, origin in _CALENDARS if known.size else ():
         # Whole numbers of five digits may as well count the orders.
         if low < known.min() and known.max() < high and (unit != DAY or (known % 1).any()):

@@ -13,10 +13,15 @@ from ...tables.query import TableOptions
 from ...tables.source import Source, name_of
 from ...tables.structure.rows import SHIFTED, Rows, Table
 from ...tables.values.cells import Unreadable, text_of
-from ...tables.values.columns import distinct
+from ...tables.values.columns import EXACT_INTEGERS, distinct
 
 #: The code of a cell that holds no identifier.
 BLANK = -1
+
+_ROUNDED = Problem(
+    "its identifier is stored as a number that is too long to keep all its digits",
+    "export that column as text",
+)
 
 
 class Found(NamedTuple):
@@ -56,6 +61,8 @@ def coded(column: Array, names: dict[str, int]) -> tuple[Array, Problems]:
     for place, cell in enumerate(cells):
         if isinstance(cell, Unreadable):
             broken[place] = of_unreadable(cell)
+        elif isinstance(cell, float) and abs(cell) >= EXACT_INTEGERS:
+            broken[place] = _ROUNDED
         elif text := text_of(cell).strip():
             places[place] = names.setdefault(text, len(names))
     rows = np.flatnonzero(np.isin(codes, list(broken))).tolist()

@@ -1,6 +1,5 @@
 """From tables of order lines to a history."""
 
-from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +13,9 @@ from ...tables.meter import Meter
 from ...tables.problems import Problem, Problems, listed, settle
 from ...tables.query import TableOptions
 from ...tables.structure.rows import Table
+from ...tables.values.columns import last_marked
 from ...tables.values.instants import DAY
+from . import remarks
 from .arrivals import read_dates
 from .identifiers import BLANK, coded, lacking, malformed
 from .likely import likely_columns
@@ -25,6 +26,7 @@ _ONLY_FIRST_ROWS = Problem(
     f"{_FILL_DOWN}; if not, it is invalid",
     _FILL_DOWN,
 )
+_HEADER_AGAIN = Problem("it repeats the header", "delete that row")
 
 
 class _Lines(NamedTuple):
@@ -70,7 +72,11 @@ class Collector:
         if found["order"] == found["item"]:
             raise InputError("order and item are the same column; name two different ones")
         labels = list({found[option] for option in found if option != "item"})
-        selected, rows, notes = read_rows(table, self._options, labels, [found["item"]], meter)
+        leading = found["order"] if asked.fill_down else None
+        selected, rows, notes = read_rows(
+            table, self._options, labels, [found["item"]], meter, leading=leading
+        )
+        notes += layout.hints
         check_lines(selected.numbers.size + sum(part.items.size for part in self._parts))
 
         written, problems = coded(rows.columns[found["order"]], self._orders)
@@ -81,16 +87,12 @@ class Collector:
         problems = lacking(items, "item", layout.label(found["item"]), cure) | blank | problems
         problems |= unreadable
         times = None
-        if "time" in found:
-            label = layout.label(found["time"])
-            times, dated, unreadable = read_dates(
-                rows.columns[found["time"]], label, asked.dayfirst
-            )
-            times = _earliest(orders, times, len(self._orders))[orders]
-            cure = "choose another column with time= (--time)"
-            untimed = lacking(np.where(np.isnan(times), BLANK, 0), "time", label, cure)
-            problems = untimed | unreadable | problems
-            self._dated.add(dated)
+        if (index := found.get("time")) is not None:
+            times, untimed = self._times(orders, rows.columns[index], layout.label(index))
+            problems = untimed | problems
+        again = written == self._orders.get(layout.names[found["order"]], np.nan)
+        again &= items == self._items.get(layout.names[found["item"]], np.nan)
+        problems |= dict.fromkeys(np.flatnonzero(again).tolist(), _HEADER_AGAIN)
 
         chosen = np.searchsorted(rows.numbers, selected.numbers)
         complete = (orders[chosen] != BLANK) & (items[chosen] != BLANK)
@@ -108,6 +110,15 @@ class Collector:
             _Lines(orders[kept], items[kept], None if times is None else times[kept])
         )
         self.notes += [prefix + note if prefix else note for note in notes]
+
+    def _times(self, orders: Array, column: Array, label: str) -> tuple[Array, Problems]:
+        """Return the earliest time of each row's order, and the problems of the rows."""
+        times, dated, unreadable = read_dates(column, label, self._columns.dayfirst)
+        self._dated.add(dated)
+        times = _earliest(orders, times, len(self._orders))[orders]
+        cure = "choose another column with time= (--time)"
+        untimed = lacking(np.where(np.isnan(times), BLANK, 0), "time", label, cure)
+        return times, untimed | unreadable
 
     def _without_an_order(self, orders: Array, items: Array, label: str) -> Problems:
         problems = lacking(orders, "order", label, "choose another column with order= (--order)")
@@ -149,40 +160,20 @@ class Collector:
         rank = np.zeros(sizes.size, dtype=int)
         rank[sequence] = np.arange(sequence.size)
         lines = np.argsort(rank[orders], kind="stable")
-        names = list(self._items)
-        notes = self.notes + self._of_repeats(orders, items, names) + _of_case(items, names)
+        names, order_names = list(self._items), list(self._orders)
+        notes = self.notes + remarks.of_repeats(orders, items, order_names, names)
+        for noun, codes, own in (("item", items, names), ("order", orders, order_names)):
+            used = np.flatnonzero(np.bincount(codes)).tolist()
+            notes += remarks.of_names([own[code] for code in used], noun)
+        notes += remarks.of_shared_orders([part.orders for part in self._parts], order_names)
         return OrderHistory.from_codes(names, items[lines], sizes[sequence], days, notes)
-
-    def _of_repeats(self, orders: Array, items: Array, names: list[str]) -> list[str]:
-        pairs = np.sort(orders * len(names) + items)
-        repeated = pairs[1:][pairs[1:] == pairs[:-1]]
-        if not repeated.size:
-            return []
-        order, item = divmod(int(repeated[0]), len(names))
-        return [
-            f"{repeated.size:,} line(s) repeat an item of their order, such as {names[item]!r} in "
-            f"{list(self._orders)[order]!r}; they were kept, and each takes a pick"
-        ]
-
-
-def _of_case(items: Array, names: list[str]) -> list[str]:
-    used = [names[code] for code in np.flatnonzero(np.bincount(items)).tolist()]
-    spellings = Counter(name.casefold() for name in used)
-    if len(spellings) == len(used):
-        return []
-    commonest = spellings.most_common(1)[0][0]
-    first, second, *_ = (name for name in used if name.casefold() == commonest)
-    return [
-        f"{len(used) - len(spellings):,} item(s) differ from another only in letter case, such as "
-        f"{first!r} and {second!r}; they were kept apart"
-    ]
 
 
 def _filled_down(orders: Array, unreadable: Problems) -> Array:
     """Return the orders, with each blank cell taken for the one above it."""
     filled = orders != BLANK
     filled[list(unreadable)] = True
-    return orders[np.maximum.accumulate(np.arange(orders.size) * filled)]
+    return orders[last_marked(filled)]
 
 
 def _earliest(orders: Array, times: Array, count: int) -> Array:

@@ -39,8 +39,12 @@ def find_layout(rows: Iterable[Row], options: TableOptions, tail: Iterable[Cell]
         if header is not None and options.subject.numeric:
             hints, doubts = head.signs_of_data(header)
     if header is None and not options.subject.numeric and not any(head.values):
-        header = head.first_full_row()
-        hints.append(f"all cells are text, so row {head.numbers[header]} was taken for the header")
+        header = head.header_among_texts()
+        if header is not None:
+            doubts.append(
+                f"all cells are text, so row {head.numbers[header]} was taken for the header; if "
+                "it holds data, put a row of names above it"
+            )
     if header is None:
         first = next((i for i, count in enumerate(head.values) if count), 0)
         names = [""] * head.width
@@ -156,9 +160,13 @@ class _Head:
             return [], [message]
         return [message] if self.width == 1 else [], []
 
-    def first_full_row(self) -> int:
-        """Return the first row that is as full as those of data, which a title is not."""
-        return next(i for i, count in enumerate(self._filled) if count >= self._usual_filled)
+    def header_among_texts(self) -> int | None:
+        """Return the first full row, unless it is data: some of its cells come again below."""
+        first = next(i for i, count in enumerate(self._filled) if count >= self._usual_filled)
+        row = self.rows[first]
+        others = (own for own in self.rows[first + 1 :] if own != row)
+        again = any(a == b != "" for own in others for a, b in zip(row, own, strict=True))
+        return None if again else first
 
     def is_row_of_units(self, index: int) -> bool:
         """Tell whether a row holds only units, as some loggers write below the names."""

@@ -17,8 +17,8 @@ MAX_WIDTH = 96
 
 # Rows that are converted at once; the temporary arrays then stay in the processor's cache.
 _CHUNK = 2**15
-# Whole numbers from here on are rounded by a float, as nanoseconds since 1970 would be.
-_EXACT_INTEGERS = 2**53
+#: Whole numbers from here on are rounded by a float, as nanoseconds since 1970 would be.
+EXACT_INTEGERS = 2**53
 
 
 def column_of(cells: Sequence[Cell]) -> Array:
@@ -61,6 +61,11 @@ def is_empty(column: Array) -> Array:
     if column.dtype.kind == "f":
         return np.isnan(column)
     return column == (b"" if column.dtype.kind == "S" else "")
+
+
+def last_marked(marked: Array) -> Array:
+    """Return for each row the last marked one up to it, or else the first row."""
+    return np.maximum.accumulate(np.arange(marked.size) * marked)
 
 
 def first_cells(column: Array, count: int) -> list[Cell]:
@@ -111,5 +116,5 @@ def shapes(column: Array, digit: str) -> Array:
 
 def _fits_a_float(cell: Cell) -> bool:
     if isinstance(cell, int):
-        return abs(cell) < _EXACT_INTEGERS
+        return abs(cell) < EXACT_INTEGERS
     return isinstance(cell, float) or cell == ""
