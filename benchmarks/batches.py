@@ -1,4 +1,4 @@
-"""Speed, memory and coverage of `simulate_batches`: python -m benchmarks.batches
+"""Speed, memory and coverage of `simulate_batches` and `plan`: python -m benchmarks.batches
 
 It takes the retail order lines in ../shared/data if they are there, and else synthetic ones.
 """
@@ -60,6 +60,16 @@ def speed(path):
         row(f"a line in batches of {batch} / a pick of simulate", ratio, 10, f"{seconds:.2g} s")
 
 
+def planning(path):
+    history = pc.read_orders(path, time="time")
+    compare = partial(pc.plan, PICK, history, 96, 0.6, 0.4, changeover=5, **STATION)
+    found = compare()
+    runs = [(d.revolution, found.later, found.judged_layouts(d)[0], d.batch) for d in found.designs]
+    baseline = best(lambda: [pc.simulate_batches(PICK, *r, changeover=5, **STATION) for r in runs])
+    seconds = best(compare)
+    row("a plan of 40 designs / 40 runs", seconds / baseline, 3, f"{seconds:.2g} s")
+
+
 def growth(path, folder):
     header, *rows = gzip.decompress(path.read_bytes()).splitlines(keepends=True)
     figures = []
@@ -94,6 +104,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         lines_file = order_lines(Path(scratch))
         speed(lines_file)
+        planning(lines_file)
         growth(lines_file, Path(scratch))
     coverage("a law, batches of 1", PICK, False, 1000)
     coverage("a law, batches of 8", PICK, False, 1000, batch=8)

@@ -33,6 +33,9 @@ from .orders.places import Layout, slot
 from .plots import (
     plot_autocorrelation,
     plot_fit,
+    plot_picker_time,
+    plot_plan,
+    plot_popularity,
     plot_qq,
     plot_record,
     plot_sweep,
@@ -47,6 +50,8 @@ from .solvers.shared.wait import Wait
 from .solvers.solution import OrderSolution, PairSolution, Solution
 from .solvers.solve import solve, solve_orders, solve_pair
 from .station import StationOptions
+from .studies.design.plans.compare import plan
+from .studies.design.plans.result import Design, Plan
 from .studies.design.sensitivity import Sensitivity, sensitivity
 from .studies.design.sizing import size_mean_pick, size_revolution, two_carousel_gain
 from .studies.design.sweep import sweep
@@ -69,6 +74,7 @@ __all__ = [
     "BatchSimulation",
     "CarouselError",
     "CarouselWarning",
+    "Design",
     "Deterministic",
     "Empirical",
     "Fit",
@@ -85,6 +91,7 @@ __all__ = [
     "OrderSolution",
     "PairSolution",
     "PhaseType",
+    "Plan",
     "ProcessFit",
     "Reading",
     "Replay",
@@ -117,8 +124,12 @@ __all__ = [
     "match_moments",
     "mixed_erlang",
     "mixture",
+    "plan",
     "plot_autocorrelation",
     "plot_fit",
+    "plot_picker_time",
+    "plot_plan",
+    "plot_popularity",
     "plot_qq",
     "plot_record",
     "plot_sweep",

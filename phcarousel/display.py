@@ -5,9 +5,12 @@ import html
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from .errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
 
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
 
@@ -37,6 +40,15 @@ def html_table(caption: str, rows: Iterable[Sequence[Any]], header: Sequence[str
     lines += [[f"<td>{html.escape(_text(cell))}</td>" for cell in row] for row in rows]
     body = "".join(f"<tr>{''.join(line)}</tr>" for line in lines)
     return f"<table><caption>{html.escape(caption)}</caption>{body}</table>"
+
+
+def frame_of(table: object) -> "pandas.DataFrame":
+    """Return columns, or records, as a DataFrame."""
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("pandas is not installed; run pip install pandas") from None
+    return pandas.DataFrame(table)
 
 
 def _text(value: Any) -> str:
@@ -110,3 +122,33 @@ def between(low: float, high: float) -> str:
 def within(value: float, low: float, high: float) -> str:
     """Format a value with its interval."""
     return f"{to_width(value, high - low)} ({between(low, high)})"
+
+
+class Estimate(NamedTuple):
+    """The texts of a `value`, of the ends of its interval, and of its `reach` to them."""
+
+    value: str
+    low: str
+    high: str
+    reach: str
+
+    @classmethod
+    def of(cls, value: float, low: float, high: float) -> "Estimate":
+        """Round to the first digit of the reach; the interval is never made narrower."""
+        reach = max(value - low, high - value)
+        if not 1e-9 * value < reach < math.inf:
+            digits = 2 if math.isinf(reach) else 6
+            return cls._make(f"{own:.{digits}g}" for own in (value, low, high, reach))
+        # A reach of 11 would otherwise become 20.
+        power = math.floor(math.log10(reach / 3 if reach >= 10 else reach))
+        step = 10.0**power
+        counts = (
+            round(value / step),
+            math.floor(low / step),
+            math.ceil(high / step),
+            math.ceil(reach / step),
+        )
+        return cls(*(f"{count * step:.{max(-power, 0)}f}" for count in counts))
+
+    def __str__(self) -> str:
+        return f"{self.value} ± {self.reach}"

@@ -33,7 +33,8 @@ def test_python_examples(page):
 
 @pytest.mark.parametrize("page", pages_with("$ phcarousel"))
 def test_command_examples(page, capsys):
-    examples = re.findall(r"(?ms)^\$ phcarousel (.*?)\n(.*?)(?=^\$|^```)", page.read_text("utf-8"))
+    text = page.read_text("utf-8").replace("\\\n", "")
+    examples = re.findall(r"(?ms)^\$ phcarousel (.*?)\n(.*?)(?=^\$|^```)", text)
     for command, expected in examples:
         assert main(shlex.split(command)) == 0
         printed = capsys.readouterr().out

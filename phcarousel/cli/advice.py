@@ -47,6 +47,10 @@ class Adviser:
                 break
         return found
 
+    def typed(self) -> str:
+        """Return the command that is running."""
+        return self._command(self.reading)
+
     def _cures(
         self,
         given: dict[str, Any],

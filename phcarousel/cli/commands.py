@@ -6,10 +6,11 @@ import phcarousel as pc
 
 from .measured import analyze, fit
 from .modelled import simulate, size, solve, sweep
+from .planned import plan
 
 
 @click.group(
-    commands=[analyze, fit, solve, simulate, size, sweep],
+    commands=[analyze, fit, solve, simulate, size, sweep, plan],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(pc.__version__, message="%(prog)s %(version)s")

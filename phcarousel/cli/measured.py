@@ -17,11 +17,12 @@ from .options import (
     Options,
     cycle_options,
     fit_options,
+    page_option,
     reading_options,
     reported,
     station_options,
 )
-from .outputs import check_outputs, drawn_plot, warn_of
+from .outputs import check_outputs, drawn_plot, warn_of, written_page
 from .values import Command, Files, read_files
 
 
@@ -47,6 +48,7 @@ from .values import Command, Files, read_files
 @click.option(
     "--plot", metavar="FILE", help="Draw the record, the fit and the answer (png, pdf, svg)."
 )
+@page_option
 @reported
 def analyze(
     files: Files,
@@ -54,6 +56,7 @@ def analyze(
     reading: Options,
     fitting: Options,
     plot: str | None,
+    page: str | None,
     show_fits: bool,
     **rest: Any,
 ) -> Report:
@@ -68,7 +71,7 @@ def analyze(
     """
     if not station.keys() & {"revolution", "rotation"}:
         raise click.UsageError("give --revolution, the seconds of one full turn, or --rotation")
-    check_outputs(files, plot=plot)
+    check_outputs(files, page, plot=plot)
     sample = read_files(files, reading)
     result = pc.analyze(sample, progress=sys.stderr.isatty(), **station, **fitting, **rest)
     warn_of(*result.warnings)
@@ -77,7 +80,9 @@ def analyze(
     text += report.of_law(result.law, result.fit) + report.of_analysis(result)
     if show_fits:
         text += report.of_trials(result.fit)
-    return text + drawn_plot(result, plot)
+    files_written = drawn_plot(result, plot)
+    files_written += written_page(result, text + report.of_assumptions(result), page)
+    return text + files_written
 
 
 @click.command(cls=Command)

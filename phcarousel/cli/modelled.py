@@ -193,7 +193,7 @@ def sweep(means: Any, scvs: Any, station: Options, output: str | None, plot: str
     Example:
       phcarousel sweep --means 15,20,25 --scvs 0.1:4:40 --revolution 45 -o grid.csv --plot grid.png
     """
-    check_outputs(output=output, plot=plot)
+    check_outputs((), output, plot=plot)
     result = pc.sweep(means, scvs, progress=sys.stderr.isatty(), **station)
     if len(result.failures) == result.throughput.size:
         raise pc.InputError(f"every point failed; the first is {result.failures[0]}")

@@ -15,6 +15,8 @@ from ..fitting.likelihood.result import FAMILIES
 from ..fitting.moments.matching import BACKENDS
 from ..io.times.request import ELEMENTS
 from ..orders import STRATEGIES
+from ..simulation.batches.estimate import TURNINGS
+from ..simulation.path import POLICIES
 from ..tables.values.units import UNIT_CHOICES
 from .advice import adviser
 from .values import LineCounts, Name, Numbers, Time, recorded_warnings
@@ -42,7 +44,10 @@ def _group(name: str, tidy: Function, *options: click.Option) -> Callable[[Funct
 
 
 def _option(*names: str, **settings: Any) -> click.Option:
-    return click.Option(names, default=None, **settings)
+    # To click, a default of None would pass for a required value.
+    return click.Option(
+        names, **(settings if "required" in settings else settings | {"default": None})
+    )
 
 
 def _conditions(flag: str, texts: tuple[str, ...]) -> dict[str, list[str]]:
@@ -76,10 +81,26 @@ def _tidy_station(given: dict[str, Any]) -> dict[str, Any]:
     tidy = {k: v[0] if isinstance(v, tuple) and len(v) == 1 else v for k, v in given.items()}
     if isinstance(tidy.get("carousels"), float):
         tidy["carousels"] = checks.whole(tidy["carousels"], "--carousels", 1)
-    if isinstance(tidy.get("walk"), Law) and tidy["walk"].var() == 0:
-        tidy["walk"] = tidy["walk"].mean()
-    return tidy
+    return _tidy_walk(tidy)
 
+
+def _tidy_walk(given: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(given.get("walk"), Law) and given["walk"].var() == 0:
+        given["walk"] = given["walk"].mean()
+    return given
+
+
+_OF_ROWS = (
+    _option(
+        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; repeatable."
+    ),
+    _option("--sheet", multiple=True, help="Sheet of a workbook. Several, or '*', are pooled."),
+)
+_OF_TEXT = (
+    _option("--delimiter", help="Column separator, if not detected."),
+    _option("--day-first/--month-first", "dayfirst", help="Order in dates, if ambiguous."),
+    _option("--encoding", help="Text encoding, if not detected."),
+)
 
 reading_options = _group(
     "reading",
@@ -106,17 +127,24 @@ reading_options = _group(
     _option(
         "--end", multiple=True, help="Column of end times; with --stamps, COLUMN=VALUE of end rows."
     ),
-    _option(
-        "--where", multiple=True, metavar="COLUMN=VALUE", help="Keep matching rows; repeatable."
-    ),
-    _option("--sheet", multiple=True, help="Sheet of a workbook. Several, or '*', are pooled."),
+    *_OF_ROWS,
     _option("--unit", help=f"Unit of the numbers in the file, s by default: {UNIT_CHOICES}."),
     _option("--longest", type=float, metavar="SECONDS", help="Leave out longer times as breaks."),
     _option("--skip-invalid", is_flag=True, help="Leave out negative and unreadable times."),
     _option("--decimal", type=click.Choice([".", ","]), help="Decimal mark, if ambiguous."),
-    _option("--delimiter", help="Column separator, if not detected."),
-    _option("--day-first/--month-first", "dayfirst", help="Order in dates, if ambiguous."),
-    _option("--encoding", help="Text encoding, if not detected."),
+    *_OF_TEXT,
+)
+
+order_options = _group(
+    "reading",
+    _tidy_reading,
+    _option("--order", metavar="COLUMN", help="Column of the orders; 'order' by default."),
+    _option("--item", metavar="COLUMN", help="Column of the items; 'sku' by default."),
+    _option("--time", metavar="COLUMN", help="Column of dates: sorts the orders, and gives days."),
+    *_OF_ROWS,
+    _option("--fill-down", is_flag=True, help="An empty order is the one above it."),
+    _option("--skip-invalid", is_flag=True, help="Leave out rows without an order or an item."),
+    *_OF_TEXT,
 )
 
 _SHORTER_WAY = _option("--shorter-way", is_flag=True, help="The carousels turn the shorter way.")
@@ -165,11 +193,14 @@ cycle_options = _group(
     _option("--walk", type=float, metavar="SECONDS", help="Walk between the carousels."),
 )
 
+_MEAN = _option("--mean", type=float, help="Mean pick time in seconds.")
+_SCV = _option("--scv", type=float, help="Variance of the pick time over its squared mean.")
+
 law_options = _group(
     "law",
     dict,
-    _option("--mean", type=float, help="Mean pick time in seconds, with --scv."),
-    _option("--scv", type=float, help="Variance of the pick time over its squared mean."),
+    _MEAN,
+    _SCV,
     _option("--moments", type=Numbers(), help="2, 3 or 5 raw moments of the pick time."),
     _option("--backend", type=click.Choice(BACKENDS), help="Who matches the moments."),
 )
@@ -181,6 +212,46 @@ fit_options = _group(
     _option("--family", type=click.Choice(FAMILIES), help="Family of the likelihood fit."),
     _option("--shift", is_flag=True, help="Estimate a minimum pick time too."),
     _option("--seed", type=int, help="Seed of the random starts and the bootstrap."),
+)
+
+
+pod_options = _group(
+    "pod",
+    _tidy_walk,
+    _option("--carriers", type=int, required=True, help="Carriers in the whole pod."),
+    _option("--pitch", type=float, required=True, help="Metres from one carrier to the next."),
+    _option("--speed", type=float, required=True, help="Metres a second that a carousel moves."),
+    _option("--carousels", type=Numbers(), help="Numbers to compare; 1,2,3,4 by default."),
+    _option("--batch", type=Numbers(), help="Orders in a batch; 1,2,4,8,16 by default."),
+    _option(
+        "--walk", type=Time(), help="Walk to another carousel: SECONDS, MEAN,scv=SCV or a file."
+    ),
+    _option("--start-stop", type=float, metavar="SECONDS", help="Extra time of each turn."),
+    _option(
+        "--changeover", type=float, metavar="SECONDS", help="The picker's time for each order."
+    ),
+    _option("--strategy", type=Name(TURNINGS), help="How a carousel turns; nearest by default."),
+    _option(
+        "--policy",
+        type=Name(list(POLICIES)),
+        help="Which carousel is next; first_ready by default.",
+    ),
+    _option("--look-ahead/--no-look-ahead", help="Turn to the next batch early; on by default."),
+)
+
+pick_options = _group(
+    "picks",
+    dict,
+    _MEAN,
+    _SCV,
+    _option("--picks", metavar="FILE", help="A saved model, or measured times of one line."),
+    _option("--column", multiple=True, help="Column of the times in --picks."),
+    _option("--unit", help="Unit of the times in --picks."),
+    _option("--longest", type=float, metavar="SECONDS", help="Longer times in --picks are breaks."),
+)
+
+page_option = click.option(
+    "--report", "page", metavar="FILE", help="Write the answer and its pictures as one HTML page."
 )
 
 

@@ -9,9 +9,12 @@ import phcarousel as pc
 from .. import report
 from ..errors import warn
 from ..plots import picture_format
+from ..plots.figures import svg_pictures
 from ..report import Report
-from ..writing import check_writable, same_file
-from .values import Files, files_of_options
+from ..report.page import html_page
+from ..writing import check_writable, same_file, write_atomically
+from .advice import adviser
+from .values import Files, files_of_options, warnings_so_far
 
 
 def warn_of(*doubts: str | None) -> None:
@@ -20,23 +23,41 @@ def warn_of(*doubts: str | None) -> None:
         warn(doubt)
 
 
-def check_outputs(files: Files = (), output: str | None = None, plot: str | None = None) -> None:
+def check_outputs(files: Files, *outputs: str | None, plot: str | None = None) -> None:
     """Refuse, before any work, an output that cannot be written or would replace the input."""
     if plot is not None:
         picture_format(plot)
-    outputs = [path for path in (output, plot) if path is not None]
+    paths = [path for path in (*outputs, plot) if path is not None]
     inputs = [*files, *files_of_options(click.get_current_context())]
-    for place, path in enumerate(outputs):
+    for place, path in enumerate(paths):
         # Standard input may be a file too.
         others: list[str | int] = [0 if name == "-" else name for name in inputs]
-        if any(same_file(path, other) for other in (*others, *outputs[:place])):
+        if any(same_file(path, other) for other in (*others, *paths[:place])):
             raise click.UsageError(f"{path} would overwrite an input or another output; rename it")
         check_writable(path)
 
 
-def drawn_plot(result: pc.Analysis | pc.Sweep, path: str | None) -> Report:
+def drawn_plot(result: pc.Analysis | pc.Sweep | pc.Plan, path: str | None) -> Report:
     """Save the picture of a result, if a path is given, and report that."""
     if path is None:
         return Report({}, [])
     pc.save_plot(result, path, progress=sys.stderr.isatty())
     return report.of_file("plot", path)
+
+
+def written_page(result: pc.Analysis | pc.Plan, text: Report, path: str | None) -> Report:
+    """Save the text and the pictures of a result as a page, if a path is given, and report that."""
+    if path is None:
+        return Report({}, [])
+    ctx, pictures = click.get_current_context(), svg_pictures(result, sys.stderr.isatty())
+    page = html_page(
+        "A design for the pod" if isinstance(result, pc.Plan) else "What the station can pick",
+        text,
+        pictures,
+        list(dict.fromkeys(warnings_so_far(ctx))),
+        adviser(ctx).typed(),
+        pc.__version__,
+    )
+    # A file's name may hold bytes that are no text.
+    write_atomically(path, page.encode(errors="backslashreplace"))
+    return report.of_file("report", path)

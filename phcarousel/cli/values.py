@@ -4,10 +4,10 @@ import io
 import re
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 import numpy as np
@@ -26,6 +26,7 @@ from ..tables.source import read_bytes
 from .advice import Adviser, adviser
 
 Files = tuple[str, ...]
+Content = TypeVar("Content")
 
 
 class Numbers(click.ParamType):
@@ -167,43 +168,61 @@ def files_of_options(ctx: click.Context) -> list[str]:
 
 @contextmanager
 def recorded_warnings(ctx: click.Context) -> Iterator[list[str]]:
-    """Yield the command's list of warnings, to which those of the block are added at its end."""
-    doubts: list[str] = ctx.meta.setdefault("phcarousel.warnings", [])
-    with warnings.catch_warnings(record=True) as caught:
+    """Yield the command's list of warnings, to which those of the block are added."""
+    doubts = warnings_so_far(ctx)
+
+    def record(message: Warning | str, *place: object, **more: object) -> None:
+        doubts.append(message.args[0] if isinstance(message, CarouselWarning) else str(message))
+
+    with warnings.catch_warnings():
         warnings.simplefilter("always", CarouselWarning)
+        warnings.showwarning = record
         yield doubts
-    messages = [warning.message for warning in caught]
-    doubts += [own.args[0] if isinstance(own, CarouselWarning) else str(own) for own in messages]
+
+
+def warnings_so_far(ctx: click.Context) -> list[str]:
+    """Return the warnings that the command has given."""
+    return ctx.meta.setdefault("phcarousel.warnings", [])
 
 
 def read_files(
     paths: Sequence[str], reading: dict[str, Any], content: bytes | None = None
 ) -> Reading:
-    """Read pick times, with a progress bar on a terminal, and warn of the reader's doubts.
-
-    The `content` of a single file may be given.
-    """
-    if content is None and len(paths) == 1:
-        # A pipe can be read only once.
-        content = read_bytes(paths[0])
-
-    def read(options: dict[str, Any], progress: bool = False) -> Reading:
-        sources = paths if content is None else [_stream(content, paths[0])]
-        return read_sample(sources, progress=progress, **options)
-
+    """Read pick times, and warn of the reader's doubts; a single file's `content` may be given."""
     told: list[str] = []
 
-    def trial(options: dict[str, Any]) -> Sequence[str]:
-        found = read(options)
+    def uncured(found: Reading) -> list[str]:
         return [doubt for doubt in found.doubts if found.in_doubt and doubt not in told]
 
-    can_repeat = content is not None or all(Path(path).is_file() for path in paths)
-    adviser(click.get_current_context()).follow(reading, trial if can_repeat else None)
-    sample = read(reading, sys.stderr.isatty())
+    sample = read_with_advice(paths, reading, read_sample, uncured, content)
     told += sample.doubts
     for doubt in told:
         warn(doubt)
     return sample
+
+
+def read_with_advice(
+    paths: Sequence[str],
+    reading: dict[str, Any],
+    reader: Callable[..., Content],
+    uncured: Callable[[Content], Sequence[str]] = lambda found: (),
+    content: bytes | None = None,
+) -> Content:
+    """Read files, with a progress bar on a terminal, and let the adviser try other options."""
+    if content is None and len(paths) == 1:
+        # A pipe can be read only once.
+        content = read_bytes(paths[0])
+
+    def read(options: dict[str, Any], progress: bool = False) -> Content:
+        sources = paths if content is None else [named_stream(content, paths[0])]
+        return reader(sources, progress=progress, **options)
+
+    def trial(options: dict[str, Any]) -> Sequence[str]:
+        return uncured(read(options))
+
+    can_repeat = content is not None or all(Path(path).is_file() for path in paths)
+    adviser(click.get_current_context()).follow(reading, trial if can_repeat else None)
+    return read(reading, sys.stderr.isatty())
 
 
 def model_or_times(paths: Sequence[str], reading: dict[str, Any]) -> Model | Reading:
@@ -213,16 +232,16 @@ def model_or_times(paths: Sequence[str], reading: dict[str, Any]) -> Model | Rea
         return read_files(paths, reading, content)
     if reading:
         raise click.UsageError("the options for reading pick times do not apply to a model")
-    return load_model(_stream(content, paths[0]))
+    return load_model(named_stream(content, paths[0]))
 
 
 def _law_in_file(path: str, name: str) -> Law:
     """Read the law of an option. The options for reading do not apply, so no command is advised."""
     content = read_bytes(path)
     if holds_model(content):
-        return as_law(load_model(_stream(content, path)), name)
+        return as_law(load_model(named_stream(content, path)), name)
     try:
-        sample = read_sample(_stream(content, path))
+        sample = read_sample(named_stream(content, path))
     except InputError as error:
         cause = str(error).partition("; ")[0]
         raise InputError(
@@ -233,7 +252,8 @@ def _law_in_file(path: str, name: str) -> Law:
     return Empirical(sample.times)
 
 
-def _stream(content: bytes, name: str) -> io.BytesIO:
+def named_stream(content: bytes, name: str) -> io.BytesIO:
+    """Return the content of a file as a stream that has its name."""
     stream = io.BytesIO(content)
     stream.name = name
     return stream

@@ -98,8 +98,8 @@ class Layout(Immutable, Rounded, Mapping[str, Place]):
         if missing := [item for item in items if item not in self._places]:
             names = ", ".join(map(repr, missing[:_LISTED])) + (", …" if missing[_LISTED:] else "")
             raise InputError(
-                f"{len(missing):,} item(s) have no place in the layout: {names}; add them to it, "
-                "or give them to slot as others="
+                f"{len(missing):,} item(s) have no place in the layout: {names}; add them to it "
+                "(slot takes them as others=)"
             )
         return np.array([self._places[item] for item in items]).T - 1
 

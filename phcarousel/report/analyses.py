@@ -6,7 +6,7 @@ from ..display import between, known, to_width
 from ..solvers.solution import SteadyState
 from ..studies.sample.analysis import Analysis
 from ..studies.sample.breakdown import MOST_GROUPS
-from .parts import HOUR, LINES, Report, line, measures, rate_label, row, solved
+from .parts import HOUR, LINES, Report, line, measures, rate_label, row, solved, statements
 
 # Digits from a sample that is too small or too regular for an interval; throughput gets one more.
 _DIGITS_WITHOUT_INTERVAL = 2
@@ -44,6 +44,19 @@ def of_analysis(analysis: Analysis) -> Report:
         record["quoted_orders_per_hour"] = HOUR * analysis.quoted_order_throughput
         record["orders_per_hour_interval"] = [HOUR * bound for bound in orders] if orders else None
     return Report(record, lines)
+
+
+def of_assumptions(analysis: Analysis) -> Report:
+    """Report what a reader who has not seen the manual must know about the answer."""
+    each = "order" if analysis.solution.station.orders else "pick"
+    assumed = [
+        f"one picker takes one {each} from each carousel in turn, and never runs out of work",
+        "rotation times are independent of each other and of the picks",
+        "a measured time is picking alone, with no wait for a carousel in it",
+        "the interval covers only that the measured times are a sample",
+    ]
+    left_out = "batches of orders, replenishment and breaks"
+    return Report({}, ["", *statements("Assumed", assumed), line("Left out", left_out)])
 
 
 def of_cut_offs(analysis: Analysis) -> Report:
@@ -87,7 +100,7 @@ def of_groups(analysis: Analysis) -> Report:
     if not (analysis.reading and found and found[0].picks > 1):
         return Report({"groups": record}, [])
     names = [own.name if own.name.isprintable() else repr(own.name) for own in found]
-    width = max(map(len, ["Group", *names])) + 1
+    width = max(map(len, ["Group", *names]))
     header = ["Picks", "Mean (s)", rate_label(analysis.solution.station)]
     lines = ["", row("Group".ljust(width), header)]
     for name, own in zip(names, found, strict=True):

@@ -72,14 +72,36 @@ def sound(solution: SteadyState, name: str, factor: float) -> str:
     return known(factor * getattr(solution, name), factor * solution.errors()[name])
 
 
+class Line(str):
+    """A line of text that knows its parts, so that a page can set them out in its own way."""
+
+    label: str
+    cells: tuple[str, ...]
+    in_table: bool
+
+    @classmethod
+    def of(cls, label: str, cells: Iterable[str], in_table: bool) -> "Line":
+        """Return the line with this label, and one text or the cells of a row."""
+        own = tuple(cells)
+        text = "".join(f"{cell:<14} " for cell in own)
+        self = cls(f"{label:<19} {text}".rstrip())
+        self.label, self.cells, self.in_table = label.strip(), own, in_table
+        return self
+
+
 def line(label: str, text: str) -> str:
     """Return a line of text after its label."""
-    return f"{label:<20}{text}".rstrip()
+    return Line.of(label, [text], in_table=False)
 
 
 def row(label: str, cells: Iterable[str]) -> str:
     """Return a line of a table."""
-    return line(label, "".join(f"{cell:<14} " for cell in cells))
+    return Line.of(label, cells, in_table=True)
+
+
+def statements(label: str, texts: Iterable[str]) -> list[str]:
+    """Return several lines under one label."""
+    return [line("" if place else label, text) for place, text in enumerate(texts)]
 
 
 def of_file(kind: str, path: str) -> Report:

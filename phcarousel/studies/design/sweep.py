@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future, as_completed
 from contextlib import suppress
 from itertools import chain, product
-from typing import Any, NamedTuple, Protocol, TypeVar, Unpack, cast, runtime_checkable
+from typing import Any, NamedTuple, TypeVar, Unpack, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,6 +23,7 @@ from ...solvers.shared.base import Batch
 from ...solvers.solve import SolveOptions, solve
 from ...station import station_of
 from .sweep_result import MEASURES, Failure, Sweep
+from .workers import Workers, as_pool, results
 
 MAX_POINTS = 10**7
 
@@ -34,13 +34,6 @@ _OPTION_AXES = ("walk", "start_stop", "carousels", "lines", "strategy")
 _SINGLES = 4
 # Means and revolutions in this range cannot overflow a batch.
 _ORDINARY = (1e-30, 1e30)
-
-
-@runtime_checkable
-class _Client(Protocol):
-    """A Dask client."""
-
-    def get_executor(self) -> Executor: ...
 
 
 class _Task(NamedTuple):
@@ -60,7 +53,7 @@ def sweep(
     means: ArrayLike | None = None,
     scvs: ArrayLike | None = None,
     revolution: ArrayLike | None = None,
-    executor: Executor | _Client | None = None,
+    executor: Workers = None,
     *,
     laws: Picks | Sequence[Picks] | Mapping[Label, Picks] | None = None,
     progress: Progress = False,
@@ -97,13 +90,7 @@ def sweep(
     """
     if (means is None) != (scvs is None) or (laws is None) == (means is None):
         raise InputError("give either means and scvs, or laws")
-    # A Dask client has a submit method too, but its futures are of another kind.
-    pool = executor.get_executor() if isinstance(executor, _Client) else executor
-    if pool is not None and (isinstance(pool, type) or not hasattr(pool, "submit")):
-        raise InputError(
-            "executor must be a running concurrent.futures.Executor, such as "
-            "ProcessPoolExecutor(), or a Dask Client"
-        )
+    pool = as_pool(executor)
     if laws is None:
         axes = {"mean": _axis(means, "means"), "scv": _axis(scvs, "scvs")}
         choices = axes["scv"].tolist()
@@ -144,7 +131,7 @@ def sweep(
     tasks = chain.from_iterable(map(_split, _by_options(everything, {n: axes[n] for n in varied})))
     values, reasons, done = np.empty((count, len(MEASURES))), {}, 0
     with reporter(progress, count, "sweeping") as report:
-        for points, rows, failed in _results(tasks, pool):
+        for points, rows, failed in results(_run, tasks, pool, _lost):
             values[points] = rows
             reasons.update(failed)
             done += points.size
@@ -244,38 +231,9 @@ def _batch_for(task: _Task, law: Any) -> Batch | None:
     return None
 
 
-def _results(
-    tasks: Iterator[_Task], executor: Executor | None
-) -> Iterator[tuple[Array, Array, dict[int, str]]]:
-    if executor is None:
-        yield from map(_run, tasks)
-        return
-    futures: dict[Future[tuple[Array, Array, dict[int, str]]], Array] = {}
-    # A worker that dies must not take the finished points along, whenever it does.
-    try:
-        for task in tasks:
-            try:
-                futures[executor.submit(_run, task)] = task.points
-            except Exception as error:
-                if not futures:
-                    raise InputError(
-                        f"the executor takes no work ({error}); start a new one"
-                    ) from None
-                yield _lost(task.points, error)
-        for future in as_completed(futures):
-            try:
-                yield future.result()
-            except Exception as error:
-                yield _lost(futures[future], error)
-    finally:
-        for future in futures:
-            future.cancel()
-
-
-def _lost(points: Array, error: BaseException) -> tuple[Array, Array, dict[int, str]]:
-    reason = f"its worker failed, maybe on another point ({error!r}); try without an executor"
-    reasons = dict.fromkeys(points.tolist(), reason)
-    return points, np.full((points.size, len(MEASURES)), np.nan), reasons
+def _lost(task: _Task, reason: str) -> tuple[Array, Array, dict[int, str]]:
+    reasons = dict.fromkeys(task.points.tolist(), reason)
+    return task.points, np.full((task.points.size, len(MEASURES)), np.nan), reasons
 
 
 def _run(task: _Task) -> tuple[Array, Array, dict[int, str]]:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...checks import Array
-from ...display import Rounded
-from ...errors import InputError
+from ...display import Rounded, frame_of
 from ...writing import csv_text, write_atomically
 
 if TYPE_CHECKING:
@@ -71,11 +70,7 @@ class Sweep(Rounded):
 
     def to_frame(self) -> "pandas.DataFrame":
         """Return the table as a `pandas.DataFrame`."""
-        try:
-            import pandas
-        except ImportError:
-            raise InputError("pandas is not installed; run pip install pandas") from None
-        return pandas.DataFrame(self.columns())
+        return frame_of(self.columns())
 
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the table as CSV, and write it to `path`, if given, completely or not at all."""

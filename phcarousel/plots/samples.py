@@ -1,34 +1,23 @@
-"""Pictures of fits, waits and sweeps.
+"""Pictures of measured picks, their fit, the wait and the throughput."""
 
-Each function takes and returns matplotlib axes. `unit` is that of the times, for the labels.
-"""
-
-import io
 import math
-import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .display import Progress
-from .distributions.foreign import LawLike, as_law
-from .errors import InputError, warn
-from .fitting.likelihood.inputs import rounding_step
-from .record import Record, rank_autocorrelation, runs_of
-from .solvers.solution import OrderSolution, Solution
-from .studies.design.sensitivity import nominal_revolution
-from .studies.design.sweep_result import Sweep
-from .studies.sample.analysis import Analysis
-from .writing import write_atomically
+from .. import checks
+from ..display import Progress
+from ..distributions.foreign import LawLike, as_law
+from ..fitting.likelihood.inputs import rounding_step
+from ..record import Record, rank_autocorrelation, runs_of
+from ..solvers.solution import OrderSolution, Solution
+from ..studies.design.sensitivity import nominal_revolution
+from ..studies.sample.analysis import Analysis
+from .axes import axes_of, legend, plain_labels, rate_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.axis import Axis
-
-FORMATS = ("png", "pdf", "svg")
 
 # The share of a sample that a plot shows; a long tail would squeeze the rest into one bar.
 _SHOWN = 0.97
@@ -37,21 +26,19 @@ _HIDDEN_WAIT = 1e-3
 _POINTS = 400
 # Data over more than this ratio get logarithmic axes.
 _WIDE = 100
-_MAX_LEGEND = 8
 _MOST_DOTS = 20_000
 _MOST_LAGS = 40
 # Stretches of a record whose medians are drawn.
 _SPELLS = 30
 # Multiples of the revolution at which throughput is drawn.
 _SPEEDS = np.linspace(0.25, 2, 8)
-_MARGINS = {"left": 0.07, "right": 0.95, "bottom": 0.07, "top": 0.95, "wspace": 0.33, "hspace": 0.3}
 
 
 def plot_fit(
     times: ArrayLike, law: LawLike, ax: "Axes | None" = None, *, unit: str = "s"
 ) -> "Axes":
     """Draw the density of `law` over a histogram of `times`."""
-    sample, law, ax = checks.vector(times, "times"), as_law(law), _axes(ax)
+    sample, law, ax = checks.vector(times, "times"), as_law(law), axes_of(ax)
     most, quartile = np.quantile(sample, [_SHOWN, 0.75])
     top = min(sample.max(), 1.3 * most, 4 * quartile) or sample.max() or 1.0
     width = top / min(60, max(5, round(1.5 * math.sqrt(sample.size))))
@@ -78,7 +65,7 @@ def plot_fit(
 
 def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None, *, unit: str = "s") -> "Axes":
     """Draw the quantiles of `times` against those of `law`."""
-    sample, ax = np.sort(checks.vector(times, "times")), _axes(ax)
+    sample, ax = np.sort(checks.vector(times, "times")), axes_of(ax)
     from_end = np.geomspace(1, sample.size, _POINTS).astype(int)
     ranks = np.unique(np.append(from_end - 1, sample.size - from_end))
     fitted = as_law(law).ppf((ranks + 0.5) / sample.size)
@@ -87,7 +74,7 @@ def plot_qq(times: ArrayLike, law: LawLike, ax: "Axes | None" = None, *, unit: s
     ax.plot(fitted, sample[ranks], ".", markersize=4)
     if ends[0] > 0 and ends[1] > _WIDE * ends[0]:
         ax.set(xscale="log", yscale="log")
-        _plain_labels(ax.xaxis, ax.yaxis)
+        plain_labels(ax.xaxis, ax.yaxis)
     ax.set(
         xlabel=f"quantile of the law ({unit})",
         ylabel=f"quantile of the sample ({unit})",
@@ -109,7 +96,7 @@ def plot_wait(
     """
     law, ax = (
         as_law(wait.wait if isinstance(wait, Solution) else wait, "the wait"),
-        _axes(ax),
+        axes_of(ax),
     )
     top = law.support()[1]
     top = (law.isf(law.sf(0) * _HIDDEN_WAIT) if math.isinf(top) else top) or 1.0
@@ -130,41 +117,13 @@ def plot_wait(
     ax.autoscale_view()
     ax.set_ylim(bottom=0)
     if label is not None:
-        _legend(ax)
-    return ax
-
-
-def plot_sweep(
-    result: Sweep, measure: str = "throughput", ax: "Axes | None" = None, *, unit: str = "s"
-) -> "Axes":
-    """Draw a measure against the last axis of a sweep that has several values."""
-    values, ax = getattr(result, checks.choice(measure, "measure", result.measures)), _axes(ax)
-    names = list(result.axes)
-    along = max((i for i, size in enumerate(values.shape) if size > 1), default=0)
-    x = result.axes[names.pop(along)]
-    x = np.array([str(name).replace("$", r"\$") for name in x]) if x.dtype == object else x
-    curves = np.moveaxis(values, along, -1)
-    indices = list(np.ndindex(curves.shape[:-1]))
-    shown = np.unique(np.linspace(0, len(indices) - 1, _MAX_LEGEND).round().astype(int))
-    for index in (indices[i] for i in shown):
-        parts = [(name, result.axes[name][i]) for name, i in zip(names, index, strict=True)]
-        label = ", ".join(f"{n} {v:.4g}" if isinstance(v, float) else f"{n} {v}" for n, v in parts)
-        ax.plot(x, curves[index], marker="." if x.size < 30 else None, label=label)
-    if names:
-        _legend(ax, f"{shown.size} of {len(indices)} curves" if shown.size < len(indices) else None)
-    units = dict.fromkeys(("mean", "revolution", "walk", "start_stop", "mean_wait"), f" ({unit})")
-    units["throughput"] = f" ({'picks' if result.order_throughput is None else 'lines'}/{unit})"
-    units["order_throughput"] = f" (orders/{unit})"
-    axis = list(result.axes)[along]
-    ax.set(
-        xlabel=axis + units.get(axis, ""), ylabel=measure.replace("_", " ") + units.get(measure, "")
-    )
+        legend(ax)
     return ax
 
 
 def plot_record(times: Record, ax: "Axes | None" = None, *, unit: str = "s") -> "Axes":
     """Draw pick times in their recorded order, with a running median that shows any drift."""
-    runs, ax = runs_of(times), _axes(ax)
+    runs, ax = runs_of(times), axes_of(ax)
     sample = np.concatenate(runs)
     numbers = np.arange(1, sample.size + 1)
     dots = slice(None, None, -(-sample.size // _MOST_DOTS))
@@ -180,7 +139,7 @@ def plot_record(times: Record, ax: "Axes | None" = None, *, unit: str = "s") -> 
         ax.vlines(ends, 0, 1, transform=ax.get_xaxis_transform(), label="new run", **style)
     if sample.min() > 0 and sample.max() > _WIDE * sample.min():
         ax.set_yscale("log")
-        _plain_labels(ax.yaxis)
+        plain_labels(ax.yaxis)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", loc="upper right")
     ax.locator_params(axis="x", nbins=5)
@@ -190,7 +149,7 @@ def plot_record(times: Record, ax: "Axes | None" = None, *, unit: str = "s") -> 
 
 def plot_autocorrelation(times: Record, ax: "Axes | None" = None) -> "Axes":
     """Draw the rank correlation of picks by their distance, over the band that chance gives."""
-    runs, ax = runs_of(times), _axes(ax)
+    runs, ax = runs_of(times), axes_of(ax)
     count = sum(run.size for run in runs)
     last = min(_MOST_LAGS, max(1, count // 4))
     noise = 1.96 / math.sqrt(count)
@@ -207,9 +166,9 @@ def plot_throughput(
     analysis: Analysis, ax: "Axes | None" = None, *, unit: str = "s", progress: Progress = False
 ) -> "Axes":
     """Draw the throughput of an analysis against the revolution, with its interval."""
-    intervals, ax = analysis.at_other_speeds(_SPEEDS, progress), _axes(ax)
+    intervals, ax = analysis.at_other_speeds(_SPEEDS, progress), axes_of(ax)
     revolution = nominal_revolution(analysis.revolution, analysis.options or {})
-    factor, per = (3600, "hour") if unit == "s" else (1, unit)
+    factor, per = rate_unit(unit)
     x, (low, high) = revolution * _SPEEDS, factor * np.array(intervals).T
     (line,) = ax.plot(x, [factor * interval.throughput for interval in intervals])
     level = f"{100 * analysis.confidence:g}% interval"
@@ -222,66 +181,3 @@ def plot_throughput(
     counted = "lines" if analysis.sample_solution.station.orders else "picks"
     ax.set(xlabel=f"{name} ({unit})", ylabel=f"{counted} per {per}", title="Throughput")
     return ax
-
-
-def save_plot(
-    result: Analysis | Sweep,
-    path: str | os.PathLike[str],
-    *,
-    unit: str = "s",
-    progress: Progress = False,
-) -> None:
-    """Write the six plots of an analysis, or the plot of a sweep, as PNG, PDF or SVG."""
-    from matplotlib.figure import Figure
-
-    kind = picture_format(path)
-    if isinstance(result, Sweep):
-        figure = Figure((7, 4.5), layout="constrained")
-        plot_sweep(result, ax=figure.subplots(), unit=unit)
-    else:
-        # Fixed margins, because an automatic layout draws everything twice more.
-        figure = Figure((13, 7.5))
-        (record, lags, speeds), (fit, quantiles, wait) = figure.subplots(2, 3, gridspec_kw=_MARGINS)
-        runs = np.split(result.times, result.run_starts)
-        plot_record(runs, record, unit=unit)
-        plot_autocorrelation(runs, lags)
-        try:
-            plot_throughput(result, speeds, unit=unit, progress=progress)
-        except InputError as error:
-            speeds.set_axis_off()
-            if result.throughput_interval and result.options is not None:
-                warn(f"the picture has no throughput at other revolutions, since {error}")
-        plot_fit(result.times, result.law, fit, unit=unit)
-        plot_qq(result.times, result.law, quantiles, unit=unit)
-        plot_wait(result.solution, wait, unit=unit)
-    stream = io.BytesIO()
-    figure.savefig(stream, format=kind, dpi=120)
-    write_atomically(path, stream.getvalue())
-
-
-def picture_format(path: str | os.PathLike[str]) -> str:
-    """Return the format that a file name asks for."""
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise InputError(f"cannot draw to {os.fspath(path)}; end the name in .png, .pdf or .svg")
-    return kind
-
-
-def _axes(ax: "Axes | None") -> "Axes":
-    if ax is not None:
-        return ax
-    from matplotlib import pyplot
-
-    return pyplot.subplots(layout="constrained")[1]
-
-
-def _plain_labels(*logarithmic: "Axis") -> None:
-    """Label the decades of wide axes as 10 and 100, which reads and draws quicker than powers."""
-    for axis in logarithmic:
-        axis.set_major_formatter("{x:g}")
-        axis.minorticks_off()
-
-
-def _legend(ax: "Axes", title: str | None = None) -> None:
-    for text in ax.legend(title=title, fontsize="small").get_texts():
-        text.set_parse_math(False)

@@ -1,0 +1,155 @@
+"""The command that starts from order lines and a data sheet."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+import phcarousel as pc
+
+from .. import checks, report
+from ..errors import InputError, warn
+from ..io.models import holds_model
+from ..orders.places import MAX_CARRIERS, check_csv_name
+from ..report import HOUR, Report
+from ..simulation.batches.draws import PickTimes
+from ..studies.design.plans.compare import BATCHES, CAROUSELS, build_pods, share
+from ..studies.sample.doubts import huge_values
+from ..tables.source import Sources, read_bytes
+from .options import Options, order_options, page_option, pick_options, pod_options, reported
+from .outputs import check_outputs, drawn_plot, warn_of, written_page
+from .values import Command, Files, named_stream, read_with_advice
+
+# Seconds from one carrier to the next that a real carousel may take.
+_LIKELY_STEPS = (0.1, 30)
+_OTHER_OPTIONS = "phcarousel fit has all options for reading, and --picks takes its model"
+
+
+@click.command(cls=Command)
+@click.argument("files", metavar="LINES...", nargs=-1, required=True)
+@order_options
+@pick_options
+@pod_options
+@click.option("--lines-per-hour", type=float, help="Choose the simplest design that reaches this.")
+@click.option("--layout", metavar="FILE", help="Compare the present layout too.")
+@click.option("--save-layout", metavar="FILE", help="Write the chosen design's layout as CSV.")
+@click.option("--plot", metavar="FILE", help="Draw the designs and the items (png, pdf, svg).")
+@page_option
+@click.option("--seed", type=int, default=1, show_default=True, help="Seed of the draws.")
+@click.option(
+    "--confidence", type=float, default=0.95, show_default=True, help="Level of the intervals."
+)
+@reported
+def plan(
+    files: Files,
+    reading: Options,
+    picks: Options,
+    pod: Options,
+    lines_per_hour: float | None,
+    layout: str | None,
+    save_layout: str | None,
+    plot: str | None,
+    page: str | None,
+    **run: Any,
+) -> Report:
+    """From order lines and a data sheet to a design.
+
+    Compares numbers of carousels, batch sizes and slottings at equal storage. LINES has a row for
+    each order line, in any format that analyze reads. The time to pick one line comes from --mean
+    and --scv, or from --picks.
+
+    \b
+    Example:
+      phcarousel plan lines.csv --order order --item sku --mean 8 --scv 0.5 \\
+          --carriers 96 --pitch 0.6 --speed 0.4 --lines-per-hour 300 --report plan.html
+    """
+    pod = {"carousels": CAROUSELS, "batch": BATCHES} | pod
+    rules = build_pods(**pod)[0]
+    if lines_per_hour is not None:
+        run["throughput"] = checks.positive(lines_per_hour, "--lines-per-hour") / HOUR
+    inputs = (*files, *filter(None, [layout, picks.get("picks")]))
+    check_outputs(inputs, page, save_layout, plot=plot)
+    check_csv_name(save_layout or "")
+    warn_of(_odd_speed(pod["pitch"] / pod["speed"]))
+    pick, of_pick = _pick(picks)
+    present = None if layout is None else _present(layout, pod["carriers"])
+    history = _history(files, reading)
+    if save_layout is not None:
+        # A name that no layout file can hold is refused now, not after the work.
+        pc.Layout(dict.fromkeys(history.items, (1, 1)), 1, 1).to_csv()
+
+    found = pc.plan(pick, history, layout=present, progress=sys.stderr.isatty(), **pod, **run)
+    text = report.of_decision(found, of_pick.record.get("in_doubt", False))
+    text += report.of_designs(found) + report.of_history(found, reading) + of_pick
+    text += report.of_pod(found, pod, rules)
+    files_written = drawn_plot(found, plot)
+    if save_layout is not None:
+        found.layout().to_csv(save_layout)
+        files_written += report.of_file("layout", save_layout)
+    return text + files_written + written_page(found, text, page)
+
+
+def _odd_speed(step: float) -> str | None:
+    if _LIKELY_STEPS[0] <= step <= _LIKELY_STEPS[1]:
+        return None
+    return (
+        f"a carousel takes {step:.3g} s from one carrier to the next, which is unlikely; give "
+        "--pitch in metres, and --speed in metres a second"
+    )
+
+
+def _pick(given: Options) -> tuple[PickTimes, Report]:
+    """Return the time of one line from whichever source was given."""
+    if given.keys() == {"mean", "scv"}:
+        law = pc.fit_mean_scv(**given)
+        return law, report.of_law(law, {"method": "mean-scv"})
+    if "picks" not in given or given.keys() & {"mean", "scv"}:
+        raise click.UsageError(
+            "give the pick time in one way: --mean with --scv, or --picks FILE, to which --column, "
+            "--unit and --longest belong"
+        )
+    path = given.pop("picks")
+    stream = named_stream(read_bytes(path), path)
+    if holds_model(stream.getvalue()):
+        if given:
+            raise click.UsageError("--column, --unit and --longest do not apply to a model")
+        model = pc.load_model(stream)
+        return model, report.of_law(model, {"method": "model"})
+    try:
+        sample = pc.read_sample(stream, **given)
+    except InputError as error:
+        raise InputError(f"--picks {path}: {error}; {_OTHER_OPTIONS}") from None
+    for doubt in filter(None, (*sample.doubts, huge_values(sample.times))):
+        warn(f"--picks {path}: {doubt}; {_OTHER_OPTIONS}")
+    return sample.times, report.of_reading(sample)
+
+
+def _present(path: str, carriers: int) -> pc.Layout:
+    """Read the layout of a pod that has these carriers in all."""
+    try:
+        read = pc.read_layout(path, MAX_CARRIERS)
+    except InputError as error:
+        raise InputError(f"--layout {path}: {error}") from None
+    each, highest = share(carriers, read.carousels), max(read, key=lambda item: read[item][1])
+    if read[highest][1] > each:
+        raise InputError(
+            f"--layout {path}: item {highest!r} lies on carrier {read[highest][1]}, but its "
+            f"{read.carousels} carousel(s) have {each} each; --carriers is the number in the whole "
+            f"pod, so give at least {read.carousels * read[highest][1]}"
+        )
+    return pc.Layout(read, read.carousels, each)
+
+
+def _history(paths: Sequence[str], reading: Options) -> pc.OrderHistory:
+    history = read_with_advice(paths, reading, _read_quietly)
+    warn_of(*history.notes)
+    return history
+
+
+def _read_quietly(sources: Sources, **options: Any) -> pc.OrderHistory:
+    """Read orders; the notes of a read that only tries some advice are not the user's."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pc.CarouselWarning)
+        return pc.read_orders(sources, **options)

@@ -1,0 +1,1 @@
+"""Comparing the designs of a pod on a history of orders."""

@@ -1,0 +1,165 @@
+"""The command plan, and the page."""
+
+import base64
+import csv
+import shlex
+import shutil
+from html.parser import HTMLParser
+from pathlib import Path
+
+import pytest
+
+import phcarousel as pc
+from tests.support import ROOT
+
+POD = "--carriers 50 --pitch 0.6 --speed 0.4 --carousels 1,3 --batch 1,4"
+PLAN = f"plan lines.csv --mean 8 --scv 0.5 {POD}"
+
+
+@pytest.fixture(autouse=True)
+def order_lines(run):
+    shutil.copy(ROOT / "examples" / "synthetic_orders.csv", "lines.csv")
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(Path(path).read_text("utf-8"))
+        self.text = " ".join(self.texts)
+        self.command = [text for text in self.texts if text.strip()][-1]
+        self.sources = [own[key] for _, own in self.tags for key in ("src", "href") if key in own]
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_the_figures_are_those_of_the_library(run):
+    record = run(
+        f"{PLAN} --time time --walk 1 --changeover 5 --no-look-ahead --policy cycle --strategy "
+        "one-way --lines-per-hour 150 --save-layout layout.csv --json"
+    )
+    history = pc.read_orders("lines.csv", time="time")
+    options = {
+        "walk": 1,
+        "changeover": 5,
+        "look_ahead": False,
+        "policy": "cycle",
+        "strategy": "one_way",
+    }
+    found = pc.plan(
+        pc.fit_mean_scv(8, 0.5),
+        history,
+        50,
+        0.6,
+        0.4,
+        [1, 3],
+        [1, 4],
+        1,
+        throughput=150 / 3600,
+        **options,
+    )
+    assert [own["throughput"] for own in record["designs"]] == [d.throughput for d in found.designs]
+    assert record["reaches_target"]
+    assert record["days"]["p95_hours"] == pytest.approx(
+        found.days.busy / record["chosen"]["lines_per_hour"]
+    )
+    assert pc.read_layout("layout.csv", found.chosen.carriers) == found.layout()
+
+
+@pytest.mark.parametrize(
+    ("options", "start", "reason"),
+    [
+        ("", "The fastest design is 3 carousels of 17", "so that pod has 51"),
+        ("--lines-per-hour 100", "The simplest design that reaches 100", "is 1 carousel of 50"),
+        ("--lines-per-hour 500", "No design reaches 500", "Picking alone allows about 450 "),
+        ("--lines-per-hour 400 --start-stop 20", "No design reaches", "Waiting for the carousels"),
+        ("--lines-per-hour 400 --walk 4", "No design reaches", "Walking limits"),
+    ],
+)
+def test_the_output_starts_with_the_answer(run, options, start, reason):
+    out, _ = run(f"{PLAN} {options}")
+    assert out.startswith(start)
+    assert reason in out
+    assert "replenishment" in out
+
+
+def test_the_present_layout_is_a_design(run):
+    pc.slot(pc.read_orders("lines.csv"), 2, 25, "random", 1).to_csv("now.csv")
+    record = run(f"{PLAN} --layout now.csv --lines-per-hour 100 --json")
+    pods = [(own["carousels"], own["slotting"]) for own in record["designs"]]
+    assert pods[4:7] == [(2, "present"), (2, "random"), (2, "organ_pipe")]
+    assert "present layout reaches the target with one order at a time" in record["answer"]
+    assert "give at least 50" in run(f"{PLAN.replace('50', '25')} --layout now.csv", 2)[1]
+
+
+def test_picks_come_from_a_model_or_from_times(run):
+    pc.save_model(
+        pc.Empirical(pc.read_times("picks.csv")[:40]).mean() * pc.erlang(3, 3), "model.json"
+    )
+    Path("few.csv").write_text("\n".join(Path("picks.csv").read_text().splitlines()[:41]))
+    law, times = (
+        run(f"plan lines.csv {POD} --picks {name} --json")["chosen"]
+        for name in ("model.json", "few.csv")
+    )
+    assert times["low"] < law["low"] < law["high"] < times["high"]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (PLAN.replace("--carriers 50", ""), "--carriers"),
+        (PLAN.replace("0.4", "0").replace("lines.csv", "absent.csv"), "speed"),
+        (f"{PLAN} --report lines.csv", "overwrite an input"),
+        (f"{PLAN} --layout picks.csv --save-layout picks.csv", "overwrite an input"),
+        (f"{PLAN} --report a.html --save-layout a.html", "another output"),
+        (f"{PLAN} --save-layout a.xlsx", "written as CSV"),
+        (f"{PLAN} --picks picks.csv", "in one way"),
+        (f"{PLAN} --unit min", "in one way"),
+        ("analyze picks.csv --revolution 60 --report picks.csv", "overwrite an input"),
+    ],
+)
+def test_bad_input_is_refused_before_any_file_is_written(run, options, message):
+    assert message in run(options, 2)[1]
+    assert sorted(path.name for path in Path().iterdir()) == ["lines.csv", "picks.csv"]
+
+
+def test_a_speed_in_metres_a_minute_is_doubted(run):
+    assert "metres a second" in run(PLAN.replace("0.4", "24"))[1]
+
+
+def test_names_stay_text_in_the_page_the_layout_and_the_commands(run):
+    names = ["<script>alert(1)</script>", "=1+1", '"; rm x']
+    with open("lines.csv", "w", newline="") as stream:
+        csv.writer(stream).writerows(
+            [[names[0], names[2]], *([i // 4, names[i % 3]] for i in range(400))]
+        )
+    advised = run(f"{PLAN} --report plan.html --save-layout layout.csv", 2)[1].splitlines()[1]
+    assert shlex.split(advised)[-4:] == ["--order", names[0], "--item", names[2]]
+    out, err = run(advised.removeprefix("phcarousel"))
+    page = Page("plan.html")
+    assert "script" not in {tag for tag, _ in page.tags}
+    assert shlex.split(page.command) == shlex.split(advised)
+    for text in (*names, out.splitlines()[0], err.splitlines()[0].removeprefix("Warning:")):
+        assert text in page.text
+    assert len(page.sources) == 3
+    for source in page.sources:
+        assert b"<svg" in base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
+    with open("layout.csv", newline="") as stream:
+        assert {row[0] for row in list(csv.reader(stream))[1:]} >= {f"'{name}" for name in names}
+    assert set(pc.read_layout("layout.csv", 50)) == set(names)
+
+
+def test_the_page_of_an_analysis_holds_its_whole_output(run):
+    out, err = run("analyze picks.csv --revolution 1 --show-fits --report a.html")
+    page = Page("a.html")
+    *printed, written = out.splitlines()
+    assert written.endswith("written to a.html")
+    assert set(" ".join([*printed, err.splitlines()[0]]).lower().split()) - set(
+        page.text.lower().split()
+    ) == {"quote"}
+    assert "Warning" in err
+    assert len(page.sources) == 6
