@@ -134,13 +134,14 @@ class Estimate(NamedTuple):
 
     @classmethod
     def of(cls, value: float, low: float, high: float) -> "Estimate":
-        """Round to the first digit of the reach; the interval is never made narrower."""
+        """Round a positive value to the reach, but keep two digits; round the interval outwards."""
         reach = max(value - low, high - value)
         if not 1e-9 * value < reach < math.inf:
             digits = 2 if math.isinf(reach) else 6
             return cls._make(f"{own:.{digits}g}" for own in (value, low, high, reach))
         # A reach of 11 would otherwise become 20.
         power = math.floor(math.log10(reach / 3 if reach >= 10 else reach))
+        power = min(power, math.floor(math.log10(value)) - 1)
         step = 10.0**power
         counts = (
             round(value / step),

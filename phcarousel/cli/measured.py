@@ -71,7 +71,7 @@ def analyze(
     """
     if not station.keys() & {"revolution", "rotation"}:
         raise click.UsageError("give --revolution, the seconds of one full turn, or --rotation")
-    check_outputs(files, page, plot=plot)
+    check_outputs(files, plot=plot, page=page)
     sample = read_files(files, reading)
     result = pc.analyze(sample, progress=sys.stderr.isatty(), **station, **fitting, **rest)
     warn_of(*result.warnings)

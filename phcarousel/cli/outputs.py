@@ -1,6 +1,7 @@
 """What a command gives beside its report: warnings and files."""
 
 import sys
+from pathlib import Path
 
 import click
 
@@ -23,11 +24,13 @@ def warn_of(*doubts: str | None) -> None:
         warn(doubt)
 
 
-def check_outputs(files: Files, *outputs: str | None, plot: str | None = None) -> None:
+def check_outputs(
+    files: Files, output: str | None = None, plot: str | None = None, page: str | None = None
+) -> None:
     """Refuse, before any work, an output that cannot be written or would replace the input."""
     if plot is not None:
         picture_format(plot)
-    paths = [path for path in (*outputs, plot) if path is not None]
+    paths = [path for path in (output, plot, page) if path is not None]
     inputs = [*files, *files_of_options(click.get_current_context())]
     for place, path in enumerate(paths):
         # Standard input may be a file too.
@@ -35,6 +38,8 @@ def check_outputs(files: Files, *outputs: str | None, plot: str | None = None) -
         if any(same_file(path, other) for other in (*others, *paths[:place])):
             raise click.UsageError(f"{path} would overwrite an input or another output; rename it")
         check_writable(path)
+    if page is not None and Path(page).suffix.lower() not in ("", ".html", ".htm"):
+        raise click.UsageError(f"--report writes HTML; end {page} in .html, and print it for a PDF")
 
 
 def drawn_plot(result: pc.Analysis | pc.Sweep | pc.Plan, path: str | None) -> Report:

@@ -14,16 +14,21 @@ from ..errors import InputError, warn
 from ..io.models import holds_model
 from ..orders.places import MAX_CARRIERS, check_csv_name
 from ..report import HOUR, Report
+from ..report.parts import line
 from ..simulation.batches.draws import PickTimes
 from ..studies.design.plans.compare import BATCHES, CAROUSELS, build_pods, share
 from ..studies.sample.doubts import huge_values
 from ..tables.source import Sources, read_bytes
+from ..writing import TEXT_MARK
 from .options import Options, order_options, page_option, pick_options, pod_options, reported
 from .outputs import check_outputs, drawn_plot, warn_of, written_page
 from .values import Command, Files, named_stream, read_with_advice
 
 # Seconds from one carrier to the next that a real carousel may take.
 _LIKELY_STEPS = (0.1, 30)
+# A layout that ends before this share of the carriers may be that of a smaller pod.
+_FILLED = 0.9
+_MARKED = "an apostrophe before a name keeps it text in a spreadsheet; drop it for other programs"
 _OTHER_OPTIONS = "phcarousel fit has all options for reading, and --picks takes its model"
 
 
@@ -70,7 +75,7 @@ def plan(
     if lines_per_hour is not None:
         run["throughput"] = checks.positive(lines_per_hour, "--lines-per-hour") / HOUR
     inputs = (*files, *filter(None, [layout, picks.get("picks")]))
-    check_outputs(inputs, page, save_layout, plot=plot)
+    check_outputs(inputs, save_layout, plot=plot, page=page)
     check_csv_name(save_layout or "")
     warn_of(_odd_speed(pod["pitch"] / pod["speed"]))
     pick, of_pick = _pick(picks)
@@ -86,8 +91,10 @@ def plan(
     text += report.of_pod(found, pod, rules)
     files_written = drawn_plot(found, plot)
     if save_layout is not None:
-        found.layout().to_csv(save_layout)
+        saved = found.layout().to_csv(save_layout)
         files_written += report.of_file("layout", save_layout)
+        if f"\n{TEXT_MARK}" in saved:
+            files_written += Report({}, [line("", _MARKED)])
     return text + files_written + written_page(found, text, page)
 
 
@@ -103,8 +110,10 @@ def _odd_speed(step: float) -> str | None:
 def _pick(given: Options) -> tuple[PickTimes, Report]:
     """Return the time of one line from whichever source was given."""
     if given.keys() == {"mean", "scv"}:
-        law = pc.fit_mean_scv(**given)
-        return law, report.of_law(law, {"method": "mean-scv"})
+        mean, scv = checks.positive(given["mean"], "--mean"), given["scv"]
+        law = pc.fit_mean_scv(mean, scv) if scv else pc.Deterministic(mean)
+        shape = f"mean {mean:g} s, SCV {scv:g}; the shape of the law is assumed"
+        return law, Report({"mean_pick": mean, "scv_pick": scv}, [line("Pick times", shape)])
     if "picks" not in given or given.keys() & {"mean", "scv"}:
         raise click.UsageError(
             "give the pick time in one way: --mean with --scv, or --picks FILE, to which --column, "
@@ -138,6 +147,11 @@ def _present(path: str, carriers: int) -> pc.Layout:
             f"--layout {path}: item {highest!r} lies on carrier {read[highest][1]}, but its "
             f"{read.carousels} carousel(s) have {each} each; --carriers is the number in the whole "
             f"pod, so give at least {read.carousels * read[highest][1]}"
+        )
+    if read[highest][1] < _FILLED * each:
+        warn(
+            f"--layout {path} uses no carrier above {read[highest][1]}, but --carriers gives each "
+            f"carousel {each}; if that pod is smaller, compare at its own number of carriers"
         )
     return pc.Layout(read, read.carousels, each)
 

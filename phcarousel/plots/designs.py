@@ -65,7 +65,9 @@ def plot_plan(found: Plan, ax: "Axes | None" = None, *, unit: str = "s") -> "Axe
     for slotting in dict.fromkeys(design.slotting for design in found.designs):
         ax.plot([], [], _LINE_STYLES[slotting], color="0.3", label=slotting.replace("_", " "))
     if found.target:
-        ax.axhline(factor * found.target, color="black", linewidth=0.8, label="target")
+        ax.axhline(
+            factor * found.target, color="black", linestyle="-.", linewidth=0.8, label="target"
+        )
     name, rate = "chosen" if found.sufficient else "fastest", factor * chosen.throughput
     ax.plot(chosen.batch, rate, "ko", markersize=10, fillstyle="none", label=name, zorder=3)
     ax.set_xscale("log")

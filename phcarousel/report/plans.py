@@ -35,17 +35,16 @@ def of_decision(found: Plan, in_doubt: bool = False) -> Report:
     rate = chosen.hourly()
     level = f"{100 * found.confidence:g}% interval {rate.low} to {rate.high}"
     named = f"{_named(chosen)}: {rate.value} lines per hour ({level})."
+    further = []
     if target is None:
-        sentences = [f"The fastest design is {named}", *_nearly_as_fast(found)]
+        first, further = f"The fastest design is {named}", _nearly_as_fast(found)
     elif found.sufficient:
-        sentences = [
-            f"The simplest design that reaches {HOUR * target:g} lines per hour is {named}"
-        ]
+        first = f"The simplest design that reaches {HOUR * target:g} lines per hour is {named}"
     else:
-        verb = "is sure to reach" if chosen.interval[1] >= target else "reaches"
+        verb = "is sure to reach" if chosen.throughput >= target else "reaches"
         first = f"No design {verb} {HOUR * target:g} lines per hour; the fastest is {named}"
-        sentences = [first, _limit(chosen, target, found.ceiling)]
-    sentences += _of_slotting(found) + _of_the_present(found)
+        further = [_limit(chosen, target, found.ceiling)]
+    sentences = [first, *_of_slotting(found), *further, *_of_the_present(found)]
     if in_doubt:
         sentences.append("The pick times are IN DOUBT; see the warning.")
     record = {
@@ -78,12 +77,13 @@ def _limit(fastest: Design, target: float, ceiling: float) -> str:
     """Return what keeps the fastest design from a target."""
     shares = fastest.time_shares
     if ceiling <= target:
+        pods = math.ceil(target / fastest.throughput)
         work = "Picking and changeover alone allow" if shares.changeover else "Picking alone allows"
         return (
             f"The picker limits the rate. {work} about {HOUR * ceiling:.0f} "
-            "lines per hour, so it takes quicker work or a second pod."
+            f"lines per hour, so it takes quicker work, or {pods:,} such pods."
         )
-    if fastest.interval[1] >= target:
+    if fastest.throughput >= target:
         return "Its interval is too wide to tell; more orders, or more measured picks, narrow it."
     if shares.waiting >= shares.walking:
         return (
@@ -107,9 +107,10 @@ def _of_slotting(found: Plan) -> list[str]:
     gain = own["organ_pipe"].throughput / other.throughput - 1
     than = _SLOTTINGS[other.slotting]
     reach = (other.throughput - other.interval[0]) / other.throughput
-    percent = f"{abs(gain):.{0 if reach >= 0.01 else 1}%} {'more' if gain >= 0 else 'less'}"
-    unsure = ", which is within its interval" if abs(gain) <= reach else ""
-    return [f"There, organ-pipe slotting gives {percent} than {than}{unsure}."]
+    percent = f"{abs(gain):.{0 if min(reach, abs(gain)) >= 0.01 else 1}%}"
+    more = "more" if gain >= 0 else "less"
+    unsure = " (less than the interval's ±)" if abs(gain) <= reach else ""
+    return [f"There, organ-pipe slotting gives {percent} {more} than {than}{unsure}."]
 
 
 def _of_the_present(found: Plan) -> list[str]:
@@ -164,7 +165,7 @@ def _of_days(found: Plan) -> Report:
         taken = f"{shown.value} hours ({shown.low} to {shown.high})"
         lines.append(line(label, f"{count:,.0f} lines, which take {taken}"))
     lines.append(
-        line("", f"the busy day is the 95th percentile of {days.number:,} day(s) with orders")
+        line("", f"the busy day is the 95th percentile of {days.number:,} days with orders")
     )
     return Report({"days": record}, lines)
 
@@ -215,6 +216,7 @@ def of_pod(found: Plan, given: Mapping[str, Any], rules: Rules) -> Report:
         f"changeover {rules.changeover:g} s an order",
     ]
     assumed = [
+        "each line takes one pick time, whatever its quantity",
         "a carousel turns " + ("to its nearest stop" if rules.strategy == "nearest" else "one way"),
         f"it {'starts' if rules.look_ahead else 'does not start'} for the next batch early",
         "the picker takes the carousel that is "
@@ -222,6 +224,10 @@ def of_pod(found: Plan, given: Mapping[str, Any], rules: Rules) -> Report:
         "the organ pipe puts together the items that were popular in the earlier orders",
         f"random slotting is the mean of {RANDOM_LAYOUTS} layouts",
     ]
+    if any(design.slotting == "present" for design in found.designs):
+        assumed.append(
+            "the present layout was not made from the later orders, or it looks too good"
+        )
     lines = statements("Pod", texts) + statements("Assumed", assumed)
     record |= {"assumed": assumed, "left_out": _LEFT_OUT}
     return Report(record, lines + statements("Left out", _LEFT_OUT))

@@ -56,7 +56,8 @@ def test_with_constant_picks_a_design_is_its_runs(options, carousels, batch):
 
 def test_designs_share_their_picks_and_agree_with_other_draws():
     found = small(walk=pc.exponential(1))
-    assert len({design.run.time_split.picking for design in found.designs}) == 1
+    (picking,) = {design.run.time_split.picking for design in found.designs}
+    assert picking == pytest.approx(8 * found.later.line_count)
     for design in found.designs:
         rates = [
             pc.simulate_batches(
@@ -169,6 +170,7 @@ def test_bad_input_is_named(options, message):
         ((332.2, 320.9, 344.1), ("332", "320", "345", "12")),
         ((3.9971, 3.9803, 4.0152), ("4.00", "3.98", "4.02", "0.02")),
         ((1234, 1150, 1322), ("1230", "1150", "1330", "90")),
+        ((195.6, 48.2, 5415), ("200", "40", "5420", "5220")),
         ((450.0, 450.0, 450.0), ("450", "450", "450", "0")),
         ((123.4, 20.0, np.inf), ("1.2e+02", "20", "inf", "inf")),
     ],

@@ -75,7 +75,11 @@ def test_the_figures_are_those_of_the_library(run):
     [
         ("", "The fastest design is 3 carousels of 17", "so that pod has 51"),
         ("--lines-per-hour 100", "The simplest design that reaches 100", "is 1 carousel of 50"),
-        ("--lines-per-hour 500", "No design reaches 500", "Picking alone allows about 450 "),
+        (
+            "--lines-per-hour 1000",
+            "No design reaches 1000",
+            "about 450 lines per hour, so it takes quicker work, or 3 such",
+        ),
         ("--lines-per-hour 400 --start-stop 20", "No design reaches", "Waiting for the carousels"),
         ("--lines-per-hour 400 --walk 4", "No design reaches", "Walking limits"),
     ],
@@ -94,6 +98,7 @@ def test_the_present_layout_is_a_design(run):
     assert pods[4:7] == [(2, "present"), (2, "random"), (2, "organ_pipe")]
     assert "present layout reaches the target with one order at a time" in record["answer"]
     assert "give at least 50" in run(f"{PLAN.replace('50', '25')} --layout now.csv", 2)[1]
+    assert "no carrier above 25" in run(f"{PLAN.replace('50', '80')} --layout now.csv")[1]
 
 
 def test_picks_come_from_a_model_or_from_times(run):
@@ -117,6 +122,7 @@ def test_picks_come_from_a_model_or_from_times(run):
         (f"{PLAN} --layout picks.csv --save-layout picks.csv", "overwrite an input"),
         (f"{PLAN} --report a.html --save-layout a.html", "another output"),
         (f"{PLAN} --save-layout a.xlsx", "written as CSV"),
+        (f"{PLAN} --report a.pdf", "writes HTML"),
         (f"{PLAN} --picks picks.csv", "in one way"),
         (f"{PLAN} --unit min", "in one way"),
         ("analyze picks.csv --revolution 60 --report picks.csv", "overwrite an input"),

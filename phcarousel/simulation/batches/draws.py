@@ -1,7 +1,7 @@
 """The random times of a run, which several designs can share."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, repeat
 from typing import TypeAlias, cast
 
@@ -42,6 +42,12 @@ class Draws:
     walk: float | Array
     measured: Array | None = None
     longer: Array | None = None
+
+    def with_mean(self, mean: float) -> "Draws":
+        """Return the draws with picks that are scaled to this mean, which takes out most luck."""
+        factor = mean / self.picks.mean() if self.picks.any() else 1.0
+        longer = None if self.longer is None else factor * self.longer
+        return replace(self, picks=factor * self.picks, longer=longer)
 
     def walks(self) -> Iterator[float]:
         """Yield the walks, from the first on."""

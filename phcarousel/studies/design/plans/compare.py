@@ -65,9 +65,9 @@ def plan(
 ) -> Plan:
     """Compare numbers of carousels, batch sizes and slottings at equal storage.
 
-    Every design picks the later half of the orders, with the same pick times. The organ pipe is
-    made from the earlier half, and random slotting is the mean of four layouts. A design that fails
-    is NaN, and gives a `CarouselWarning`; the others are kept.
+    Every design picks the later half of the orders, with the same pick times, which are scaled to
+    their true mean. The organ pipe is made from the earlier half, and random slotting is the mean
+    of four layouts. A design that fails is NaN, and gives a `CarouselWarning`; the others are kept.
 
     Parameters
     ----------
@@ -92,7 +92,7 @@ def plan(
     --------
     >>> from phcarousel import OrderHistory, erlang
     >>> history = OrderHistory([[i % 7, i % 50 + 7] for i in range(400)])
-    >>> found = plan(erlang(2, 0.25), history, 96, 0.6, 0.4, batch=4, throughput=0.08, seed=1)
+    >>> found = plan(erlang(2, 0.25), history, 96, 0.6, 0.4, batch=4, throughput=0.075, seed=1)
     >>> len(found.designs), found.chosen.label
     (8, '2 x 48, random')
     """
@@ -109,7 +109,7 @@ def plan(
     if layout is not None:
         _check_layout(layout, carriers, slottings.later)
 
-    draws = draw(picks, walk, slottings.later.line_count, rng)
+    draws = draw(picks, walk, slottings.later.line_count, rng).with_mean(float(picks.mean()))
     tasks = list(_tasks(pods, slottings, draws, confidence))
     designs = []
     with reporter(progress, len(tasks), "comparing") as report:

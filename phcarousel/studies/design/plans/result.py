@@ -187,7 +187,7 @@ class Plan(Rounded):
 
     def _table_rows(self) -> dict[str, object]:
         chosen = self.chosen
-        return {
+        return ({"reaches_target": bool(self.sufficient)} if self.target else {}) | {
             "designs": len(self.designs),
             "chosen": f"{chosen.label}, batch {chosen.batch}",
             "throughput": str(Estimate.of(chosen.throughput, *chosen.interval)),
