@@ -15,7 +15,7 @@ from .distributions.phase_type.constructors import (
     mixture,
 )
 from .distributions.phase_type.matrices import MAX_ORDER
-from .distributions.process import MAP
+from .distributions.process import MAP, mmpp
 from .errors import AccuracyError, CarouselError, CarouselWarning, InputError, NoSteadyStateError
 from .fitting.hidden_markov import ProcessFit
 from .fitting.likelihood.fits import fit, fit_density, fit_grouped
@@ -45,11 +45,13 @@ from .plots import (
 )
 from .simulation import OrderSimulation, Simulation, simulate
 from .simulation.batches.estimate import BatchSimulation, simulate_batches
+from .solvers.queue.lindley import QueueSolution, solve_queue
 from .solvers.routes import Method
 from .solvers.shared.wait import Wait
 from .solvers.solution import OrderSolution, PairSolution, Solution
 from .solvers.solve import solve, solve_orders, solve_pair
 from .station import StationOptions
+from .studies.design.bounds import Bounds, bounds
 from .studies.design.plans.compare import plan
 from .studies.design.plans.result import Design, Plan
 from .studies.design.sensitivity import Sensitivity, sensitivity
@@ -72,6 +74,7 @@ __all__ = [
     "AccuracyError",
     "Analysis",
     "BatchSimulation",
+    "Bounds",
     "CarouselError",
     "CarouselWarning",
     "Design",
@@ -93,6 +96,7 @@ __all__ = [
     "PhaseType",
     "Plan",
     "ProcessFit",
+    "QueueSolution",
     "Reading",
     "Replay",
     "Sensitivity",
@@ -105,6 +109,7 @@ __all__ = [
     "Wait",
     "analyze",
     "as_law",
+    "bounds",
     "coxian",
     "erlang",
     "exponential",
@@ -124,6 +129,7 @@ __all__ = [
     "match_moments",
     "mixed_erlang",
     "mixture",
+    "mmpp",
     "plan",
     "plot_autocorrelation",
     "plot_fit",
@@ -151,6 +157,7 @@ __all__ = [
     "solve",
     "solve_orders",
     "solve_pair",
+    "solve_queue",
     "sweep",
     "throughput_interval",
     "to_butools",

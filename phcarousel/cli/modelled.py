@@ -16,12 +16,14 @@ from ..simulation.path import POLICIES
 from ..solvers.routes import METHODS
 from ..solvers.solve import SolveOptions
 from ..station import build_station
+from ..studies.design.bounds import not_bounded
 from ..studies.design.sensitivity import stretched
 from ..studies.design.sizing import pod_rates
 from ..studies.sample.doubts import huge_values, out_of_proportion
 from .options import (
     Options,
     law_options,
+    limit_options,
     reading_options,
     reported,
     station_options,
@@ -33,6 +35,7 @@ from .values import Command, Files, Name, Numbers, model_or_times
 @click.command(cls=Command)
 @click.argument("files", metavar="[FILE]...", nargs=-1)
 @law_options
+@limit_options
 @station_options
 @click.option("--method", type=click.Choice(METHODS), default="auto", help="The solver.")
 @reading_options
@@ -40,6 +43,7 @@ from .values import Command, Files, Name, Numbers, model_or_times
 def solve(
     files: Files,
     law: Options,
+    limits: Options,
     station: Options,
     method: pc.Method,
     reading: Options,
@@ -50,12 +54,20 @@ def solve(
     times, taken as they are. The revolution is 1 by default; two, as in --revolution 30,40,
     are unequal carousels. With --lines and no --strategy, the strategies are compared.
 
+    With a mean and an SCV it also gives the range over every law that has them, and with --mean
+    alone only that range.
+
     \b
     Example:
       phcarousel solve --mean 20 --scv 0.5 --revolution 45
     """
     station = _with_default_revolution(station)
+    if law.keys() == {"mean"} and not (files or reading):
+        if method != "auto":
+            raise click.UsageError("--mean alone gives a range, by one solver; leave out --method")
+        return report.of_station(station) + _range(law, limits, station)
     pick, text = _pick(files, law, reading, station)
+    shapes = _range(law, limits, station)
     turns, orders = station.get("revolution"), "lines" in station
     if isinstance(turns, tuple) and (len(turns) > 2 or orders or station.get("carousels", 2) != 2):
         raise click.UsageError(
@@ -68,13 +80,13 @@ def solve(
         lines = station.pop("lines")
         found = _each_strategy(pick, strategies, station | {"lines": lines, "method": method})
         text += report.of_lines(lines, max(found, key=lambda own: own.throughput).strategy, False)
-        return report.of_station(station) + text + report.of_strategies(found)
+        return report.of_station(station) + text + report.of_strategies(found) + shapes
     result: pc.Solution | pc.PairSolution
     if isinstance(turns, tuple):
         result = pc.solve_pair((pick, pick), method=method, **station)
     else:
         result = pc.solve(pick, method=method, **station)
-    return report.of_station(station) + text + report.of_solution(result)
+    return report.of_station(station) + text + report.of_solution(result) + shapes
 
 
 @click.command(cls=Command)
@@ -123,6 +135,7 @@ def simulate(files: Files, law: Options, station: Options, reading: Options, **r
     "--utilization", "--utilisation", type=float, help="Target share of time spent picking."
 )
 @law_options
+@limit_options
 @station_options
 @reading_options
 @reported
@@ -131,6 +144,7 @@ def size(
     picks_per_hour: float | None,
     utilization: float | None,
     law: Options,
+    limits: Options,
     station: Options,
     reading: Options,
 ) -> Report:
@@ -155,20 +169,22 @@ def size(
         "throughput": None if hourly is None else hourly / HOUR,
         "utilization": utilization,
     }
-    found = None
+    found, stretch = None, 1.0
     if not turning:
         station = station | {"revolution": pc.size_revolution(pick, **target, **station)}
         found = "revolution", station["revolution"]
     elif given:
         found = "required_mean_pick", pc.size_mean_pick(pick, **target, **station)
-        pick = stretched(pick, found[1] / pick.mean())
+        stretch = found[1] / pick.mean()
+        pick = stretched(pick, stretch)
     solution = pc.solve(pick, **station)
     response = pc.sensitivity(pick, **station)
     if found:
         text += report.of_size(*found, solution, response)
     options = cast(SolveOptions, {name: v for name, v in station.items() if name != "revolution"})
     pods = pod_rates(pick, station.get("revolution"), options)
-    text += report.of_solution(solution) + report.of_sensitivity(response, solution.station)
+    text += report.of_solution(solution) + _range(law, limits, station, stretch)
+    text += report.of_sensitivity(response, solution.station)
     return text + report.of_gain(pods[2], solution.station) + report.of_pods(pods, solution.station)
 
 
@@ -252,6 +268,30 @@ def _pick(
     else:
         pick, details = pc.fit_mean_scv(**law), {"method": "mean-scv"}
     return pick, report.of_law(pick, details)
+
+
+def _range(law: Options, limits: Options, station: Options, stretch: float = 1.0) -> Report:
+    """Report the bounds over all laws with these moments, for picks `stretch` times as long."""
+    if "moments" in law and len(law["moments"]) == 2:
+        first, second = law["moments"]
+        law = {"mean": first, "scv": max(second / first / first - 1, 0)}
+    options = {name: value for name, value in station.items() if name != "revolution"}
+    if "mean" not in law:
+        reason: str | None = "a range needs a mean, or a mean and an SCV"
+    elif any(isinstance(value, tuple) for name, value in station.items() if name != "bins"):
+        reason = "the proof of the bounds is for two equal carousels"
+    else:
+        reason = not_bounded(cast(pc.StationOptions, options))
+    if reason is None:
+        times = {name.removesuffix("_pick"): stretch * time for name, time in limits.items()}
+        mean, scv = stretch * law["mean"], law.get("scv")
+        found = pc.bounds(mean, scv, station["revolution"], **times, **options)
+        return report.of_bounds(found, mean, scv, **times)
+    if limits:
+        raise click.UsageError(f"{reason}; leave out --shortest and --longest-pick")
+    if law.keys() == {"mean"}:
+        raise click.UsageError(f"{reason}; give --scv too, for one law with that mean")
+    return report.of_assumed_shape() if law else Report({}, [])
 
 
 def _proportion(pick: pc.Law, station: Options, unit: float | None) -> str | None:

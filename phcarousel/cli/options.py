@@ -205,6 +205,15 @@ law_options = _group(
     _option("--backend", type=click.Choice(BACKENDS), help="Who matches the moments."),
 )
 
+limit_options = _group(
+    "limits",
+    dict,
+    _option(
+        "--shortest", type=float, metavar="SECONDS", help="No pick is shorter: narrows the range."
+    ),
+    _option("--longest-pick", type=float, metavar="SECONDS", help="No pick is longer."),
+)
+
 fit_options = _group(
     "fitting",
     dict,

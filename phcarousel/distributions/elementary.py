@@ -55,8 +55,8 @@ class Empirical(Law):
             self._masses @ np.maximum(self._values - checks.non_negative(start, "start"), 0)
         )
 
-    def _variance_in(self, unit: float) -> float:
-        return float(self._masses @ ((self._values - self.mean()) / unit) ** 2)
+    def _central_in(self, k: int, unit: float) -> float:
+        return float(self._masses @ ((self._values - self.mean()) / unit) ** k)
 
     def _pdf(self, x: Array) -> Array:
         return np.zeros(x.size)
@@ -110,8 +110,8 @@ class Uniform(Law):
     def support(self) -> tuple[float, float]:
         return self.low, self.low + self.width
 
-    def _variance_in(self, unit: float) -> float:
-        return (self.width / unit) ** 2 / 12
+    def _central_in(self, k: int, unit: float) -> float:
+        return 0.0 if k % 2 else (self.width / unit / 2) ** k / (k + 1)
 
     def _pdf(self, x: Array) -> Array:
         return np.full(x.size, 1 / self.width)
@@ -157,8 +157,9 @@ class Affine(Law):
             return self.mean() - start
         return self._factor * self._law.excess(beyond / self._factor)
 
-    def _variance_in(self, unit: float) -> float:
-        return (self._factor / unit * self._law.std()) ** 2
+    def _central_in(self, k: int, unit: float) -> float:
+        own = self._law._unit()
+        return (self._factor / unit * own) ** k * self._law._central_in(k, own)
 
     def _forward(self, x: _Times) -> _Times:
         return self._factor * x + self._offset

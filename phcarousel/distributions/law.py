@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import overload
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array, Floats, Points, Seed
 from ..errors import AccuracyError, InputError
-from .quadrature.expectations import TailMoments, overflow
+from .quadrature.expectations import Integral, TailMoments, overflow
 
 MAX_MOMENT = 1000
 
@@ -20,6 +20,10 @@ MAX_MOMENT = 1000
 _LOG_ZERO = -800.0
 # The error of a mean excess, over the mean, beyond which it is of no use to any solver.
 _EXCESS_ERROR = 1e-9
+# Below this SCV, a fourth central moment that comes from raw ones loses three digits.
+_NARROW = 0.05
+# The error of a skewness or a kurtosis beyond which it is refused.
+_CENTRAL_ERROR = 1e-6
 
 
 class Immutable:
@@ -175,7 +179,7 @@ class Law(Immutable, ABC):
     def var(self) -> float:
         """Return the variance."""
         unit = self._unit()
-        scaled = self._variance_in(unit)
+        scaled = self._central_in(2, unit)
         if math.isinf(scaled * unit * unit) and math.isfinite(scaled):
             raise overflow(2)
         return scaled * unit * unit
@@ -183,7 +187,7 @@ class Law(Immutable, ABC):
     def std(self) -> float:
         """Return the standard deviation."""
         unit = self._unit()
-        return math.sqrt(max(self._variance_in(unit), 0.0)) * unit
+        return math.sqrt(max(self._central_in(2, unit), 0.0)) * unit
 
     def scv(self) -> float:
         """Return the squared coefficient of variation, Var[X] / E[X]²."""
@@ -191,7 +195,16 @@ class Law(Immutable, ABC):
             raise InputError("a time that is always zero has no SCV; use var() instead")
         unit = self._unit()
         mean = self.mean() / unit
-        return self._variance_in(unit) / mean / mean
+        return self._central_in(2, unit) / mean / mean
+
+    def skewness(self) -> float:
+        """Return the third standardised moment, which is inf if the third moment is."""
+        return self._standardised(3)
+
+    def kurtosis(self, *, convention: Literal["non-excess", "excess"] = "non-excess") -> float:
+        """Return the fourth standardised moment: 3 for a normal law, or 0 as the ``"excess"``."""
+        checks.choice(convention, "convention", ("non-excess", "excess"))
+        return self._standardised(4) - (3 if convention == "excess" else 0)
 
     def excess(self, start: float) -> float:
         """Return E[(X − start)⁺]."""
@@ -218,16 +231,64 @@ class Law(Immutable, ABC):
         """Return a power of two near the law's size, in which its squares stay representable."""
         return power_of_two(self.mean())
 
-    def _variance_in(self, unit: float) -> float:
-        """Return Var[X / unit]."""
-        return self.moment(2) / unit / unit - (self.mean() / unit) ** 2
+    def _moment_in(self, k: int, unit: float) -> float:
+        """Return E[(X / unit)^k]."""
+        return math.prod([1 / unit] * k, start=self.moment(k))
+
+    def _central_in(self, k: int, unit: float) -> float:
+        """Return E[((X − E[X]) / unit)^k], for k from 2 to 4."""
+        mean = self.mean() / unit
+        if k > 2 and self._central_in(2, unit) < _NARROW * mean**2:
+            found = self._about_the_mean(k, unit)
+            if not found.error <= _CENTRAL_ERROR * self._central_in(2, unit) ** (k / 2):
+                raise AccuracyError(
+                    f"central moment {k} of this law cannot be integrated; use Empirical on a "
+                    "large sample of it"
+                )
+            return found.value
+        raw = [1.0, mean, *(self._moment_in(j, unit) for j in range(2, k + 1))]
+        if math.isinf(raw[k]):
+            return math.inf
+        return math.fsum(math.comb(k, j) * raw[j] * (-mean) ** (k - j) for j in range(k + 1))
+
+    def _about_the_mean(self, k: int, unit: float) -> Integral:
+        """Return `_central_in` from the distances to the mean, above it and below it."""
+        mean, (low, high) = self.mean(), self.support()
+        typical = power_of_two(max(self.ppf(0.75) - self.ppf(0.25), checks.EPS * mean))
+        above = TailMoments(
+            lambda y: self.sf(mean + y),
+            lambda y: self._log_density(mean + y),
+            (0.0, high - mean),
+            typical,
+        ).above(0.0, k, unit)
+        below = TailMoments(
+            lambda y: self.cdf(mean - y),
+            lambda y: self._log_density(mean - y),
+            (0.0, mean - low),
+            typical,
+        ).above(0.0, k, unit)
+        return Integral(above.value + (-1) ** k * below.value, above.error + below.error)
+
+    def _standardised(self, k: int) -> float:
+        unit = self._unit()
+        variance = self._central_in(2, unit)
+        if not 0 < variance < math.inf:
+            raise InputError(
+                f"this law has a variance of {variance:g}, so it has no skewness or kurtosis; use "
+                "moment(k) instead"
+            )
+        return self._central_in(k, unit) / variance ** (k / 2)
 
     def _affine(self, factor: float, offset: float) -> "Law | None":
         """Return the law of factor · X + offset, if this law's own family holds it."""
         return None
 
     def _tail_moments(self) -> TailMoments:
-        return TailMoments(self.sf, lambda x: log(self.pdf(x)), self.support(), self._unit())
+        return TailMoments(self.sf, self._log_density, self.support(), self._unit())
+
+    def _log_density(self, x: Array) -> Array:
+        """Return `logpdf` as far as it is cheap, for a quadrature."""
+        return log(self.pdf(x))
 
     def _logpdf(self, x: Array) -> Array:
         return log(self._pdf(x))

@@ -11,9 +11,10 @@ import scipy
 from .. import checks
 from ..checks import Array, Floats, Points, Seed
 from ..errors import InputError
-from .law import Immutable
+from .law import MAX_MOMENT, Immutable
 from .phase_type import PhaseType
 from .phase_type.representation import ROW_SLACK, Matrix, check_generator, dense, rows_of
+from .quadrature.expectations import overflow
 
 #: The most phases of a process: its solution has up to three states for each.
 MAX_PROCESS_ORDER = 800
@@ -117,6 +118,34 @@ class MAP(Immutable):
         result = np.array([values[lag] for lag in apart.ravel().tolist()]).reshape(apart.shape)
         return result if result.ndim else float(result)
 
+    def joint_moment(self, orders: Points, lags: int | Points | None = None) -> float:
+        """Return E[X₀^a X_i^b X_j^c …], for `orders` (a, b, c, …) and `lags` (i, j, …).
+
+        Each lag counts the picks from the first one, whose own lag of 0 may be given too. By
+        default the picks are successive.
+
+        >>> round(MAP([[-1, 0], [0, -4]], [[0.9, 0.1], [0.4, 3.6]]).joint_moment([1, 1], 2), 6)
+        0.480625
+        """
+        powers = [checks.whole(k, "an order", 0, MAX_MOMENT) for k in np.ravel(orders).tolist()]
+        places = np.arange(len(powers)) if lags is None else checks.lags(lags).ravel()
+        places = np.append(0, places) if places.size == len(powers) - 1 else places
+        if not powers or places.size != len(powers):
+            raise InputError(
+                f"{len(powers)} order(s) do not go with {places.size} lag(s); give an order for "
+                "each pick, and a lag for each after the first"
+            )
+        column, reached = np.ones(self.order), int(places.max())
+        for place in np.unique(places)[::-1].tolist():
+            column = np.linalg.matrix_power(self._transitions, reached - place) @ column
+            with np.errstate(over="ignore", invalid="ignore"):
+                for k in range(np.array(powers)[places == place].sum()):
+                    column = (k + 1) * self.marginal.sojourn(column)
+            reached = place
+        if not np.isfinite(column).all():
+            raise overflow(sum(powers))
+        return float(self.marginal.alpha @ column)
+
     def memory(self) -> float:
         """Return about how many picks it takes to forget the phase: 1 for independent picks."""
         gaps = np.sort(np.abs(1 - np.linalg.eigvals(self._transitions)))
@@ -160,6 +189,31 @@ class MAP(Immutable):
         np.fill_diagonal(T, 0)
         np.fill_diagonal(T, -T.sum(axis=1) - self.D1[kept, end] / chances)
         return PhaseType(np.eye(1, self.order, start)[0, kept], T)
+
+
+def mmpp(generator: Matrix, rates: Points) -> MAP:
+    """Return the Markov-modulated Poisson process with these `rates` in the states of a chain.
+
+    The rows of the chain's `generator` sum to zero.
+
+    >>> mmpp([[-1, 1], [2, -2]], [3, 0])
+    MAP(D0=[[-4.0, 1.0], [2.0, -2.0]], D1=[[3.0, 0.0], [0.0, 0.0]])
+    """
+    ending = checks.vector(rates, "rates")
+    if rows_of(generator) != ending.size or ending.size > MAX_PROCESS_ORDER or not ending.any():
+        raise InputError(
+            f"give a rate for each of the generator's {rows_of(generator):,} states, at most "
+            f"{MAX_PROCESS_ORDER} and not all zero; got {ending.size:,}"
+        )
+    chain = np.atleast_2d(dense(generator, "generator"))
+    moves = chain - np.eye(*chain.shape) * chain
+    unbalanced = np.abs(chain.sum(axis=1)) > ROW_SLACK * np.abs(chain).sum(axis=1)
+    if chain.shape != (ending.size,) * 2 or (moves < 0).any() or unbalanced.any():
+        raise InputError(
+            "generator must be square, with no negative rate off its diagonal, and rows that sum "
+            "to 0; leave the arrival rates out of it"
+        )
+    return MAP(chain - np.diag(ending), np.diag(ending))
 
 
 def _validate(D0: Matrix, D1: Matrix) -> tuple[Array, Array]:

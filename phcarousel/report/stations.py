@@ -9,8 +9,20 @@ from ..orders import DEFAULT_STRATEGY
 from ..simulation import OrderSimulation, Simulation
 from ..solvers.solution import PairSolution, SteadyState
 from ..station import Station
+from ..studies.design.bounds import Bounds
 from ..studies.design.sensitivity import Sensitivity
-from .parts import HOUR, LINES, ORDER_LINES, Report, line, measures, rate_label, solved, sound
+from .parts import (
+    HOUR,
+    LINES,
+    ORDER_LINES,
+    Report,
+    line,
+    measures,
+    rate_label,
+    solved,
+    sound,
+    statements,
+)
 from .pods import of_lines
 
 # Digits of a derivative: its difference quotient is good for about five.
@@ -60,6 +72,37 @@ def of_solution(solution: SteadyState) -> Report:
         lines.append(line("Waits (s)", " and ".join(known(m, error) for m in record["mean_waits"])))
     lines.append(line("Solver", f"{solution.method}, error at most {solution.error_estimate:.1e}"))
     return Report(record, lines)
+
+
+def of_bounds(
+    found: Bounds, mean: float, scv: float | None, shortest: float = 0, longest: float | None = None
+) -> Report:
+    """Report the range over every law with these moments and limits."""
+    given = [f"mean {mean:.6g} s"] + ([] if scv is None else [f"SCV {scv:.6g}"])
+    given += [f"no pick below {shortest:.6g} s"] if shortest else []
+    given += [f"no pick above {longest:.6g} s"] if longest else []
+    texts = [
+        f"{found.shown('throughput', HOUR)} picks per hour",
+        f"mean wait {found.shown('mean_wait')} s",
+        f"over every law with {', '.join(given)}",
+    ]
+    laws = {"best": found.best, "worst": found.worst}
+    record: dict[str, object] = {
+        "picks_per_hour": [HOUR * end for end in found.throughput],
+        "throughput": found.throughput,
+        "mean_wait": found.mean_wait,
+        "error_estimate": found.error_estimate,
+    }
+    for name, law in laws.items():
+        atoms = [own.tolist() for own in law.atoms()] if law else None
+        record[name] = atoms and dict(zip(("values", "probabilities"), atoms, strict=True))
+    return Report({"bounds": record}, ["", *statements("Whatever the shape", texts)])
+
+
+def of_assumed_shape() -> Report:
+    """Report that other laws with the same moments give other answers."""
+    text = "the shape of the law is assumed; others with these moments give other figures"
+    return Report({"bounds": None}, ["", line("Shape", text)])
 
 
 def of_simulation(run: Simulation) -> Report:

@@ -14,10 +14,10 @@ from ..checks import EPS, Array
 from ..distributions.law import Law, power_of_two
 from ..distributions.phase_type import PhaseType, require_phase_type
 from ..distributions.phase_type.matrices import MAX_DENSE_ORDER
-from ..distributions.quadrature.expectations import smooth_expectation
 from ..errors import AccuracyError
-from ..station import Station, is_discrete
+from ..station import Station
 from .shared.base import MAX_ERROR, Answer, Route
+from .shared.exponentials import Expectation
 from .shared.wait import PhaseTypeWait
 
 # Probability that the rotation outlasts the range of the quadrature.
@@ -99,22 +99,10 @@ def _phase_after(rotation: PhaseType, pick: Law) -> tuple[Array, Array]:
     if isinstance(pick, PhaseType) and pick.order <= MAX_DENSE_ORDER:
         overlap, error = _sylvester(pick.T, rotation.T, np.outer(pick.exit_rates, rotation.alpha))
         return pick.atom * rotation.alpha + pick.alpha @ overlap, pick.alpha @ error
-    positions, masses = pick.atoms()
-    phases = masses @ rotation.phase_probabilities(positions) if masses.size else 0 * rotation.alpha
-    if is_discrete(pick) or rotation.sf(0) < _NEGLECTED:
-        return phases, 64 * _unit(rotation.T) * phases
-
-    jumps = np.append(0, masses.cumsum())
-
-    def continuous(x: Array) -> Array:
-        return pick.cdf(x) - jumps[np.searchsorted(positions, x, side="right")]
-
-    # A phase is occupied for at least about 1/√order of the time at which it is.
+    if rotation.sf(0) < _NEGLECTED:
+        return np.zeros(rotation.order), np.full(rotation.order, _NEGLECTED)
     first, last = 1 / np.abs(rotation.T).max(), rotation.isf(_NEGLECTED * rotation.sf(0))
-    count = math.ceil(math.log(last / first) * (2 + math.sqrt(rotation.order) / 2))
-    edges = np.append(0, np.geomspace(first, last, count + 1))
-    smooth, error = smooth_expectation(continuous, rotation.phase_probabilities, edges)
-    phases = phases + smooth
+    phases, error = Expectation(pick, first, last)(rotation.phase_probabilities)
     return phases, error + 64 * _unit(rotation.T) * np.abs(phases) + _NEGLECTED
 
 

@@ -1,6 +1,7 @@
 """The results of `solve`, `solve_orders` and `solve_pair`."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import overload
@@ -26,8 +27,32 @@ _REPR_DIGITS = 15
 _ROUNDING = 1e-13
 
 
+class Measures(Tabular, ABC):
+    """A result that shows the digits of its measures which their errors leave."""
+
+    error_estimate: float
+
+    @abstractmethod
+    def errors(self) -> dict[str, float]: ...
+
+    def __repr__(self) -> str:
+        rows = self._rows(_REPR_DIGITS)
+        if "method" in rows:
+            rows["method"] = repr(rows["method"])
+        return f"{type(self).__name__}({', '.join(f'{name}={own}' for name, own in rows.items())})"
+
+    def _table_rows(self) -> dict[str, object]:
+        return self._rows(6)
+
+    def _rows(self, digits: int) -> dict[str, object]:
+        rows = super()._table_rows() | {"error_estimate": f"{self.error_estimate:.1e}"}
+        for name, error in self.errors().items():
+            rows[name] = known(getattr(self, name), error, digits)
+        return rows
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class SteadyState(Tabular):
+class SteadyState(Measures):
     """The measures that every solve returns.
 
     Attributes
@@ -70,19 +95,6 @@ class SteadyState(Tabular):
             "prob_no_wait": self.error_estimate,
             "utilization": wait * self.throughput * self.utilization,
         }
-
-    def __repr__(self) -> str:
-        rows = self._rows(_REPR_DIGITS) | {"method": repr(self.method)}
-        return f"{type(self).__name__}({', '.join(f'{name}={own}' for name, own in rows.items())})"
-
-    def _table_rows(self) -> dict[str, object]:
-        return self._rows(6)
-
-    def _rows(self, digits: int) -> dict[str, object]:
-        rows = super()._table_rows() | {"error_estimate": f"{self.error_estimate:.1e}"}
-        for name, error in self.errors().items():
-            rows[name] = known(getattr(self, name), error, digits)
-        return rows
 
 
 @dataclass(frozen=True, eq=False, repr=False)

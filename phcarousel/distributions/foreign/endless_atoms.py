@@ -126,10 +126,9 @@ class Unbounded(Empirical):
         values, masses = self._head
         return float(masses @ values**k) + self._series.power_sum(k)
 
-    def _variance_in(self, unit: float) -> float:
+    def _central_in(self, k: int, unit: float) -> float:
         (values, masses), mean = self._head, self.mean()
-        variance = float(masses @ (values - mean) ** 2) + self._series.power_sum(2, mean)
-        return variance / unit / unit
+        return (float(masses @ (values - mean) ** k) + self._series.power_sum(k, mean)) / unit**k
 
 
 def _weights(count: int, step: int) -> Array:

@@ -119,11 +119,13 @@ class ScipyLaw(Law):
     def _mean(self) -> float:
         return self._checked(1, self._integral(1, 1.0), partial(self._claimed, "mean"))
 
-    def _variance_in(self, unit: float) -> float:
+    def _central_in(self, k: int, unit: float) -> float:
+        if k > 2:
+            return super()._central_in(k, unit)
         second, square = self._integral(2, unit), (self._mean / unit) ** 2
         found = Integral(second.value - square, second.error + _AGREEMENT * square)
         if found.value < _NARROW * square:
-            found = self._central(unit)
+            found = self._about_the_mean(2, unit)
         return self._checked(2, found, lambda: self._claimed("var") / unit / unit)
 
     def _claimed(self, method: str, *arguments: int) -> float:
@@ -136,23 +138,8 @@ class ScipyLaw(Law):
         """Return E[(X / unit)^k]."""
         return self._tail_moments().above(0.0, k, unit)
 
-    def _central(self, unit: float) -> Integral:
-        """Return Var[X / unit] from the distances to the mean, above it and below it."""
-        mean, (low, high) = self._mean, self.support()
-        typical = power_of_two(max(self.ppf(0.75) - self.ppf(0.25), EPS * mean))
-        above = TailMoments(
-            lambda y: self.sf(mean + y),
-            lambda y: self.call("logpdf", mean + y),
-            (0.0, high - mean),
-            typical,
-        ).above(0.0, 2, unit)
-        below = TailMoments(
-            lambda y: self.cdf(mean - y),
-            lambda y: self.call("logpdf", mean - y),
-            (0.0, mean - low),
-            typical,
-        ).above(0.0, 2, unit)
-        return Integral(above.value + below.value, above.error + below.error)
+    def _log_density(self, x: Array) -> Array:
+        return self.call("logpdf", x)
 
     def _checked(self, k: int, found: Integral, claim: Callable[[], float]) -> float:
         """Return a moment of order k: SciPy's figure if our integral confirms it, or else ours.
@@ -175,7 +162,7 @@ class ScipyLaw(Law):
 
     def _tail_moments(self) -> TailMoments:
         typical = power_of_two(self._typical())
-        return TailMoments(self.sf, lambda x: self.call("logpdf", x), self.support(), typical)
+        return TailMoments(self.sf, self._log_density, self.support(), typical)
 
     def _quantile(self, below: Array, above: Array) -> Array:
         return np.where(below <= 0.5, self.call("ppf", below), self.call("isf", above))

@@ -38,6 +38,8 @@ _FEW_JUMPS_EACH = 4
 _NEAR_TAIL = -300
 # The steps towards a quantile of a sparse law, whose cost grows with the time that is asked for.
 _APPROACH = 1.25
+# The central moments of an exponential time with mean 1.
+_EXPONENTIAL = (1, 0, 1, 2, 9)
 
 
 class AbsorptionTime(Law):
@@ -59,21 +61,41 @@ class AbsorptionTime(Law):
     def atoms(self) -> tuple[Array, Array]:
         return (np.zeros(1), np.array([self.atom])) if self.atom else super().atoms()
 
-    def _variance_in(self, unit: float) -> float:
-        """Add up the variances of each visit, each jump and the start, so that nothing cancels."""
+    def _central_in(self, k: int, unit: float) -> float:
+        """Add up the deviations of each visit, each jump and the start, so that little cancels."""
         remaining, leaving = self._remaining / unit, -self.T.diagonal()
         sources, targets = (self.T > 0).nonzero()
         chances = np.zeros(0)
         if sources.size:
             chances = self.T[sources, targets] / leaving[sources]
         after = np.bincount(sources, chances * remaining[targets], self.order)
-        of_jump = np.bincount(
-            sources, chances * (remaining[targets] - after[sources]) ** 2, self.order
-        )
-        of_visit = (1 / leaving / unit) ** 2 + of_jump + self.exit_rates / leaving * after**2
+        # For each phase, the central moments of the time from there on.
+        central = [np.ones(self.order), np.zeros(self.order)]
+
+        def shifted(j: int, phases: Array | slice, gaps: Array) -> Array:
+            """Return the j-th moment of those deviations plus `gaps`, as far as it is known."""
+            known = enumerate(central[: j + 1])
+            return np.sum([math.comb(j, i) * own[phases] * gaps ** (j - i) for i, own in known], 0)
+
+        def of_jump(j: int) -> Array:
+            moved = chances * shifted(j, targets, remaining[targets] - after[sources])
+            return (
+                np.bincount(sources, moved, self.order) + self.exit_rates / leaving * (-after) ** j
+            )
+
+        for order in range(2, k + 1):
+            of_visit = sum(
+                math.comb(order, j)
+                * _EXPONENTIAL[j]
+                * (1 / leaving / unit) ** j
+                * of_jump(order - j)
+                for j in range(order + 1)
+            )
+            central.append(self._sojourn(leaving * of_visit))
         mean = self.alpha @ remaining
-        of_start = self.alpha @ (remaining - mean) ** 2 + self.atom * mean**2
-        return float(self.alpha @ self._sojourn(leaving * of_visit) + of_start)
+        return float(
+            self.alpha @ shifted(k, slice(None), remaining - mean) + self.atom * (-mean) ** k
+        )
 
     def chain(self) -> tuple[Array, Rates]:
         """Return the initial row and the generator of the whole chain; state 0 is absorbing."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...checks import EPS, Array
 from ...errors import AccuracyError
-from .panels import DEGREE, Panels, polynomials, sample
+from .panels import DEGREE, Panels, sample
 
 Function = Callable[[Array], Array]
 
@@ -37,13 +37,12 @@ class Integral(NamedTuple):
     error: float
 
 
-def smooth_expectation(cdf: Function, kernel: Function, edges: Array) -> tuple[Array, Array]:
-    """Return ∫ kernel dF over (``edges[0]``, ``edges[-1]``], and the error of each entry.
+def chebyshev_moments(cdf: Function, edges: Array) -> tuple[Array, Array]:
+    """Return ∫ T_k dF on each stretch between `edges`, and the mean error of F there.
 
-    `kernel` gives a row for each x, and must be smooth. It is replaced by polynomials, whose
-    integrals against dF follow from those of F alone, by parts.
+    The Chebyshev polynomials T_k are those of the stretch. Their integrals against dF follow from
+    those of F alone, by parts.
     """
-    edges, coefficients, kernel_errors = polynomials(kernel, edges)
     panels, ends = sample(cdf, edges, _TOLERANCE, 8), cdf(edges)
     masses, widths = np.diff(ends), np.diff(edges)
     owner = panels.owner
@@ -56,9 +55,7 @@ def smooth_expectation(cdf: Function, kernel: Function, edges: Array) -> tuple[A
         moments[:, k] -= k * np.bincount(owner, (risen * second_kind).sum(axis=1), masses.size)
         older, second_kind = second_kind, 2 * places * second_kind - older
     roughness = np.bincount(owner, panels.residual * panels.widths, masses.size) / widths
-    steepest = 2 * np.einsum("k,pkn->pn", np.arange(DEGREE + 1) ** 2, np.abs(coefficients))
-    error = _SAFETY * ((roughness + EPS * ends[1:]) @ steepest + masses @ kernel_errors)
-    return np.einsum("pk,pkn->n", moments, coefficients), error
+    return moments, roughness + EPS * np.maximum(np.abs(ends[:-1]), np.abs(ends[1:]))
 
 
 class TailMoments:

@@ -206,16 +206,11 @@ class GridWait(Wait):
     def _unit(self) -> float:
         return power_of_two(self._end)
 
-    def _variance_in(self, unit: float) -> float:
-        return self._moment_in(2, unit) - (self._mean / unit) ** 2
-
     def _moment(self, k: int) -> float:
         if k == 1:
             return self._mean
         unit = self._unit()
         value = self._moment_in(k, 2 * unit)
-        if k > 2 and _NOISE * (self._end / (2 * unit)) ** k > _MOMENT_ERROR * value:
-            raise _unknown_moment(k)
         return value if math.isinf(value) else math.ldexp(value, k * math.frexp(unit)[1])
 
     def _moment_in(self, k: int, unit: float) -> float:
@@ -223,7 +218,10 @@ class GridWait(Wait):
         x = step * np.arange(self._smooth.size)
         body = -np.diff(self._jumps) @ x[1:] ** k + self._jumps[-1] * x[-1] ** k
         body += scipy.integrate.simpson(k * x ** (k - 1) * self._smooth, dx=step)
-        return float(body) + (self._tail.moment(k, self._end, unit) if self._tail else 0)
+        value = float(body) + (self._tail.moment(k, self._end, unit) if self._tail else 0)
+        if k > 2 and _NOISE * (self._end / unit) ** k > _MOMENT_ERROR * value:
+            raise _unknown_moment(k)
+        return value
 
 
 def _sums_from(terms: Array, first: Array) -> Array:

@@ -166,8 +166,8 @@ class BoundedWait(Wait):
     def _unit(self) -> float:
         return power_of_two(self._reach)
 
-    def _variance_in(self, unit: float) -> float:
-        return self._unit_moment(2) * (self._reach / unit) ** 2 - (self.mean() / unit) ** 2
+    def _moment_in(self, k: int, unit: float) -> float:
+        return self._unit_moment(k) * (self._reach / unit) ** k
 
     def _column(self, x: Array, column: int) -> Array:
         distance = (self._reach - x) / self._reach

@@ -105,10 +105,12 @@ class Logarithmic(Plain):
 class Uniformization:
     """Evaluates the chain with initial row `start` and `generator`, whose state 0 absorbs."""
 
-    def __init__(self, start: Array, generator: Array, arithmetic: Plain) -> None:
+    def __init__(
+        self, start: Array, generator: Array, arithmetic: Plain, least_rate: float = 0.0
+    ) -> None:
         self._arithmetic = arithmetic
         self._size = len(start)
-        self._rate = float(-generator.diagonal().min())
+        self._rate = max(float(-generator.diagonal().min()), least_rate)
         jumps = (generator + self._rate * np.eye(self._size)) / self._rate
         # Equal rates in series absorb within `size` jumps, so the series ends at any x.
         self._series_ends = not np.tril(jumps[1:, 1:]).any()
@@ -140,9 +142,11 @@ class Uniformization:
         return result
 
     @np.errstate(over="ignore")
-    def states(self, x: Array) -> Array:
-        """Return the probability of each state, one row for each x ≥ 0."""
+    def states(self, x: Array, starts: Array | None = None) -> Array:
+        """Return the probability of each state, a row for each x ≥ 0 and its own start, if any."""
         events = np.minimum(self._rate * x, np.finfo(float).max)
+        if starts is not None:
+            return self._squaring(events, starts)
         return np.concatenate(
             [self._squaring(events[part]) for part in _chunks(x.size, self._size)]
         )
@@ -163,10 +167,12 @@ class Uniformization:
             [weigh(self._poisson(events[part], count)) for part in _chunks(events.size, count)]
         )
 
-    def _squaring(self, events: Array) -> Array:
+    def _squaring(self, events: Array, starts: Array | None = None) -> Array:
         arithmetic = self._arithmetic
         steps = np.floor(events)
-        states = self._short_series(np.repeat(self._start, events.size, axis=0), events - steps)
+        if starts is None:
+            starts = np.repeat(self._start, events.size, axis=0)
+        states = self._short_series(starts, events - steps)
         power = self._unit_step
         while steps.any():
             multiply = arithmetic.multiplier(power)

@@ -1,0 +1,161 @@
+"""`solve_queue` and its result."""
+
+import math
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+
+from ... import checks
+from ...checks import EPS, Array
+from ...distributions.elementary import Empirical
+from ...distributions.foreign import LawLike, as_law
+from ...distributions.law import Law
+from ...distributions.phase_type import PhaseType, Shifted
+from ...distributions.phase_type.matrices import check_order
+from ...distributions.process import MAP
+from ...errors import AccuracyError, InputError, NoSteadyStateError
+from ...record import Record, is_record, runs_of
+from ...threads import one_thread
+from ..shared.base import MAX_ERROR
+from ..shared.wait import NoWait, PhaseTypeWait, Wait
+from ..solution import Measures
+from .ladder_wait import LadderWait
+from .renewals import Renewals, rounding
+from .riccati import first_passages
+
+#: The most phases of each of two phase-type laws, and of one beside another law.
+MAX_PAIRED_ORDER = 1000
+MAX_SINGLE_ORDER = 200
+
+# The rounding of a mean, which 1 − load magnifies.
+_MEAN_ERROR = 16 * EPS
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QueueSolution(Measures):
+    """The steady state of a queue with one server, first come first served.
+
+    Attributes
+    ----------
+    mean_wait, prob_no_wait
+        E[W] and P(W = 0), for the wait of an arrival before its service.
+    utilization
+        The load: the mean service time over the mean interarrival time.
+    error_estimate
+        At least the error of P(W = 0), and the relative error of E[W].
+    wait
+        The law of W: a `PhaseType` if the service time is one. Otherwise its moments are as exact,
+        and its cdf is within about 1e-6; above a load of 0.999, within 1e-4.
+    """
+
+    mean_wait: float
+    prob_no_wait: float
+    utilization: float
+    error_estimate: float
+    wait: Wait = field(repr=False)
+
+    def errors(self) -> dict[str, float]:
+        """Return a bound on the absolute error of each of the three measures."""
+        return {
+            "mean_wait": self.error_estimate * self.mean_wait,
+            "prob_no_wait": self.error_estimate,
+            "utilization": _MEAN_ERROR * self.utilization,
+        }
+
+
+@checks.keywords()
+def solve_queue(interarrival: LawLike | Record, service: LawLike | Record) -> QueueSolution:
+    """Solve Lindley's equation W = (B − A + W)⁺, for interarrival times A and service times B.
+
+    Parameters
+    ----------
+    interarrival, service
+        One is a `PhaseType`. The other is any law, or measured times, which are taken as
+        independent. The service time needs a finite variance.
+
+    Raises
+    ------
+    NoSteadyStateError
+        If the load is 1 or more.
+
+    References
+    ----------
+    S. Asmussen, "Phase-type representations in random walk and queueing problems", Annals of
+    Probability 20 (1992).
+
+    Examples
+    --------
+    >>> from phcarousel import Deterministic, erlang
+    >>> found = solve_queue(erlang(3, 3), Deterministic(0.9))
+    >>> round(found.mean_wait, 9), round(found.prob_no_wait, 9)
+    (1.240120776, 0.192319308)
+    """
+    A, B = _law(interarrival, "the interarrival time"), _law(service, "the service time")
+    if B.mean() >= A.mean() * (1 - 4 * EPS):
+        raise NoSteadyStateError(
+            f"the mean service time, {B.mean():.6g}, is not below the mean interarrival time, "
+            f"{A.mean():.6g}, so the queue grows without end; the load must be below 1, and the "
+            "interarrival time comes first"
+        )
+    load = B.mean() / A.mean()
+    with one_thread():
+        wait = _wait(A, B) if load else NoWait()
+    error = float(wait.error_estimate + _MEAN_ERROR / (1 - load))
+    if not error <= MAX_ERROR:
+        raise AccuracyError(
+            f"at a load of {load:.15g} these laws leave an error of {error:.1g}; use a lower "
+            "load, or fit a phase-type law to each"
+        )
+    return QueueSolution(wait.mean(), wait.prob_no_wait, load, error, wait)
+
+
+def _law(given: LawLike | Record, name: str) -> Law:
+    if isinstance(given, MAP):
+        raise InputError(
+            f"{name} is a MAP, but this queue has independent times; pass its marginal, or hand "
+            "to_butools(process) to BuTools"
+        )
+    if is_record(given):
+        return Empirical(np.concatenate(runs_of(cast(Record, given), name)))
+    law = as_law(cast(LawLike, given), name)
+    return law.base if isinstance(law, Shifted) and not law.shift else law
+
+
+def _wait(A: Law, B: Law) -> Wait:
+    if isinstance(A, PhaseType) and isinstance(B, PhaseType):
+        check_order(max(A.order, B.order), "a queue's law", MAX_PAIRED_ORDER)
+        y, idle, error = first_passages(A, B)
+        error += rounding(A) + rounding(B)
+        mean_idle = (1 - A.atom * B.atom) * float(idle @ A.sojourn(np.ones(A.order)))
+        return _geometric_sum(B, y, (A.mean() - B.mean()) / mean_idle, error)
+    if isinstance(B, PhaseType):
+        check_order(B.order, "the service time", MAX_SINGLE_ORDER)
+        y, error = Renewals(B, A).ladder(of_service=True)
+        prob_no_wait = 1 - math.fsum(y)
+        return _geometric_sum(B, y, prob_no_wait, error / max(prob_no_wait, EPS))
+    if isinstance(A, PhaseType):
+        check_order(A.order, "the interarrival time", MAX_SINGLE_ORDER)
+        if math.isinf(B.moment(2)):
+            raise InputError(
+                "the service time has no finite variance, so the mean wait is infinite; use a law "
+                "with a lighter tail"
+            )
+        renewals = Renewals(A, B)
+        return LadderWait(renewals, *renewals.ladder(of_service=False))
+    raise InputError(
+        "neither law is a PhaseType; replace one by fit(times).distribution, by "
+        "fit_density(law, order).distribution, or by one such as exponential(rate)"
+    )
+
+
+def _geometric_sum(service: PhaseType, y: Array, prob_no_wait: float, error: float) -> Wait:
+    """Return the sum of ladder heights PH(y, T); near a load of 1, y lacks digits of 1 − y·1."""
+    if not prob_no_wait > _MEAN_ERROR / MAX_ERROR:
+        raise AccuracyError("the load is too near 1 for double precision; use a lower one")
+    if prob_no_wait < 0.5:
+        y = y * ((1 - prob_no_wait) / math.fsum(y))
+    T = service.T + np.outer(service.exit_rates, y)
+    # Each exit rate of the wait is what the rounded rates of its row leave.
+    jumps = float(y @ service.sojourn(-service.T.diagonal())) / prob_no_wait
+    return PhaseTypeWait(y, T, error + 2 * EPS * (1 + jumps))
