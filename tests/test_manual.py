@@ -9,6 +9,7 @@ import pytest
 
 import phcarousel as pc
 from phcarousel.cli import main
+from phcarousel.fitting.moments import butools
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,6 +28,8 @@ def scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", pages_with(">>>"))
 def test_python_examples(page):
+    if "= pc.load_butools(" in page.read_text("utf-8") and not butools.available():
+        pytest.skip("BuTools is not installed")
     result = doctest.testfile(str(page), False, optionflags=FLAGS, encoding="utf-8")
     assert result.failed == 0
 

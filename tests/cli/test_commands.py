@@ -163,7 +163,7 @@ def test_version(run):
         ("fit picks.csv -o no/model.json", "folder"),
         ("fit picks.csv --seed -1", "seed"),
         ("solve", "one way"),
-        ("solve --mean 1", "one way"),
+        ("solve --scv 1", "one way"),
         ("solve --mean x --scv 1", "not a valid"),
         ("solve --mean 1 --scv 1e-9", "limit"),
         ("solve --moments 1,0.5", "infeasible"),
