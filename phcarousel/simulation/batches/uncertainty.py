@@ -66,8 +66,7 @@ def of_stretches(elapsed: Array, counted: Array, confidence: float) -> Error:
 def of_the_mean(times: Array, confidence: float) -> Error:
     """Return the error of the mean of measured picks, allowing for their skew and their drift.
 
-    The skew is removed by the transformation of Hall, Journal of the Royal Statistical Society B 54
-    (1992).
+    The skew is removed by Hall's cubic transformation of Student's statistic.
     """
     n, deviations = times.size, times - times.mean()
     if not np.ptp(times):

@@ -79,11 +79,6 @@ def solve_queue(interarrival: LawLike | Record, service: LawLike | Record) -> Qu
     NoSteadyStateError
         If the load is 1 or more.
 
-    References
-    ----------
-    S. Asmussen, "Phase-type representations in random walk and queueing problems", Annals of
-    Probability 20 (1992).
-
     Examples
     --------
     >>> from phcarousel import Deterministic, erlang

@@ -148,7 +148,7 @@ class Renewals:
 
 
 def _combined(images: list[Array], changes: list[Array]) -> Array:
-    """Return the next direction, by the method of Anderson, Journal of the ACM 12 (1965)."""
+    """Return the next direction, by Anderson's acceleration."""
     steps = np.diff(changes, axis=0).T
     lengths = np.linalg.norm(steps, axis=0) + EPS**2
     shares = np.linalg.lstsq(steps / lengths, changes[-1], rcond=1e-8)[0] / lengths

@@ -4,8 +4,6 @@ Let the walk of B − A rise at slope 1 through the phases of each service, and 
 each interarrival time. The phases in which it first comes back to a level solve a Riccati equation.
 A slab of levels passes the walk on, by the matrices `up` and `down`, or sends it back, by `dropped`
 and `risen`; doubling the slab until one direction is certain gives both. No entry is negative.
-
-This is the doubling algorithm of Guo, Lin and Xu, Numerische Mathematik 103 (2006).
 """
 
 import numpy as np
