@@ -248,10 +248,12 @@ def _pick(
     )
     if source not in ({"file"}, {"moments"}, {"mean", "scv"}):
         raise click.UsageError(
-            "give the pick time in one way: FILE, --mean with --scv, or --moments"
+            "give the pick time in one way: FILE, --mean with --scv, or --moments (which takes "
+            "--backend)"
         )
     if reading and not files:
-        raise click.UsageError("the options for reading pick times need a FILE")
+        cure = "; solve and size bound a pick by --longest-pick" if "longest" in reading else ""
+        raise click.UsageError(f"the options for reading pick times need a FILE{cure}")
     pick: pc.Law | pc.MAP
     details: Options
     if files:

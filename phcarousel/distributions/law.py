@@ -277,7 +277,7 @@ class Law(Immutable, ABC):
                 f"this law has a variance of {variance:g}, so it has no skewness or kurtosis; use "
                 "moment(k) instead"
             )
-        return self._central_in(k, unit) / variance ** (k / 2)
+        return self._central_in(k, unit) / variance / variance ** (k / 2 - 1)
 
     def _affine(self, factor: float, offset: float) -> "Law | None":
         """Return the law of factor · X + offset, if this law's own family holds it."""

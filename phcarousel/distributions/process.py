@@ -13,6 +13,7 @@ from ..checks import Array, Floats, Points, Seed
 from ..errors import InputError
 from .law import MAX_MOMENT, Immutable
 from .phase_type import PhaseType
+from .phase_type.matrices import reachable
 from .phase_type.representation import ROW_SLACK, Matrix, check_generator, dense, rows_of
 from .quadrature.expectations import overflow
 
@@ -200,10 +201,10 @@ def mmpp(generator: Matrix, rates: Points) -> MAP:
     MAP(D0=[[-4.0, 1.0], [2.0, -2.0]], D1=[[3.0, 0.0], [0.0, 0.0]])
     """
     ending = checks.vector(rates, "rates")
-    if rows_of(generator) != ending.size or ending.size > MAX_PROCESS_ORDER or not ending.any():
+    if rows_of(generator) != ending.size or ending.size > MAX_PROCESS_ORDER:
         raise InputError(
             f"give a rate for each of the generator's {rows_of(generator):,} states, at most "
-            f"{MAX_PROCESS_ORDER} and not all zero; got {ending.size:,}"
+            f"{MAX_PROCESS_ORDER}; got {ending.size:,}"
         )
     chain = np.atleast_2d(dense(generator, "generator"))
     moves = chain - np.eye(*chain.shape) * chain
@@ -212,6 +213,11 @@ def mmpp(generator: Matrix, rates: Points) -> MAP:
         raise InputError(
             "generator must be square, with no negative rate off its diagonal, and rows that sum "
             "to 0; leave the arrival rates out of it"
+        )
+    if not ending.any() or not reachable(scipy.sparse.csr_array(moves.T), ending > 0).all():
+        raise InputError(
+            "from some state no positive rate is ever reached, so the arrivals would end; give "
+            "it a rate, or a way on"
         )
     return MAP(chain - np.diag(ending), np.diag(ending))
 

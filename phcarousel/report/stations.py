@@ -86,6 +86,8 @@ def of_bounds(
         f"mean wait {found.shown('mean_wait')} s",
         f"over every law with {', '.join(given)}",
     ]
+    if scv is not None and (shortest or longest):
+        texts.append("the law that is assumed above does not keep to these limits")
     laws = {"best": found.best, "worst": found.worst}
     record: dict[str, object] = {
         "picks_per_hour": [HOUR * end for end in found.throughput],

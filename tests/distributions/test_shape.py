@@ -1,5 +1,6 @@
 """Skewness, kurtosis, and the joint moments of a process."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -75,6 +76,8 @@ def test_an_interrupted_poisson_process_is_a_renewal_process():
     assert process.joint_moment([2, 1, 3], [1, 4]) == pytest.approx(expected)
     with pytest.raises(pc.InputError, match="rows that sum to 0"):
         pc.mmpp([[-4, 1], [2, -2]], [3, 0])
+    with pytest.raises(pc.InputError, match="arrivals would end"):
+        pc.mmpp([[-1, 1], [0, 0]], [1, 0])
     with pytest.raises(pc.InputError, match="a rate for each"):
         pc.mmpp([[-1, 1], [2, -2]], [3])
 
@@ -90,3 +93,11 @@ def test_joint_moments_against_a_hidden_chain_of_exponential_times():
     assert process.joint_moment([2, 1]) == process.joint_moment([2, 1], 1)
     with pytest.raises(pc.InputError, match="a lag for each"):
         process.joint_moment([1, 1, 1], 1)
+
+
+def test_a_faulty_cdf_gives_no_wrong_figure():
+    law = pc.as_law(stats.gamma(1e8))
+    assert law.var() == pytest.approx(1e8, rel=1e-9)
+    # SciPy's cdf is off in the tails of this law, though a later version may mend that.
+    with contextlib.suppress(pc.AccuracyError):
+        assert law.skewness() == pytest.approx(2e-4, abs=1e-6)

@@ -155,3 +155,25 @@ def test_times_of_zero_on_both_sides_against_simulation():
 def test_refusals(A, B, error, message):
     with pytest.raises(error, match=message):
         pc.solve_queue(A, B)
+
+
+def test_the_excess_and_the_far_tail_of_a_wait_on_a_grid():
+    wait = pc.solve_queue(pc.exponential(0.5), stats.expon()).wait
+    for x in (0, 1, 7.5, 100):
+        assert wait.excess(x) == pytest.approx(np.exp(-x / 2), abs=1e-8)
+    assert wait.logsf(20) == pytest.approx(np.log(0.5) - 10, abs=1e-4)
+    assert not wait.sf([100, 1e4, 1e300]).any()
+    for far in (lambda: wait.logsf(100), lambda: wait.isf(1e-20)):
+        with pytest.raises(pc.AccuracyError, match="further in the wait's tail"):
+            far()
+
+
+def test_a_wait_that_is_very_rare_has_a_variance():
+    wait = pc.solve_queue(pc.Deterministic(1), pc.exponential(400)).wait
+    assert wait.var() == pytest.approx(2 * np.exp(-400) / 400**2, rel=1e-12, abs=0)
+    assert wait.kurtosis() == pytest.approx(6 * np.exp(400), rel=1e-12)
+
+
+def test_interarrival_times_that_barely_have_a_mean():
+    found = pc.solve_queue(stats.pareto(1.1), pc.exponential(1 / (11 * 0.9)))
+    assert found.mean_wait == pytest.approx(7487580317.29, rel=found.error_estimate)

@@ -30,6 +30,8 @@ _LEAST_LISTED = 2**14
 _GATHERED = 1e-11
 # Below this SCV, a variance found as E[X²] − E[X]² has lost four digits.
 _NARROW = 1e-4
+# How far from the mean, in quartile ranges, a fault of a cdf is taken to lie.
+_FAULTY_REACH = 6
 # A moment of SciPy's stands if ours is within this share of it, or within its own error.
 _AGREEMENT = 1e-13
 # The relative error below which SciPy's slow quadrature cannot improve on our own moment.
@@ -137,6 +139,18 @@ class ScipyLaw(Law):
     def _integral(self, k: int, unit: float) -> Integral:
         """Return E[(X / unit)^k]."""
         return self._tail_moments().above(0.0, k, unit)
+
+    def _about_the_mean(self, k: int, unit: float) -> Integral:
+        """Count as error what the cdf gets wrong, as SciPy's does for very narrow gamma laws.
+
+        That shows as a slight gap between the mean from the cdf and that from a formula.
+        """
+        found = super()._about_the_mean(k, unit)
+        gap = 0.0 if _has_no_formulas(self.source) else abs(self._claimed("mean") - self._mean)
+        if not 0 < gap <= _SETTLED * self._mean:
+            return found
+        reach = _FAULTY_REACH * (self.ppf(0.75) - self.ppf(0.25)) / unit
+        return Integral(found.value, found.error + k * gap / unit * reach ** (k - 1))
 
     def _log_density(self, x: Array) -> Array:
         return self.call("logpdf", x)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Array, Floats, Points
 from ...errors import AccuracyError, InputError
-from ..law import Law, log
+from ..law import Law, log, power_of_two
 from ..quadrature.expectations import overflow
 from ..quadrature.interpolation import interpolated
 from . import matrices
@@ -60,6 +60,10 @@ class AbsorptionTime(Law):
 
     def atoms(self) -> tuple[Array, Array]:
         return (np.zeros(1), np.array([self.atom])) if self.atom else super().atoms()
+
+    def _unit(self) -> float:
+        # A time that is nearly always zero has a mean far below the size of its other values.
+        return power_of_two(self.mean() / (float(self.alpha.sum()) or 1))
 
     def _central_in(self, k: int, unit: float) -> float:
         """Add up the deviations of each visit, each jump and the start, so that little cancels."""

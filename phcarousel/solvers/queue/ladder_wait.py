@@ -10,8 +10,9 @@ from functools import cached_property
 import numpy as np
 import scipy
 
+from ... import checks
 from ...checks import Array
-from ...distributions.law import power_of_two
+from ...distributions.law import log, power_of_two
 from ...distributions.phase_type.evaluation.uniformization import Uniformization
 from ...errors import AccuracyError
 from ..shared.lattice import Grid, convolve, discretize
@@ -26,6 +27,10 @@ _LAST_GRID = 200
 # The weight of a grid's last cell in a Fourier transform of four times its length: what wraps round
 # is then 1e-12 of the tail, and rounding grows to 1e-13.
 _DAMPING = 1e-3
+# Below this share of P(W > 0), the tail is the rounding of those transforms.
+_NOISE = 1e-11
+# Points of Simpson's rule for the tail over one doubling of x.
+_POINTS = 2**13 + 1
 # The series of the chain sums no more integrals exactly.
 _HIGHEST_MOMENT = 20
 
@@ -93,11 +98,40 @@ class LadderWait(Wait):
 
     def _sf(self, x: Array) -> Array:
         values = np.full(x.size, self._prob_wait)
-        values[x > 0] = np.clip(self._on_grids(x[x > 0])[0], 0, self._prob_wait)
+        values[x > 0] = np.minimum(self._on_grids(x[x > 0])[0], self._prob_wait)
         return values
 
     def _pdf(self, x: Array) -> Array:
         return np.maximum(self._on_grids(x)[1], 0)
+
+    def _logsf(self, x: Array) -> Array:
+        return log(self._known(self._sf(x)))
+
+    def _logpdf(self, x: Array) -> Array:
+        self._known(self._sf(x))
+        return log(self._pdf(x))
+
+    def _quantile(self, below: Array, above: Array) -> Array:
+        self._known(above[above > 0])
+        return super()._quantile(below, above)
+
+    def _known(self, tails: Array) -> Array:
+        if (tails <= _NOISE * self._prob_wait).any():
+            raise AccuracyError(
+                "this lies further in the wait's tail than its grid resolves; fit a phase-type "
+                "service time, whose wait has no such limit"
+            )
+        return tails
+
+    def excess(self, start: float) -> float:
+        """Return E[(W − start)⁺], to about the accuracy of the cdf times the mean."""
+        start, left, below = checks.non_negative(start, "start"), 0.0, 0.0
+        if not self.sf(start):
+            return 0.0
+        while left < start:
+            x = np.linspace(left, min(start, max(2 * left, self._renewals.unit)), _POINTS)
+            left, below = x[-1], below + scipy.integrate.simpson(self.sf(x), x=x)
+        return max(float(self.mean() - below), 0.0)
 
     def _continuous_transform(self, s: Array) -> Array:
         raise AccuracyError("this wait has no transform here; fit a phase-type service time")
@@ -113,7 +147,7 @@ class LadderWait(Wait):
                 # A few cells more keep the last x between two middles.
                 self._grids[level] = self._tail(Grid(first * 2.0**level * (1 + 4 / _CELLS), _CELLS))
             values[:, levels == level] = self._grids[level](x[levels == level])
-        return values
+        return np.where(values[0] > _NOISE * self._prob_wait, values, 0.0)
 
     def _tail(self, grid: Grid) -> "_Tail":
         """Move B and H to the nodes with their means kept, and sum the heights there."""

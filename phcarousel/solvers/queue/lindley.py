@@ -147,7 +147,9 @@ def _wait(A: Law, B: Law) -> Wait:
 def _geometric_sum(service: PhaseType, y: Array, prob_no_wait: float, error: float) -> Wait:
     """Return the sum of ladder heights PH(y, T); near a load of 1, y lacks digits of 1 − y·1."""
     if not prob_no_wait > _MEAN_ERROR / MAX_ERROR:
-        raise AccuracyError("the load is too near 1 for double precision; use a lower one")
+        raise AccuracyError(
+            "P(W = 0) is too small for double precision; use a load less near 1, or a lighter tail"
+        )
     if prob_no_wait < 0.5:
         y = y * ((1 - prob_no_wait) / math.fsum(y))
     T = service.T + np.outer(service.exit_rates, y)

@@ -48,13 +48,18 @@ class _Stretches(NamedTuple):
 
 
 class Expectation:
-    """Takes E[kernel(Z − start); start ≤ Z ≤ end] under a `law`; `first` is a kernel's scale."""
+    """Takes E[kernel(min(Z, end) − start); Z ≥ start] under the `law` of Z.
+
+    `first` is the shortest time over which a kernel changes.
+    """
 
     def __init__(self, law: Law, first: float, end: float, start: float = 0.0) -> None:
         self._law, self._start, self._halvings = law, start, 0
         positions, masses = law.atoms()
         inside = (positions >= start) & (positions <= end)
         self._atoms = positions[inside] - start, masses[inside]
+        if start < end and (beyond := law.sf(end)) > 0:
+            self._atoms = np.append(self._atoms[0], end - start), np.append(self._atoms[1], beyond)
         self._is_binned = inside.sum() > _FEW_ATOMS
         low, high = (max(min(own, end) - start, 0.0) for own in law.support())
         count = math.ceil(math.log2(max(high, first)) - math.log2(first))

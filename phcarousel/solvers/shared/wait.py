@@ -71,7 +71,7 @@ class Wait(Law):
     def matrix_form(self) -> MatrixForm:
         """Raise `InputError`: only `MatrixExponentialWait` has this form."""
         raise InputError(
-            "a matrix form needs two equal carousels, single phase-type picks, a uniform "
+            "a matrix form is that of two equal carousels, with single phase-type picks, a uniform "
             "rotation time, a constant walk, a start-stop time of at most two walks, and a method "
             "other than 'integral'; use pdf() here"
         )

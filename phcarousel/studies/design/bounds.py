@@ -47,7 +47,7 @@ class Bounds(Rounded):
         """Return a bound on the absolute error of the ends of each range."""
         return {
             "mean_wait": self._wait_error,
-            "throughput": self._wait_error * self.throughput[1] ** 2,
+            "throughput": self._wait_error * self.throughput[1] * self.throughput[1],
         }
 
     def shown(self, name: str, factor: float = 1, digits: int = 6) -> str:
