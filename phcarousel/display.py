@@ -12,6 +12,9 @@ from .errors import InputError
 if TYPE_CHECKING:
     import pandas
 
+#: Rates are shown per hour where times are seconds.
+HOUR = 3600
+
 Progress: TypeAlias = bool | Callable[[int, int], object] | None
 
 

@@ -23,6 +23,11 @@ class Advice(str):
         return self
 
 
+def prefixed(place: str, message: object) -> Advice:
+    """Return a message, an error or a warning after the place that it is about, with its advice."""
+    return Advice(f"{place}{message}", *changes_of(message))
+
+
 def changes_of(message: object) -> tuple[Change, ...]:
     """Return the changes that a message, an error or a warning advises."""
     if isinstance(message, Exception) and message.args:

@@ -12,7 +12,6 @@ from ..errors import warn
 from ..plots import picture_format
 from ..plots.figures import svg_pictures
 from ..report import Report
-from ..report.page import html_page
 from ..writing import check_writable, same_file, write_atomically
 from .advice import adviser
 from .values import Files, files_of_options, warnings_so_far
@@ -54,6 +53,8 @@ def written_page(result: pc.Analysis | pc.Plan, text: Report, path: str | None) 
     """Save the text and the pictures of a result as a page, if a path is given, and report that."""
     if path is None:
         return Report({}, [])
+    from ..report.page import html_page
+
     ctx, pictures = click.get_current_context(), svg_pictures(result, sys.stderr.isatty())
     page = html_page(
         "A design for the pod" if isinstance(result, pc.Plan) else "What the station can pick",

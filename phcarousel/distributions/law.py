@@ -238,9 +238,9 @@ class Law(Immutable, ABC):
     def _central_in(self, k: int, unit: float) -> float:
         """Return E[((X − E[X]) / unit)^k], for k from 2 to 4."""
         mean = self.mean() / unit
-        if k > 2 and self._central_in(2, unit) < _NARROW * mean**2:
+        if k > 2 and (variance := self._central_in(2, unit)) < _NARROW * mean**2:
             found = self._about_the_mean(k, unit)
-            if not found.error <= _CENTRAL_ERROR * self._central_in(2, unit) ** (k / 2):
+            if not found.error <= _CENTRAL_ERROR * variance ** (k / 2):
                 raise AccuracyError(
                     f"central moment {k} of this law cannot be integrated; use Empirical on a "
                     "large sample of it"

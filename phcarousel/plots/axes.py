@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from ..display import HOUR
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
@@ -29,4 +31,4 @@ def legend(ax: "Axes", title: str | None = None) -> None:
 
 def rate_unit(unit: str) -> tuple[int, str]:
     """Return the factor with which a rate is drawn, and the time that it is then counted in."""
-    return (3600, "hour") if unit == "s" else (1, unit)
+    return (HOUR, "hour") if unit == "s" else (1, unit)

@@ -4,11 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..display import known
+from ..display import HOUR, known
 from ..solvers.solution import OrderSolution, SteadyState
 from ..station import Station
 
-HOUR = 3600
 UNITS = {"time": "s", "throughput": "picks/s"}
 
 #: Label, attribute and factor of each line of measures.

@@ -98,9 +98,8 @@ def _limit(fastest: Design, target: float, ceiling: float) -> str:
 
 def _of_slotting(found: Plan) -> list[str]:
     """Return what the organ pipe is worth in the chosen pod."""
-    own = {
-        d.slotting: d for d in found.designs if d.effort[:2] == found.chosen.effort[:2] and d.run
-    }
+    pod = found.chosen.effort[:2]
+    own = {d.slotting: d for d in found.designs if d.effort[:2] == pod and d.run}
     other = own.get("present") or own.get("random")
     if other is None or "organ_pipe" not in own:
         return []

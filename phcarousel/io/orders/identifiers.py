@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import Array
-from ...errors import Advice, InputError, changes_of
+from ...errors import InputError, prefixed
 from ...tables.front import idle_options, open_tables
 from ...tables.problems import Problem, Problems, of_unreadable
 from ...tables.query import TableOptions
@@ -32,7 +32,7 @@ class Found(NamedTuple):
 
     def located(self, error: InputError) -> InputError:
         """Return an error with the place of this table."""
-        return InputError(Advice(f"{self.prefix}{error}", *changes_of(error)))
+        return InputError(prefixed(self.prefix, error))
 
 
 def tables_of(
@@ -45,9 +45,9 @@ def tables_of(
         try:
             opened = open_tables(source, options)
         except InputError as error:
-            raise InputError(Advice(f"{name}{error}", *changes_of(error))) from None
+            raise InputError(prefixed(name, error)) from None
         settings |= opened.settings
-        notes += [Advice(name + note, *changes_of(note)) for note in opened.notes]
+        notes += [prefixed(name, note) for note in opened.notes]
         for table in opened.tables:
             sheet = f"sheet {table.sheet!r}: " if len(opened.tables) > 1 else ""
             yield Found(table, name + sheet)

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from ...checks import Array
-from ...errors import Advice, InputError, changes_of
+from ...errors import Advice, InputError, changes_of, prefixed
 from ...tables.front import filter_columns, read_rows
 from ...tables.meter import Meter
 from ...tables.problems import Problems, settle
@@ -122,8 +122,8 @@ class _PartReader:
             except InputError as error:
                 if len(indices) == 1 or not str(error).startswith("row"):
                     raise
-                text = f"column {self._layout.label(index)}, {error}"
-                raise InputError(Advice(text, *changes_of(error))) from None
+                column = f"column {self._layout.label(index)}, "
+                raise InputError(prefixed(column, error)) from None
             skipped.append(self._part.skipped_rows[before:])
         if self._request.elements:
             self._add_up(rows.numbers, indices, skipped, self._request.elements)

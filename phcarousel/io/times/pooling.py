@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...checks import Array
-from ...errors import Advice, InputError, changes_of
+from ...errors import Advice, InputError, prefixed
 from ...tables.front import idle_options, open_tables
 from ...tables.meter import Meter
 from ...tables.problems import listed
@@ -172,4 +172,4 @@ def _located(where: str) -> Iterator[None]:
 
 
 def _at(where: str, message: str) -> str:
-    return Advice(f"{where}: {message}", *changes_of(message)) if where else message
+    return prefixed(f"{where}: ", message) if where else message

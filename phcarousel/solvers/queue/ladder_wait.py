@@ -15,7 +15,7 @@ from ...checks import Array
 from ...distributions.law import log, power_of_two
 from ...distributions.phase_type.evaluation.uniformization import Uniformization
 from ...errors import AccuracyError
-from ..shared.lattice import Grid, convolve, discretize
+from ..shared.lattice import Grid, convolve, discretize, sums_from
 from ..shared.wait import Wait
 from .renewals import Renewals
 
@@ -42,6 +42,7 @@ class LadderWait(Wait):
     _y: Array
     _repeats: float
     _idle: float
+    _mean_height: float
     _grids: dict[int, "_Tail"]
 
     def __init__(self, renewals: Renewals, y: Array, error: float) -> None:
@@ -52,6 +53,7 @@ class LadderWait(Wait):
         self._define(_renewals=renewals, _y=y, _repeats=repeats, _idle=idle, _grids={})
         self._define(prob_no_wait=min(repeats * (arrivals.mean() - service.mean()) / idle, 1.0))
         values, errors = renewals.after(y, 2)
+        self._define(_mean_height=values[-1])
         # What the weights get wrong in the far tail of B² is made up for by its known moment.
         made_up = renewals.far_tail(2).error / 2 * renewals.unit / idle
         unknown = abs(errors[-1] - made_up) + (errors[-2] if made_up else 0.0)
@@ -161,7 +163,7 @@ class LadderWait(Wait):
         near = convolve(masses[:0:-1].cumsum(), np.diff(counts, prepend=0), _CELLS)
         tails = (near[:-1] + far_counts)[::-1]
         # The first cell takes what the others leave of the mean, on which a high load hangs.
-        tails[0] = (renewals.after(self._y, 2)[0][-1] - far[-1]) / step - tails[1:].sum()
+        tails[0] = (self._mean_height - far[-1]) / step - tails[1:].sum()
         tails *= self._repeats
 
         size, damping = 4 * _CELLS, _DAMPING ** (np.arange(_CELLS) / _CELLS)
@@ -209,8 +211,5 @@ class _Tail:
     def _kinked(self, x: Array) -> Array:
         """Return Σ drop · (kink − x)⁺, and minus its slope."""
         passed = np.searchsorted(self._kinks, x, side="right")
-        slope, moment = (
-            np.append(own[::-1].cumsum()[::-1], 0)[passed]
-            for own in (self._drops, self._drops * self._kinks)
-        )
+        slope, moment = sums_from(self._drops, passed), sums_from(self._drops * self._kinks, passed)
         return np.array([moment - slope * x, slope])

@@ -124,9 +124,8 @@ class Renewals:
             if sizes[-1] <= _SETTLED or (is_stalled and sizes[-1] <= max(_STALLED, noise)):
                 break
             direction = _combined(images[-_REMEMBERED:], changes[-_REMEMBERED:])
-        return total * direction, noise + sizes[-1] * (1 + law.order) + rounding(
-            law
-        ) + self._drift()
+        error = noise + sizes[-1] * (1 + law.order) + rounding(law) + self._drift()
+        return total * direction, error
 
     def _drift(self) -> float:
         """Return twice the share by which the cdf of Z and its mean disagree, for a light tail."""

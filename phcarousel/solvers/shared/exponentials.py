@@ -16,6 +16,7 @@ from ...distributions.law import Law
 from ...distributions.quadrature.expectations import chebyshev_moments
 from ...distributions.quadrature.panels import DEGREE, NODES, TO_COEFFICIENTS
 from ...station import is_discrete
+from .lattice import continuous_cdf, sums_from
 
 #: Gives a row for each x, with no negative entry.
 Kernel = Callable[[Array], Array]
@@ -97,7 +98,7 @@ class Expectation:
             # Each tail is taken from its own side, where it has relative accuracy.
             middle = int((self._law.cdf(self._start + edges[1:]) <= 0.5).sum())
             for part, function in (
-                (slice(0, middle), self._below),
+                (slice(0, middle), continuous_cdf(self._law, self._start)),
                 (slice(middle, None), self._above),
             ):
                 if moments[part].size:
@@ -111,14 +112,8 @@ class Expectation:
         used = np.flatnonzero(moments[:, 0])
         return _Stretches(edges, used, moments[used], roughness[used])
 
-    def _below(self, x: Array) -> Array:
-        """Return the continuous mass below start + x."""
-        positions, masses = self._law.atoms()
-        passed = np.searchsorted(positions, self._start + x, side="right")
-        return self._law.cdf(self._start + x) - np.append(0, masses.cumsum())[passed]
-
     def _above(self, x: Array) -> Array:
         """Return minus the continuous mass above start + x."""
         positions, masses = self._law.atoms()
         passed = np.searchsorted(positions, self._start + x, side="right")
-        return np.append(masses[::-1].cumsum()[::-1], 0)[passed] - self._law.sf(self._start + x)
+        return sums_from(masses, passed) - self._law.sf(self._start + x)

@@ -15,6 +15,7 @@ from ...errors import AccuracyError
 from ...station import is_discrete
 from .base import MAX_ERROR
 from .laplace import NEGLECTED, add_tail, of_powers
+from .lattice import sums_from
 from .wait import Wait
 
 # Smaller atoms are noise of the Fourier transforms.
@@ -69,9 +70,9 @@ class Tail:
         positions, masses = positions[positions > start], masses[positions > start]
         first = np.searchsorted(positions, start + times, side="right")
         # What the grid has above its end, and these atoms have not, lies at the end.
-        at_start = mass - self.weights @ _sums_from(masses, first)
+        at_start = mass - self.weights @ sums_from(masses, first)
         for i in np.flatnonzero(s.real * start < -math.log(NEGLECTED)):
-            above = _sums_from(masses * np.exp(-s[i] * positions), first) * np.exp(s[i] * times)
+            above = sums_from(masses * np.exp(-s[i] * positions), first) * np.exp(s[i] * times)
             values[i] = self.weights @ above + at_start * np.exp(-s[i] * start)
         return values
 
@@ -96,7 +97,7 @@ class Tail:
         # The atoms end somewhere, and what the moment holds beyond them counts in full.
         sums = np.full(self.times.size, (whole - masses @ positions**k) / unit**k)
         for j in range(k + 1):
-            above = _sums_from(masses * (positions / unit) ** j, first)
+            above = sums_from(masses * (positions / unit) ** j, first)
             sums += math.comb(k, j) * (-self.times / unit) ** (k - j) * above
             if j == 0:
                 sums -= (start / unit) ** k * above
@@ -222,11 +223,6 @@ class GridWait(Wait):
         if k > 2 and _NOISE * (self._end / unit) ** k > _MOMENT_ERROR * value:
             raise _unknown_moment(k)
         return value
-
-
-def _sums_from(terms: Array, first: Array) -> Array:
-    """Return the sum of the terms from each of these indices on."""
-    return np.append(terms[::-1].cumsum()[::-1], 0)[first]
 
 
 def _unknown_moment(k: int) -> AccuracyError:

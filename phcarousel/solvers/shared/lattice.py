@@ -158,17 +158,29 @@ def discretize(law: Law, origin: float, grid: Grid, *, keep_mean: bool = False) 
     atoms = share(places[inside], masses[inside], grid.size)
     if is_discrete(law):
         return Measure(atoms, np.zeros(grid.size), float(masses[~inside].sum()))
-    jumps = np.append(0, masses.cumsum())
-
-    def continuous(x: Array) -> Array:
-        return law.cdf(origin + x) - jumps[np.searchsorted(positions, origin + x, side="right")]
-
+    continuous = continuous_cdf(law, origin)
     cdf = continuous(grid.points)
     atoms[0] += cdf[0]
     spread = None
     if keep_mean:
         spread = np.diff(_cell_averages(continuous, grid, cdf), prepend=cdf[0], append=cdf[-1])
     return Measure(atoms, np.diff(cdf), float(1 - cdf[-1] - masses[inside].sum()), spread)
+
+
+def continuous_cdf(law: Law, origin: float) -> Callable[[Array], Array]:
+    """Return the function that gives the mass up to origin + x, without that of the atoms."""
+    positions, masses = law.atoms()
+    jumps = np.append(0, masses.cumsum())
+
+    def continuous(x: Array) -> Array:
+        return law.cdf(origin + x) - jumps[np.searchsorted(positions, origin + x, side="right")]
+
+    return continuous
+
+
+def sums_from(terms: Array, first: Array) -> Array:
+    """Return the sum of the terms from each of these indices on."""
+    return np.append(terms[::-1].cumsum()[::-1], 0)[first]
 
 
 def snapped(places: Array, size: int) -> Array:

@@ -109,7 +109,8 @@ def plan(
     if layout is not None:
         _check_layout(layout, carriers, slottings.later)
 
-    draws = draw(picks, walk, slottings.later.line_count, rng).with_mean(float(picks.mean()))
+    mean_pick = float(picks.mean())
+    draws = draw(picks, walk, slottings.later.line_count, rng).with_mean(mean_pick)
     tasks = list(_tasks(pods, slottings, draws, confidence))
     designs = []
     with reporter(progress, len(tasks), "comparing") as report:
@@ -118,7 +119,7 @@ def plan(
             report(len(designs))
     designs.sort(key=lambda design: design.effort)
     _tell_of_failures(designs)
-    own_work = float(picks.mean()) + pods[0].changeover * float(1 / slottings.later.sizes.mean())
+    own_work = mean_pick + pods[0].changeover * float(1 / slottings.later.sizes.mean())
     return Plan(
         tuple(designs), target, confidence, 1 / own_work if own_work else math.inf, slottings
     )

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ....display import Estimate, Rounded, frame_of, html_table
+from ....display import HOUR, Estimate, Rounded, frame_of, html_table
 from ....orders.history import OrderHistory
 from ....orders.places import Layout
 from ....simulation.batches.estimate import BatchSimulation, PickerTime
@@ -14,8 +14,6 @@ from .slottings import SLOTTINGS, Slotting, Slottings
 
 if TYPE_CHECKING:
     import pandas
-
-_HOUR = 3600
 
 
 @dataclass(frozen=True)
@@ -67,7 +65,7 @@ class Design:
 
     def hourly(self) -> Estimate:
         """Return the known digits of the lines per hour, for times in seconds."""
-        return Estimate.of(*(_HOUR * rate for rate in (self.throughput, *self.interval)))
+        return Estimate.of(*(HOUR * rate for rate in (self.throughput, *self.interval)))
 
 
 class Days(NamedTuple):
