@@ -12,7 +12,7 @@ import numpy as np
 from scipy import stats
 
 import phcarousel as pc
-from tests.studies.test_cycles import simulate_cycles
+from tests.studies.trace_fits.test_cycles import simulate_cycles
 
 REVOLUTION = 60
 RATIOS = (0.2, 0.5, 1.0)

@@ -13,8 +13,8 @@ import pytest
 
 import phcarousel as pc
 from tests.io.support import INPUTS
-from tests.io.writers import xlsx
 from tests.support import ROOT
+from tests.tables.writers import xlsx
 
 ANALYZE = "analyze --revolution 30 --fit sample"
 

@@ -7,8 +7,8 @@ import pytest
 
 import phcarousel as pc
 from tests.io.support import read, sample
-from tests.io.test_stamps import EVENTS, at, events, log
-from tests.io.writers import xlsx
+from tests.io.times.test_stamps import EVENTS, at, events, log
+from tests.tables.writers import xlsx
 
 STAMPS = [dt.datetime(2024, 3, 14, 8, 59, 40) + dt.timedelta(seconds=15 * i) for i in range(40)]
 

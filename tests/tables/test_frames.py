@@ -11,8 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import phcarousel as pc
-
-from .support import read
+from tests.io.support import read
 
 
 def parquet(columns, names):

@@ -7,7 +7,7 @@ import pytest
 
 import phcarousel as pc
 from tests.io.support import read, sample, stream
-from tests.io.writers import xlsx
+from tests.tables.writers import xlsx
 
 INSTANTS = [
     dt.datetime(2031, 3, 14, 23, 59, 40),

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import phcarousel as pc
 from tests.io.support import read, runs, sample
-from tests.io.writers import ods, xls, xlsx
+from tests.tables.writers import ods, xls, xlsx
 
 EVENTS = {"stamps": "t", "start": {"e": "S"}, "end": {"e": "E"}}
 STYLES = [

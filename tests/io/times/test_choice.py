@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import phcarousel as pc
 from phcarousel.io.times.choice import clocks
 from tests.io.support import read, runs, sample
-from tests.io.writers import xlsx
+from tests.tables.writers import xlsx
 
 
 def csv(*rows):

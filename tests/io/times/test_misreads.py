@@ -15,7 +15,7 @@ from phcarousel.tables.values.columns import column_of
 from phcarousel.tables.values.dates import Calendar, Order
 from phcarousel.tables.values.instants import instant, read_instants
 from tests.io.support import read, sample
-from tests.io.writers import xlsx
+from tests.tables.writers import xlsx
 
 
 def column(name, cells):

@@ -26,10 +26,9 @@ from phcarousel.tables.readers.workbooks.sheet import Sheet
 from phcarousel.tables.readers.workbooks.sheet_cells import CellRange
 from phcarousel.tables.readers.workbooks.xlsx import worksheet
 from phcarousel.tables.values.cells import UNCALCULATED, Unreadable
+from tests.io.support import INPUTS
+from tests.tables.writers import ods, saved, xls, xlsx
 
-from .writers import ods, saved, xls, xlsx
-
-INPUTS = Path(__file__).parent / "inputs"
 FIXTURES = Path(__file__).parent / "workbooks"
 DIVISION = Unreadable("the cell holds the error #DIV/0!")
 TOO_LARGE = Unreadable("the cell is too large to be a time")

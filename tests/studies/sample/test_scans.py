@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import phcarousel as pc
-from tests.studies.test_cycles import simulate_cycles
+from tests.studies.trace_fits.test_cycles import simulate_cycles
 from tests.support import ROOT
 
 SCANS = ROOT / "examples/synthetic_scans.csv"

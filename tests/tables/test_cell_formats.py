@@ -7,11 +7,10 @@ import pytest
 
 import phcarousel as pc
 from phcarousel.tables.values.cells import text_of
-
-from .support import INPUTS, read, sample
-from .test_stated_units import formatted_xls, formatted_xlsx
-from .test_workbooks import DAY, column, edited, raw_ods, raw_xlsx
-from .writers import ods, xls, xlsx
+from tests.io.support import INPUTS, read, sample
+from tests.io.times.test_stated_units import formatted_xls, formatted_xlsx
+from tests.tables.test_workbooks import DAY, column, edited, raw_ods, raw_xlsx
+from tests.tables.writers import ods, xls, xlsx
 
 excel = pytest.mark.parametrize("write", [formatted_xlsx, formatted_xls])
 START = dt.datetime(2031, 3, 4, 9)

@@ -11,7 +11,7 @@ import pytest
 import phcarousel as pc
 from phcarousel.orders import history as histories
 from tests.io.support import stream
-from tests.io.writers import xlsx
+from tests.tables.writers import xlsx
 
 ROWS = [["order", "sku"], ["A1", " 007 "], ["B", "7"], ["A1", 17.0], ["01", "Total"], ["1", "17"]]
 ORDERS = [("007", "17"), ("7",), ("Total",), ("17",)]

@@ -4,7 +4,7 @@ import pytest
 
 import phcarousel as pc
 from tests.io.support import read, sample
-from tests.io.writers import xlsx
+from tests.tables.writers import xlsx
 
 
 def table(*columns):

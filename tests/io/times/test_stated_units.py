@@ -10,7 +10,7 @@ from odf.table import Table, TableCell, TableRow
 
 import phcarousel as pc
 from tests.io.support import read, sample
-from tests.io.writers import saved, xlsx
+from tests.tables.writers import saved, xlsx
 
 
 def formatted_xlsx(values, codes):

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import phcarousel as pc
 from phcarousel.display import Estimate
-from tests.batches.test_engine import RETAIL
-from tests.batches.test_plans import HISTORY, PICK, small
+from tests.simulation.batches.test_engine import RETAIL
+from tests.studies.design.plans.test_plans import HISTORY, PICK, small
 
 DAYS = np.datetime64("2031-03-03") + np.timedelta64(1, "D") * (np.arange(1200) ** 2 // 60_000)
 DATED = pc.OrderHistory.from_codes(HISTORY.items, HISTORY.codes, HISTORY.sizes, DAYS)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import phcarousel as pc
 from tests.io.support import stream
-from tests.io.writers import xlsx
+from tests.tables.writers import xlsx
 
 AWKWARD_NAMES = [
     "=1+1",

@@ -10,7 +10,7 @@ import phcarousel as pc
 from phcarousel.errors import changes_of
 from phcarousel.tables.source import MAX_COLUMNS
 from tests.io.support import read, runs, sample
-from tests.io.writers import saved, xlsx
+from tests.tables.writers import saved, xlsx
 
 
 def csv(rows):

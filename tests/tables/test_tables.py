@@ -18,7 +18,7 @@ from phcarousel.tables.values.columns import cells_of
 from phcarousel.tables.values.dates import Calendar, Order
 from phcarousel.tables.values.instants import read_instants
 from tests.io.support import stream
-from tests.io.writers import ods, xls, xlsx
+from tests.tables.writers import ods, xls, xlsx
 
 WORDS = [["job", "part", "site"], ["a", "bolt", "N"], ["b", "nut", "S"], ["c", "écrou", "N"]]
 

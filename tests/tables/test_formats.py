@@ -22,7 +22,7 @@ import phcarousel as pc
 from phcarousel.errors import changes_of
 from phcarousel.tables import source
 from tests.io.support import INPUTS, read, runs, sample, stream
-from tests.io.writers import ods, xls, xlsx
+from tests.tables.writers import ods, xls, xlsx
 
 
 def clock(ms):
