@@ -21,11 +21,11 @@ from .phase_type.representation import (
     NORMALIZE_HINT,
     ROW_SUM_TOLERANCE,
     Matrix,
-    balance_rows,
     check_generator,
     matrix_size,
     to_dense,
 )
+from .phase_type.rounding import balance_rows
 from .quadrature.expectations import moment_overflow_error
 
 #: The most phases that a process may have. The solver needs up to three states for each.
@@ -44,9 +44,9 @@ class MAP(Immutable):
         The rates of the transitions that end a pick, per unit of time. The column is the phase in
         which the next pick starts. Each row of D0 + D1 sums to zero.
     normalize : bool, default False
-        Whether to correct numbers that were rounded to four or more decimals. Then the diagonal of
-        D0 is set so that each row of D0 + D1 sums to zero. An error that is too large to come from
-        rounding is refused.
+        Whether to correct numbers that were rounded for print. Then the diagonal of D0 is set so
+        that each row of D0 + D1 sums to zero. An error that is too large to come from rounding is
+        refused, and so is a correction of more than 5%.
 
     Attributes
     ----------
@@ -222,10 +222,10 @@ class MAP(Immutable):
         Returns
         -------
         float
-            The inverse of the spectral gap of the chain of starting phases, in picks. It is 1 for
-            independent picks.
+            The inverse of the absolute spectral gap of the chain of starting phases, in picks. It
+            is 1 for independent picks, and about 1e15 for a periodic chain, which never forgets.
         """
-        gaps = np.sort(np.abs(1 - np.linalg.eigvals(self._transitions)))
+        gaps = np.sort(1 - np.abs(np.linalg.eigvals(self._transitions)))
         # The smallest gap is zero, and belongs to the stationary distribution.
         return 1 / max(float(gaps[1]), checks.EPS) if gaps.size > 1 else 1.0
 
@@ -316,7 +316,7 @@ def mmpp(generator: Matrix, rates: Points, *, normalize: bool = False) -> MAP:
     rates : array_like
         The arrival rate in each state of that chain, per unit of time.
     normalize : bool, default False
-        Whether to correct a generator that was rounded to four or more decimals, as in `MAP`.
+        Whether to correct a generator that was rounded for print, as in `MAP`.
 
     Returns
     -------

@@ -139,3 +139,19 @@ def test_a_run_shorter_than_the_correlation_time_warns():
         pc.simulate(slow, 60, picks=1000, seed=1)
     with pytest.raises(pc.InputError, match=r"^the solver of a MAP needs a start-stop time"):
         pc.solve(slow, 60, start_stop=2)
+
+
+@pytest.mark.parametrize("period", [2, 3, 5])
+def test_a_nearly_periodic_chain_has_a_long_memory(period):
+    stay, rates = 1e-5, np.geomspace(0.5, 5, period)[:, None]
+    steps = stay * np.eye(period) + (1 - stay) * np.roll(np.eye(period), 1, axis=1)
+    process = pc.MAP(-np.diagflat(rates), rates * steps)
+    # The eigenvalues are stay + (1 − stay) ω, for the roots of unity ω.
+    assert process.memory() == pytest.approx(1 / stay / (1 - np.cos(2 * np.pi / period)), rel=1e-4)
+    with pytest.warns(pc.CarouselWarning, match="far too narrow"):
+        pc.simulate(process, (1, 4), picks=20_000, seed=1)
+
+
+def test_the_memory_of_independent_and_of_periodic_picks():
+    assert pc.MAP([[-1, 0], [0, -2]], [[0.5, 0.5], [1, 1]]).memory() == pytest.approx(1)
+    assert pc.MAP([[-1, 0], [0, -2]], [[0, 1], [2, 0]]).memory() > 1e14

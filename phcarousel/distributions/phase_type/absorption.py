@@ -33,7 +33,8 @@ from .evaluation.uniformization import (
 )
 from .matrices import MAX_DENSE_ORDER, Rates
 from .polynomials import exact_transform, rounded
-from .representation import Matrix, Sojourn, correct_rounding, sparse_lu, validate
+from .representation import Matrix, Sojourn, sparse_lu, validate
+from .rounding import correct_rounding
 
 # Below this logarithm, a value from ordinary arithmetic may have lost digits to underflow.
 _LOG_UNDERFLOW = math.log(1e-280)

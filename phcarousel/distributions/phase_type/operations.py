@@ -37,9 +37,9 @@ class PhaseType(AbsorptionTime):
         The transition rates between the phases, per unit of time. Each diagonal entry is minus the
         total rate of leaving that phase. There may be up to `MAX_ORDER` phases.
     normalize : bool, default False
-        Whether to correct numbers that were rounded to four or more decimals. Then alpha is scaled
-        to a sum of 1, and a row of T with a sum above 0 gets a diagonal entry that makes it 0.
-        An error that is too large to come from rounding is refused.
+        Whether to correct numbers that were rounded for print. Then alpha is scaled to a sum of 1,
+        and a row of T with a sum above 0 gets a diagonal entry that makes it 0. An error that is
+        too large to come from rounding is refused, and so is a correction of more than 5%.
 
     Attributes
     ----------

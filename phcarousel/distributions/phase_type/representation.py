@@ -29,8 +29,6 @@ _ATOM_TOLERANCE = 8 * EPS
 _MAX_CONDITION = 1e3
 # Up to this order, matrix products find the phases that can absorb faster than a graph search.
 _MAX_ORDER_WITHOUT_SEARCH = 100
-# A number that was rounded to four decimals is off by at most this much.
-_PRINT_ERROR = 5.0001e-5
 
 #: The last sentence of a message about a wrong sum.
 NORMALIZE_HINT = ". If the numbers were rounded for print, pass normalize=True"
@@ -54,60 +52,8 @@ def validate(alpha: Matrix, T: Matrix) -> tuple[Array, Rates, float, Array]:
         rates = _read_only_sparse_copy(T)
     else:
         rates = np.ascontiguousarray(np.atleast_2d(to_dense(T, "T")))
+    _refuse_absorbing_state(rates)
     return initial, rates, _atom_at_zero(initial, rates), check_generator(rates, "T")
-
-
-def correct_rounding(alpha: Matrix, T: Matrix) -> tuple[Array, Array]:
-    """Correct rounded numbers, so that alpha sums to 1 and no row of T sums to more than 0."""
-    check_order(matrix_size(T), "a matrix to be normalized", MAX_DENSE_ORDER)
-    initial = checks.vector(to_dense(alpha, "alpha"), "alpha")
-    total = math.fsum(initial)
-    if abs(total - 1) > _rounding_bound(initial):
-        raise InputError(
-            f"sum(alpha) is {total:.8g}, further from 1 than rounding to four decimals explains",
-            remedy="check alpha, or leave out normalize if the rest is an atom at zero",
-        )
-    return initial / total, balance_rows(to_dense(T, "T"), None, "T")
-
-
-def balance_rows(rates: Array, exits: Array | None, name: str) -> Array:
-    """Return a copy of `rates` whose diagonal cancels the rounding errors in the row sums.
-
-    `exits` is a second matrix of rates, such as D1 of a MAP, and the rows of the two matrices
-    together must sum to 0. Without it, a row must sum to at most 0. Errors call the matrix `name`.
-    A matrix of the wrong shape is returned unchanged, so that the usual checks report it.
-    """
-    rates = np.atleast_2d(rates).copy()
-    shape = (len(rates), len(rates))
-    if rates.shape != shape or (exits is not None and np.atleast_2d(exits).shape != shape):
-        return rates
-    rows = rates if exits is None else np.hstack([rates, np.atleast_2d(exits)])
-    for i, row in enumerate(rows):
-        row_sum = math.fsum(row)
-        if exits is None and row_sum <= 0:
-            continue
-        if abs(row_sum) > _rounding_bound(row):
-            raise InputError(
-                f"row {i} of {name} sums to {row_sum:g}, more than rounding to four decimals "
-                "explains",
-                remedy="check that row against its source",
-            )
-        rates[i, i] = -math.fsum(np.delete(row, i))
-    return rates
-
-
-def _rounding_bound(numbers: Array) -> float:
-    """Return a bound on the error that rounding for print has caused in the sum of `numbers`.
-
-    A number is assumed to have four decimals. It may have fewer if it shows exactly five
-    significant digits, as -18.134 does.
-    """
-    total = 0.0
-    for number in np.abs(numbers[numbers != 0]).tolist():
-        has_five_digits = float(f"{number:.5g}") == number != float(f"{number:.4g}")
-        magnitude = 10 ** math.floor(math.log10(number)) if has_five_digits and number > 1 else 1
-        total += _PRINT_ERROR * magnitude
-    return total
 
 
 def matrix_size(matrix: Matrix) -> int:
@@ -125,6 +71,20 @@ def _read_only_sparse_copy(T: Rates) -> Rates:
     for part in (result.data, result.indices, result.indptr):
         part.flags.writeable = False
     return result
+
+
+def _refuse_absorbing_state(T: Rates) -> None:
+    """Raise `InputError` if T has a row of zeros, as the generator of the whole chain has."""
+    if T.ndim != 2 or T.diagonal().all():
+        return
+    empty_rows = np.flatnonzero((T != 0).sum(axis=1) == 0)
+    if empty_rows.size:
+        i = empty_rows[0]
+        raise InputError(
+            f"row {i} of T is all zeros, so phase {i} never absorbs or moves on",
+            remedy="if it is the absorbing state, which Ciw's form includes, drop its row and "
+            "column from T and its entry from alpha, or pass Ciw's distribution to from_ciw",
+        )
 
 
 def _atom_at_zero(alpha: Array, T: Rates) -> float:
