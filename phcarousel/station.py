@@ -17,6 +17,7 @@ from .checks import Array, Points
 from .distributions.elementary import Deterministic, Empirical, Uniform, affine
 from .distributions.foreign import LawLike, Picks, as_law
 from .distributions.law import Law
+from .distributions.phase_type.recognition import recognize_erlang
 from .distributions.process import MAP
 from .errors import InputError
 from .orders import DEFAULT_STRATEGY, Lines, Orders, Strategy, build_orders
@@ -94,6 +95,9 @@ class Bins:
 
     popularity: Array
     turn_times: Array
+
+    def __post_init__(self) -> None:
+        self.popularity.flags.writeable = self.turn_times.flags.writeable = False
 
     def rotation(self) -> Empirical:
         """Return the distribution of the time to turn from one random bin to another."""
@@ -240,10 +244,16 @@ def never_waits(station: Station) -> bool:
 
 
 def simplest(station: Station) -> Station:
-    """Reduce a two-carousel station with one-line orders to the equivalent one with single picks.
+    """Return an equivalent station to which as many solvers as possible apply.
 
-    Any other station is returned unchanged.
+    Erlang times in another form, such as SciPy's, become phase-type. At two carousels, orders of
+    one line become single picks.
     """
+    carousels = tuple(
+        Carousel(recognize_erlang(each.pick), recognize_erlang(each.rotation), each.bins)
+        for each in station.carousels
+    )
+    station = replace(station, carousels=carousels)
     orders = station.orders
     if not orders or orders.sizes.tolist() != [1] or station.count != 2 or station.process:
         return station

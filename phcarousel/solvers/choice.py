@@ -5,7 +5,8 @@ The functions here try the applicable solvers in order of preference. If one of 
 
 An `Extension` is a feature beyond two carousels with independent single picks: correlated picks
 (a MAP), another number of carousels, or orders. A solver supports at most one. `simplest` replaces
-orders of one line by the equivalent single picks, so that more solvers apply.
+orders of one line by the equivalent single picks, and SciPy's Erlang distributions by phase-type
+ones, so that more solvers apply.
 """
 
 from collections.abc import Callable, Iterator

@@ -72,7 +72,8 @@ def solve(
     ----------
     pick : distribution or MAP
         The pick time P: a `PhaseType`, `Deterministic`, `Empirical` or `scipy.stats` distribution,
-        or a `MAP` of correlated picks.
+        or a `MAP` of correlated picks. SciPy's exponential and Erlang distributions, of up to 200
+        stages, count as phase-type.
     revolution : float, default 1
         The time of one full turn. R is uniform on [0, revolution].
     method : {"auto", "schur", "spectral", "transform", "linear", "integral"}, default "auto"

@@ -4,6 +4,7 @@ import re
 from typing import get_args
 
 import pytest
+from scipy import stats
 
 import phcarousel as pc
 from phcarousel.solvers import choice
@@ -42,3 +43,35 @@ def test_the_manual_lists_every_package_folder():
     listed = re.findall(r"(?m)^ *(\w+)/(?: |$)", (ROOT / "docs/contributing.md").read_text("utf-8"))
     folders = [path.parent.name for path in (ROOT / "phcarousel").rglob("__init__.py")]
     assert sorted(listed) == sorted(folders)
+
+
+@pytest.mark.parametrize(
+    ("given", "phases"),
+    [
+        (stats.expon(scale=0.5), pc.exponential(2)),
+        (stats.erlang(3, scale=0.2), pc.erlang(3, 5)),
+        (stats.chi2(4, scale=0.1), pc.erlang(2, 5)),
+        (stats.gamma(4, loc=0.1, scale=0.1), pc.erlang(4, 10) + 0.1),
+    ],
+)
+def test_the_erlang_distributions_of_scipy_are_phase_type(given, phases):
+    solution, expected = pc.solve(given), pc.solve(phases)
+    assert solution.method == expected.method == "schur"
+    assert solution.mean_wait == pytest.approx(expected.mean_wait, rel=1e-12)
+    assert solution.characteristic.roots == pytest.approx(expected.characteristic.roots)
+    assert pc.solve_pair((given, phases), (1, 2)).method == "schur"
+    grid = pc.sweep(laws=[given], method="transform")
+    assert grid.mean_wait[0] == pytest.approx(expected.mean_wait, rel=1e-12)
+    assert pc.size_mean_pick(given, throughput=1, method="schur") == pytest.approx(
+        pc.size_mean_pick(phases, throughput=1)
+    )
+
+
+def test_a_rotation_time_from_scipy_is_phase_type():
+    assert pc.solve(pc.Deterministic(1), rotation=stats.gamma(2)).method == "linear"
+
+
+@pytest.mark.parametrize("pick", [stats.gamma(2 + 1e-9), stats.lognorm(1), stats.truncexpon(40)])
+def test_a_distribution_that_is_nearly_erlang_is_not_phase_type(pick):
+    with pytest.raises(pc.InputError, match="needs phase-type pick times"):
+        pc.solve(pick, method="schur")

@@ -49,7 +49,7 @@ def assert_same(one, other, tolerance=1e-8):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", GENERAL_CASES, ids=lambda case: case["scipy"])
 def test_reference_values(case):
-    sol = pc.solve(getattr(stats, case["scipy"])(**case["parameters"]))
+    sol = pc.solve(getattr(stats, case["scipy"])(**case["parameters"]), method="integral")
     assert sol.method == "integral"
     assert_allclose(
         [sol.prob_no_wait, sol.mean_wait],
@@ -96,7 +96,7 @@ def test_exponential_rotation_closed_form(pick, transform):
     assert isinstance(sol.wait, pc.PhaseType)
     assert abs(1 - sol.prob_no_wait - waiting) <= sol.error_estimate < 1e-11
     assert sol.mean_wait == pytest.approx(waiting / 1.5, abs=1e-11)
-    grid = pc.solve(pick, rotation=stats.expon(scale=1 / 1.5))
+    grid = pc.solve(pick, rotation=stats.expon(scale=1 / 1.5), method="integral")
     assert abs(1 - grid.prob_no_wait - waiting) <= grid.error_estimate < 1e-7
     assert_allclose(grid.wait.sf([1, 30]), waiting * np.exp([-1.5, -45]), rtol=1e-5)
 
@@ -131,7 +131,7 @@ def test_options_equal_their_explicit_rotation_distribution():
 @pytest.mark.parametrize("method", ["schur", "transform", "integral"])
 def test_walk_is_twice_added_to_the_pick(method):
     sol = pc.solve(ERLANG, walk=0.1, method=method)
-    longer = pc.solve(stats.gamma(3, loc=0.2, scale=1 / 8))
+    longer = pc.solve(stats.gamma(3, loc=0.2, scale=1 / 8), method="integral")
     assert_allclose(sol.wait.cdf(POINTS), longer.wait.cdf(POINTS), rtol=0, atol=1e-9)
     assert sol.throughput == pytest.approx(1 / (longer.mean_wait + 0.375 + 0.1), abs=1e-9)
     assert sol.utilization == pytest.approx(0.375 * sol.throughput)

@@ -61,7 +61,7 @@ def test_a_large_and_stiff_distribution_is_refused():
 @pytest.mark.parametrize("station", [{}, {"walk": 0.05, "start_stop": 0.25}])
 def test_a_shifted_distribution_against_the_integral_equation(method, station):
     sol = pc.solve(ERLANG + 0.2, method=method, **station)
-    other = pc.solve(stats.gamma(3, loc=0.2, scale=1 / 6), **station)
+    other = pc.solve(stats.gamma(3, loc=0.2, scale=1 / 6), method="integral", **station)
     assert (sol.throughput, sol.prob_no_wait) == pytest.approx(
         (other.throughput, other.prob_no_wait), abs=1e-9
     )
@@ -114,7 +114,7 @@ def test_the_laplace_transform_from_the_other_solvers():
     s = np.array([0, 0.7, 3 - 5j])
     exact = pc.solve(ERLANG, rotation=pc.erlang(2, 3)).wait
     assert_allclose(
-        pc.solve(ERLANG, rotation=stats.gamma(2, scale=1 / 3)).wait.laplace(s),
+        pc.solve(ERLANG, rotation=stats.gamma(2, scale=1 / 3), method="integral").wait.laplace(s),
         exact.laplace(s),
         atol=1e-7,
     )

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import phcarousel as pc
+from phcarousel.solvers.phase_rotation import PhaseRotation
 from tests.support import assert_like_simulation
 
 RATE = 1 / 30
@@ -64,15 +65,14 @@ def test_a_histogram_with_a_narrow_bin():
 
 def test_a_smooth_pick_time_with_a_rotation_of_many_phases():
     rotation = pc.erlang(60, 2)
-    by_quadrature = pc.solve(stats.gamma(3, scale=1 / 0.15), rotation=rotation)
+    # `solve` would replace the gamma distribution by its phases, so the solver is called directly.
+    by_quadrature = PhaseRotation(rotation, pc.as_law(stats.gamma(3, scale=1 / 0.15)), 0)
     exact = pc.solve(ERLANG, rotation=rotation)
-    assert (
-        abs(by_quadrature.prob_no_wait - exact.prob_no_wait) < by_quadrature.error_estimate < 1e-10
-    )
+    assert abs(by_quadrature.wait.atom - exact.prob_no_wait) < by_quadrature.error_estimate < 1e-10
 
 
 def test_a_high_moment_of_the_wait():
-    moment = pc.solve(ERLANG, rotation=stats.gamma(4, scale=5)).wait.moment(40)
+    moment = pc.solve(ERLANG, rotation=stats.gamma(4, scale=5), method="integral").wait.moment(40)
     assert moment == pytest.approx(
         pc.solve(ERLANG, rotation=pc.erlang(4, 0.2)).wait.moment(40), rel=1e-4
     )

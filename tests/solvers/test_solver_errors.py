@@ -83,13 +83,13 @@ def test_a_moment_of_one_carousel_whose_quadrature_fails(monkeypatch):
 
 @pytest.mark.slow
 def test_a_moment_beyond_the_grid_whose_quadrature_fails(monkeypatch):
-    wait = pc.solve(PICK, rotation=stats.expon()).wait
+    wait = pc.solve(PICK, rotation=stats.expon(), method="integral").wait
     monkeypatch.setattr(TailMoments, "above", lambda *args: (1.0, 1.0))
     with pytest.raises(pc.AccuracyError, match="moment 2 depends on a part of the tail"):
         wait.moment(2)
 
 
 def test_a_high_moment_that_is_lost_in_the_rounding_of_the_grid():
-    wait = pc.solve(stats.gamma(30, scale=0.02)).wait
+    wait = pc.solve(stats.gamma(30, scale=0.02), method="integral").wait
     with pytest.raises(pc.AccuracyError, match="moment 200 depends on a part of the tail"):
         wait.moment(200)

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import cast
 
 import numpy as np
-import scipy
 
 from ... import checks
 from ...checks import EPS, Array
@@ -15,8 +14,8 @@ from ...distributions.elementary import Empirical
 from ...distributions.foreign import LawLike, as_law
 from ...distributions.law import Law
 from ...distributions.phase_type import PhaseType, Shifted, require_phase_type
-from ...distributions.phase_type.constructors import erlang
 from ...distributions.phase_type.matrices import check_order
+from ...distributions.phase_type.recognition import recognize_erlang
 from ...distributions.process import MAP
 from ...errors import AccuracyError, InputError, NoSteadyStateError, warn
 from ...threads import one_thread
@@ -35,9 +34,6 @@ MAX_SINGLE_ORDER = 200
 
 # The relative rounding error of a mean. In the results it is divided by 1 − load.
 _MEAN_ERROR = 16 * EPS
-# A distribution counts as Erlang if its quantiles at these levels agree to this relative distance.
-_QUANTILE_LEVELS = np.array([1e-6, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999])
-_QUANTILE_TOLERANCE = 1e-11
 # A likelihood fit is suggested only from this SCV up, where it needs at most 50 phases.
 _MIN_FITTED_SCV = 0.04
 _MIN_SUGGESTED_ORDER = 10
@@ -129,7 +125,7 @@ def solve_queue(interarrival: LawLike | TraceLike, service: LawLike | TraceLike)
         _as_distribution(service, "the service time"),
     )
     if not (isinstance(A, PhaseType) or isinstance(B, PhaseType)):
-        A, B = _as_erlang(A), _as_erlang(B)
+        A, B = recognize_erlang(A), recognize_erlang(B)
     if B.mean() >= A.mean() * (1 - 4 * EPS):
         raise NoSteadyStateError(
             f"the mean service time, {B.mean():.6g}, is not below the mean interarrival time, "
@@ -172,22 +168,6 @@ def _as_distribution(times: LawLike | TraceLike, name: str) -> Law:
         return Empirical(np.concatenate(as_runs(cast(TraceLike, times), name)))
     dist = as_law(cast(LawLike, times), name)
     return dist.base if isinstance(dist, Shifted) and not dist.shift else dist
-
-
-def _as_erlang(dist: Law) -> Law:
-    """Return an Erlang distribution as a `PhaseType`, and any other unchanged."""
-    if dist.atoms()[0].size or dist.support() != (0, math.inf):
-        return dist
-    # Among gamma distributions, the ratio of two quantiles identifies the shape.
-    x, stages = dist.ppf(_QUANTILE_LEVELS), np.arange(1, MAX_SINGLE_ORDER + 1)
-    if not x.all():
-        return dist
-    standard = scipy.special.gammaincinv(stages[:, None], _QUANTILE_LEVELS)
-    matches = np.flatnonzero(np.ptp(np.log(standard / x), axis=1) < _QUANTILE_TOLERANCE)
-    if not matches.size:
-        return dist
-    order = int(stages[matches[0]])
-    return erlang(order, order / dist.mean())
 
 
 def _solve_wait(A: Law, B: Law) -> Wait:
