@@ -10,6 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import phcarousel as pc
+from phcarousel.solvers.transform import formula
+from phcarousel.solvers.transform.cancellation import largest_term_bound
 from tests.support import CASES, POINTS, law_of, random_law
 
 X, S = sympy.symbols("x s")
@@ -129,3 +131,28 @@ def test_stations_without_a_formula(monkeypatch):
     monkeypatch.setitem(sys.modules, "sympy", None)
     with pytest.raises(pc.InputError, match="pip install sympy"):
         pc.solve(pick).wait.to_sympy()
+
+
+@pytest.mark.parametrize("mean", [0.01, 0.5, 3])
+@pytest.mark.parametrize("stages", [80, pytest.param(150, marks=pytest.mark.slow)])
+def test_hopeless_terms_are_refused_without_being_computed(stages, mean, monkeypatch):
+    monkeypatch.delattr(formula, "characteristic")
+    with pytest.raises(pc.AccuracyError, match=r"cancel.*to_sympy"):
+        pc.solve(pc.erlang(stages, stages / mean)).wait.terms()
+
+
+@pytest.mark.parametrize("walk", [0, 0.4])
+@pytest.mark.parametrize("pick", [pc.erlang(6, 9), pc.erlang(9, 2), DOUBLE_ZERO, random_law(3)])
+def test_the_bound_on_the_largest_term_holds(pick, walk):
+    wait = pc.solve(pick, 2, walk=walk).wait
+    end = wait.support()[1]
+    largest = 2 * max(abs(c * np.exp(root * end)) for c, root, _ in wait.terms())
+    assert largest_term_bound(wait.model, wait.prob_no_wait) <= largest * (1 + 1e-9)
+
+
+def test_the_cached_zeros_are_read_only():
+    solution = pc.solve(pc.erlang(2, 4))
+    for each in (solution.characteristic, pickle.loads(pickle.dumps(solution)).characteristic):
+        for array in (each.roots, each.multiplicities):
+            with pytest.raises(ValueError, match="read-only"):
+                array[0] = 0

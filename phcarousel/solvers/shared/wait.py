@@ -124,12 +124,16 @@ class Wait(Law):
         """
         from ..transform.formula import terms
 
-        return [Term(*term) for term in terms(self._formula_model())]
+        return [Term(*term) for term in terms(self._formula_model(), self.prob_no_wait)]
 
     def to_sympy(self, digits: int = 15) -> sympy.Expr:
         """Return the density on its support as a real SymPy expression in ``x``.
 
         This needs the extra ``sympy``, and a station that ``method="transform"`` solves.
+
+        Evaluate the expression with ``evalf``, or use `pdf`. Do not pass it to ``sympy.lambdify``
+        for NumPy, which drops the extra digits: wherever `terms` raises `AccuracyError`, the sum
+        in double precision is wrong, without a warning.
 
         Parameters
         ----------

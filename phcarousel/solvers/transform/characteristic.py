@@ -47,6 +47,14 @@ class Characteristic:
     multiplicities: Array
     _model: UniformModel = field(repr=False)
 
+    def __post_init__(self) -> None:
+        # A solution caches this object, so a change to an array would reach every later caller.
+        self.roots.flags.writeable = self.multiplicities.flags.writeable = False
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     @property
     def polynomial(self) -> Polynomial:
         """R̃ itself, computed exactly and then rounded."""

@@ -17,9 +17,10 @@ from typing import TYPE_CHECKING, Any
 import flint
 import numpy as np
 
-from ...checks import Array
+from ...checks import EPS, Array
 from ...errors import AccuracyError
 from ..shared.matrix_form import UniformModel
+from .cancellation import largest_term_bound
 from .characteristic import characteristic
 from .exact import InsufficientPrecision, certified_float, with_enough_precision
 from .modes import Mode
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 # The tolerance for revolution × density at the check points. Rounding errors vary from point to
 # point, so it is a third of the documented 1e-9.
 _TERMS_TOLERANCE = 3e-10
+# If the rounding of one term alone exceeds this, no luck brings the sum within that tolerance.
+_HOPELESS_ERROR = 1e3 * _TERMS_TOLERANCE
 _UNIFORM_POINTS = 201
 # Merging zeros in a SymPy expression may cost at most this many of its last digits.
 _DIGITS_LOST_BY_MERGING = 3
@@ -40,11 +43,14 @@ _DIGITS_LOST_BY_MERGING = 3
 _MAX_EXPONENT = 100
 
 
-def terms(model: UniformModel) -> list[tuple[complex, complex, int]]:
+def terms(model: UniformModel, prob_no_wait: float) -> list[tuple[complex, complex, int]]:
     """Return the coefficient, the root and the power of each term, in double precision.
 
     Raise `AccuracyError` if the sum of the rounded terms does not reproduce the density.
     """
+    rounding = EPS * largest_term_bound(model, prob_no_wait)
+    if rounding > _HOPELESS_ERROR:
+        raise _rounding_error(rounding)
     roots = characteristic(model).roots
     polynomials = scaled_polynomials(model)
 
@@ -73,12 +79,16 @@ def terms(model: UniformModel) -> list[tuple[complex, complex, int]]:
         rounded_density = sum(c * x**power * np.exp(root * x) for c, root, power in term_list)
         error = np.abs(rounded_density - density).max() * model.width
     if not error <= _TERMS_TOLERANCE:
-        cause = f"cancel, and leave an error of {error:.1g}" if error < math.inf else "overflow"
-        raise AccuracyError(
-            f"in double precision the terms of this density {cause}",
-            remedy="use to_sympy(), which carries more digits, or matrix_form()",
-        )
+        raise _rounding_error(error)
     return term_list
+
+
+def _rounding_error(error: float) -> AccuracyError:
+    cause = f"cancel, and leave an error of {error:.1g} or more" if error < math.inf else "overflow"
+    return AccuracyError(
+        f"in double precision the terms of this density {cause}",
+        remedy="use to_sympy(), which carries more digits, or matrix_form()",
+    )
 
 
 def density_expression(model: UniformModel, digits: int) -> "Expr":
