@@ -63,4 +63,5 @@ def moment_bounds_report(
             f"--mean alone gives bounds over all distributions, but {reason}; give --scv too, "
             "such as --scv 0.5"
         )
-    return report.assumed_shape_report() if moments else Report()
+    # An SCV of 0 leaves only one distribution, so no shape is assumed.
+    return report.assumed_shape_report() if moments and moments.get("scv") != 0 else Report()

@@ -24,7 +24,7 @@ SCV = bundled(
     "--scv",
     type=float,
     help="Squared coefficient of variation of the pick time: its variance over its squared mean. "
-    "Try 0.5 if you do not know it.",
+    "It is 0 for a constant time. Try 0.5 if you do not know it.",
 )
 BACKEND_HELP = (
     "Implementation of the moment matching. 'auto' tries BuTools if it is installed, and then the "
@@ -72,7 +72,8 @@ def pick_distribution(
         fit = pc.match_moments(**moments)
         details = {"method": "moments", "moments": len(moments["moments"]), "backend": fit.backend}
         return fit.distribution, report.distribution_report(fit.distribution, details)
-    pick = pc.fit_mean_scv(**moments)
+    mean, scv = checks.positive(moments["mean"], "mean"), moments["scv"]
+    pick = pc.fit_mean_scv(mean, scv) if scv else pc.Deterministic(mean)
     return pick, report.distribution_report(pick, {"method": "mean-scv"})
 
 

@@ -208,3 +208,11 @@ def test_a_shift_and_a_sweep_over_walks(run):
         0.1,
         0.2,
     ]
+
+
+@pytest.mark.slow
+def test_an_scv_of_zero_is_a_constant_pick_time(run):
+    pick, expected = "--mean 20 --scv 0", pc.solve(pc.Deterministic(20), 45).mean_wait
+    for command in ("solve", "size"):
+        assert run(f"{command} {pick} --revolution 45 --json")["mean_wait"] == expected
+    assert run(f"simulate {pick} --picks 1000 --json")["mean_pick"] == 20

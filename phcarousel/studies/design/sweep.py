@@ -7,7 +7,7 @@ handle in one vectorised call form large tasks, and the other points are solved 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import chain, product
 from typing import Any, NamedTuple, TypeVar, Unpack, cast
@@ -71,12 +71,12 @@ class _TaskResult(NamedTuple):
 
 @checks.keywords(SolveOptions)
 def sweep(
-    means: ArrayLike | None = None,
-    scvs: ArrayLike | None = None,
-    revolution: ArrayLike | None = None,
+    means: ArrayLike | Iterable[float] | None = None,
+    scvs: ArrayLike | Iterable[float] | None = None,
+    revolution: ArrayLike | Iterable[float] | None = None,
     executor: ExecutorLike = None,
     *,
-    laws: Picks | Sequence[Picks] | Mapping[Label, Picks] | None = None,
+    laws: Picks | Iterable[Picks] | Mapping[Label, Picks] | None = None,
     progress: Progress = False,
     **station: Unpack[SolveOptions],
 ) -> Sweep:
@@ -91,15 +91,15 @@ def sweep(
         The mean pick times, which are the first axis. Give both `means` and `scvs`, or `laws`.
     scvs : array_like, optional
         The squared coefficients of variation, which are the second axis. The pick time at each
-        point is ``fit_mean_scv(mean, scv)``.
+        point is ``fit_mean_scv(mean, scv)``, or a constant for an SCV of 0.
     revolution : float or array_like, default 1
         The time of one full turn of a carousel. A sequence is the next axis.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to run the solves, such as a process pool. If a worker dies, the finished points are
         kept. By default they run in this process.
-    laws : sequence or mapping of LawLike or MAP, optional
+    laws : iterable or mapping of LawLike or MAP, optional
         Pick-time distributions as the first axis, in place of `means` and `scvs`. The keys of a
-        mapping label that axis.
+        mapping, or the index of a Series, label that axis.
     progress : bool or callable, default False
         True for a progress bar, or a function that is called with (points done, total points).
     **station
@@ -134,14 +134,16 @@ def sweep(
         axes = {"mean": _as_axis(means, "means"), "scv": _as_axis(scvs, "scvs")}
         picks = axes["scv"].tolist()
     else:
-        collection = laws if isinstance(laws, Mapping | list | tuple) else [laws]
-        labelled = collection if isinstance(collection, Mapping) else dict(enumerate(collection))
-        axes = {"law": np.fromiter(labelled, object)}
-        picks = list(labelled.values())
+        labels, picks = _labelled_laws(laws)
+        axes = {"law": np.fromiter(labels, object)}
+    revolution = _listed(revolution, "revolution")
     has_revolution_axis = revolution is not None and np.ndim(revolution) > 0
     if has_revolution_axis:
         axes["revolution"] = _as_axis(revolution, "revolution")
-    options = cast(dict[str, Any], station)
+    options: dict[str, Any] = {
+        name: _listed(value, name) if name in _OPTION_AXES else value
+        for name, value in station.items()
+    }
     option_axes = {
         name: _as_axis(options[name], name)
         for name in _OPTION_AXES
@@ -201,8 +203,38 @@ def sweep(
     return Sweep(axes, **arrays, failures=tuple(failures), order_throughput=order_throughput)
 
 
-def _as_axis(values: ArrayLike | None, name: str) -> Array:
+def _listed(values: object, name: str) -> Any:
+    """Return an iterable that NumPy would take for one value, such as a generator, as a list."""
+    if isinstance(values, set | frozenset):
+        raise InputError(f"{name} is a set, whose values have no order", remedy="give a list")
+    is_one_value = isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable)
+    if is_one_value or hasattr(values, "__array__"):
+        return values
+    return list(cast(Iterable[object], values))
+
+
+def _labelled_laws(laws: Any) -> tuple[list[object], list[Any]]:
+    """Return the labels and the distributions on the axis of `laws`."""
+    if hasattr(laws, "items"):
+        pairs = list(laws.items())
+    elif hasattr(laws, "__array__"):
+        pairs = list(enumerate(np.atleast_1d(laws)))
+    else:
+        listed = _listed(laws, "laws")
+        pairs = list(enumerate(listed if isinstance(listed, list) else [listed]))
+    if getattr(laws, "ndim", 1) > 1:
+        raise InputError(f"laws must be one-dimensional, got shape {laws.shape}")
+    return [label for label, _ in pairs], [law for _, law in pairs]
+
+
+def _pick_time(mean: float, scv: float) -> Law:
+    """Return the pick time of a point on the axes of means and SCVs."""
+    return fit_mean_scv(mean, scv) if scv else Deterministic(checks.positive(mean, "mean"))
+
+
+def _as_axis(values: object, name: str) -> Array:
     """Convert an argument to a 1-D array. An invalid number, even NaN, fails only its points."""
+    values = _listed(values, name)
     try:
         axis = np.array(values, dtype=object if name == "strategy" else float, ndmin=1)
     except (TypeError, ValueError):
@@ -283,7 +315,7 @@ def _split_by_solver(task: _Task) -> Iterator[_Task]:
 def _batch_solver(task: _Task, pick: Any) -> Batch | None:
     """Return the vectorised form of the preferred solver for a pick time, if there is one."""
     with suppress(CarouselError):
-        dist = pick if task.means is None else fit_mean_scv(1, pick)
+        dist = pick if task.means is None else _pick_time(1, pick)
         if isinstance(dist, Law):
             station = station_from_options(dist, 1.0, {})
             return next(applicable_solvers(station)).batch(station)
@@ -305,7 +337,7 @@ def _solve_task(task: _Task) -> _TaskResult:
     for i, point in enumerate(task.points.tolist()):
         pick = task.picks[task.pick_index[i]]
         try:
-            dist = pick if task.means is None else fit_mean_scv(task.means[i], pick)
+            dist = pick if task.means is None else _pick_time(task.means[i], pick)
             solution = solve(dist, task.revolutions[i], **task.options)
             measures[i] = [getattr(solution, name) for name in MEASURES]
         except CarouselError as error:
@@ -318,7 +350,7 @@ def _solve_vectorised(task: _Task, batch: Batch) -> Array:
 
     Points with the same SCV use one distribution of mean 1, and the revolution is scaled instead.
     """
-    dists = task.picks if task.means is None else [fit_mean_scv(1, scv) for scv in task.picks]
+    dists = task.picks if task.means is None else [_pick_time(1, scv) for scv in task.picks]
     scale = 1 if task.means is None else task.means
     prob_no_wait, relative_wait, error = batch.solve(
         dists, task.pick_index, task.revolutions / scale

@@ -170,3 +170,33 @@ def test_many_failures_keep_the_repr_short_and_a_class_is_no_executor():
     assert repr(grid).endswith("failures=500)")
     with pytest.raises(pc.InputError, match=r"ProcessPoolExecutor\(\)"):
         pc.sweep([1], [1], executor=ProcessPoolExecutor)
+
+
+@pytest.mark.parametrize("collect", [iter, np.array, lambda x: dict(enumerate(x)).values()])
+def test_any_iterable_is_an_axis(collect):
+    laws = [pc.exponential(2), pc.erlang(2, 4)]
+    expected = [pc.solve(law).mean_wait for law in laws]
+    assert_allclose(pc.sweep(laws=collect(laws)).mean_wait, expected, rtol=1e-12)
+    axes = {"means": [0.5], "scvs": [1, 0.5], "revolution": [1, 2], "walk": [0, 0.1]}
+    grid = pc.sweep(**{name: collect(values) for name, values in axes.items()})
+    assert grid.mean_wait.shape == (1, 2, 2, 2)
+    assert_allclose(grid.mean_wait[0, :, 0, 0], expected, rtol=1e-12)
+
+
+def test_the_index_of_a_series_labels_the_laws():
+    laws = pytest.importorskip("pandas").Series([pc.exponential(2), pc.erlang(2, 4)], ["a", "a"])
+    grid = pc.sweep(laws=laws)
+    assert grid.axes["law"].tolist() == ["a", "a"]
+    assert_allclose(grid.mean_wait, [pc.solve(law).mean_wait for law in laws], rtol=1e-12)
+
+
+def test_a_set_or_a_table_of_laws_is_no_axis():
+    with pytest.raises(pc.InputError, match="no order"):
+        pc.sweep(laws={pc.exponential(2)})
+    with pytest.raises(pc.InputError, match="one-dimensional"):
+        pc.sweep(laws=np.full((2, 2), pc.exponential(2)))
+
+
+def test_an_scv_of_zero_is_a_constant_pick_time():
+    expected = [pc.solve(law).mean_wait for law in (pc.Deterministic(0.5), pc.exponential(2))]
+    assert_allclose(pc.sweep(0.5, [0, 1]).mean_wait[0], expected, rtol=1e-12)
