@@ -2,7 +2,7 @@
 
 import click
 
-from ..fitting.likelihood.result import FAMILIES
+from ..fitting.likelihood.selection import FAMILIES
 from .bundles import bundle, bundled
 from .help_groups import HelpGroup
 

@@ -26,6 +26,12 @@ from .result import Sample
 _MAX_STAGES = 400
 
 _MAX_BRANCHES = 5
+#: The families that consist of Erlang branches, with the highest order of each.
+MAX_BRANCH_ORDER = {
+    "erlang": _MAX_STAGES,
+    "mixed_erlang": _MAX_STAGES,
+    "erlang_branches": _MAX_BRANCHES * _MAX_STAGES,
+}
 # The penalty per branch, in log-likelihood, on top of that of AIC. A branch can fit any accidental
 # cluster, so AIC alone would give a second branch to a third of all Erlang samples.
 _BRANCH_PENALTY = 2
@@ -47,6 +53,8 @@ _INTEGER_SHAPE_TOLERANCE = 0.04
 _SCREENING_STEPS = 10
 # BFGS stops when its predicted gain in total log-likelihood is below this.
 _TOLERANCE = 1e-3
+# With fixed shapes few parameters are left, so BFGS runs to this gain per observation.
+_FIXED_SHAPE_TOLERANCE = 1e-11
 # The relative step of the finite difference of the survival function with respect to the shape.
 _SHAPE_STEP = 1e-6
 # One of the starts with two branches lowers the offset this fraction of the way to its lower bound.
@@ -72,6 +80,8 @@ class GammaMixture:
     offset: float = 0.0
     mean_loglik: float = -math.inf
     converged: bool = False
+    #: Whether the shape of a single branch was prescribed, so that it is no free parameter.
+    has_fixed_shape: bool = False
 
     @property
     def is_at_stage_limit(self) -> bool:
@@ -81,7 +91,7 @@ class GammaMixture:
 
     @property
     def free_parameters(self) -> int:
-        return 3 * self.weights.size - 1
+        return 3 * self.weights.size - 1 - self.has_fixed_shape
 
     @property
     def stages(self) -> Array:
@@ -140,19 +150,66 @@ class GammaMixtureSearch:
         self.iterations = 0
 
     def select(self) -> SelectedMixture:
+        """Return the mixture with the best number of branches."""
+        fits = self._add_branches()
+        best = min(fits, key=self._criterion)
+        gain = max(map(self._penalized_loglik, fits)) - self._penalized_loglik(best)
+        return SelectedMixture(best, gain / self._count)
+
+    def single_branch(self, order: int | None, is_erlang: bool) -> GammaMixture:
+        """Return one branch with at most `order` stages, or exactly that many if `is_erlang`."""
+        fitted = self.shrink_towards_moments(self._fit_single_branch())
+        stages = float(fitted.stages[0])
+        if order and is_erlang:
+            return replace(self._with_shapes(fitted, np.array([order])), has_fixed_shape=True)
+        if order and not order - 1 < stages <= order:
+            return self._with_shapes(fitted, np.clip(fitted.stages, order - 1, order))
+        if is_erlang and stages % 1:
+            choices = np.floor(fitted.stages), np.ceil(fitted.stages)
+            return min((self._with_shapes(fitted, k) for k in choices), key=self._criterion)
+        return fitted
+
+    def branches_within(self, order: int | None, start: GammaMixture | None) -> GammaMixture:
+        """Return the best mixture with at most `order` stages in all. `start` is a warm start."""
+        fits = [self.warm_start(start)] if start else self._add_branches()
+        if order:
+            if fits[0].weights.size > order:
+                fits = self._add_branches()
+            fits = [self._within_order(fit, order) for fit in fits if fit.weights.size <= order]
+        best = self.shrink_towards_moments(min(fits, key=self._criterion))
+        return self._within_order(best, order) if order else best
+
+    def _within_order(self, fitted: GammaMixture, order: int) -> GammaMixture:
+        """Shorten the branches in proportion if they have more than `order` stages in all."""
+        stages = np.ceil(fitted.stages)
+        if stages.sum() <= order:
+            return fitted
+        while stages.sum() > order:
+            stages[np.argmax((stages - 1) / fitted.stages)] -= 1
+        return self._with_shapes(fitted, np.minimum(stages, fitted.stages))
+
+    def _with_shapes(self, start: GammaMixture, shapes: Array) -> GammaMixture:
+        """Return the mixture with these shapes, and the best weights and means for them."""
+        # Prescribed shapes cannot collapse onto repeated values, so the step need not cap them.
+        step, self._step = self._step, 0.0
+        optimizer = self._optimizer(replace(start, shapes=shapes), shapes, shapes)
+        self.iterations += optimizer.run(self._max_iterations, _FIXED_SHAPE_TOLERANCE)
+        fitted = self._current_mixture(optimizer, start.max_stages)
+        self._step = step
+        return replace(fitted, shapes=shapes.astype(float))
+
+    def _add_branches(self) -> list[GammaMixture]:
         """Add branches one at a time, until two in a row fail to improve the criterion."""
         fits = [self._fit_single_branch()]
         stages_needed = min(math.ceil(_STAGE_HEADROOM * fits[0].shapes[0]), _MAX_STAGES)
         max_branches = min(_MAX_BRANCHES, self._count // _OBSERVATIONS_PER_BRANCH)
-        best = fits[0]
         while len(fits) < max_branches:
             max_stages = max(_SHARED_STAGES // (len(fits) + 1), stages_needed)
             fits.append(self._multistart(self._starts_with_extra_branch(fits[-1]), max_stages))
             best = min(fits, key=self._criterion)
             if len(fits) - fits.index(best) > 2:
                 break
-        gain = max(map(self._penalized_loglik, fits)) - self._penalized_loglik(best)
-        return SelectedMixture(best, gain / self._count)
+        return fits
 
     def warm_start(self, start: GammaMixture) -> GammaMixture:
         """Optimize a mixture that was fitted to similar data, keeping its number of branches."""
@@ -227,26 +284,33 @@ class GammaMixtureSearch:
 
     def _multistart(self, starts: Iterable[GammaMixture], max_stages: int) -> GammaMixture:
         """Give every start a few BFGS steps, and optimize the best one to a local maximum."""
-        optimizers = [self._optimizer(start, max_stages) for start in starts]
+        optimizers = [self._optimizer(start, 1, max_stages) for start in starts]
         screening_steps = min(_SCREENING_STEPS, self._max_iterations)
         tolerance = _TOLERANCE / self._count
         for optimizer in optimizers:
             self.iterations += optimizer.run(screening_steps, tolerance)
         best = max(optimizers, key=lambda optimizer: optimizer.point.value)
         self.iterations += best.run(self._max_iterations, tolerance)
-        theta, value, _ = best.point
-        weights, means, shapes, _ = self._unpack(theta)
-        return GammaMixture(weights, means, shapes, max_stages, theta[-1], value, best.converged)
+        return self._current_mixture(best, max_stages)
 
-    def _optimizer(self, start: GammaMixture, max_stages: int) -> BFGS:
+    def _current_mixture(self, optimizer: BFGS, max_stages: int) -> GammaMixture:
+        theta, value, _ = optimizer.point
+        weights, means, shapes, _ = self._unpack(theta)
+        converged = optimizer.converged
+        return GammaMixture(weights, means, shapes, max_stages, theta[-1], value, converged)
+
+    def _optimizer(
+        self, start: GammaMixture, min_shapes: Array | int, max_shapes: Array | int
+    ) -> BFGS:
         """Return an optimizer over the logarithms of weights, means and shapes, and the offset.
 
         In the parameter vector, the means are those at the smallest offset. So the branches stay
         in place on the axis of the data when the offset changes.
         """
         count, nodes = start.weights.size, self._grid.nodes
-        lower = np.repeat([-30, math.log(nodes[0]), 0], count)
-        upper = np.repeat([5, math.log(10 * nodes[-1]), math.log(max_stages)], count)
+        lower, upper = np.empty((2, 3, count))
+        lower[0], lower[1], lower[2] = -30, math.log(nodes[0]), np.log(min_shapes)
+        upper[0], upper[1], upper[2] = 5, math.log(10 * nodes[-1]), np.log(max_shapes)
         bounds = np.append(lower, self._min_offset), np.append(upper, self._max_offset)
         means = np.maximum(start.means - start.offset + self._min_offset, nodes[0])
         theta = np.append(np.log([start.weights, means, start.shapes]), start.offset)

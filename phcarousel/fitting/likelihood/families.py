@@ -6,11 +6,12 @@ named `d_y` holds the derivative of the log-likelihood with respect to `y`.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...checks import Array
+from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.matrices import series
 
 # A starting point of the optimizer spreads this much initial probability over all phases, because
@@ -151,13 +152,10 @@ class Candidate:
         return to_cf1(alpha, -T.diagonal())
 
 
-def acyclic(alpha: Array, rates: Array, added_mass: float = _START_MASS) -> Candidate:
-    """Return one chain that may be entered at any phase. Every acyclic distribution is one.
-
-    `added_mass` is spread evenly over the initial probabilities `alpha`.
-    """
+def acyclic(alpha: Array, rates: Array) -> Candidate:
+    """Return one chain that may be entered at any phase. Every acyclic distribution is one."""
     phases = np.arange(rates.size)
-    theta = np.concatenate([np.sqrt(alpha + added_mass / rates.size), np.log(rates)])
+    theta = np.concatenate([np.sqrt(alpha + _START_MASS / rates.size), np.log(rates)])
     return Candidate(Chains(phases, phases, phases[-1:]), theta)
 
 
@@ -179,22 +177,23 @@ def general(alpha: Array, T: Array, exits: Array, noise: Array) -> Candidate:
     return Candidate(General(rates.size), theta)
 
 
-def pad_to_order(candidate: Candidate, order: int) -> Candidate:
-    """Return the same acyclic distribution at a higher order, with unused phases in front."""
-    alpha, rates = candidate.as_cf1()
-    padding = (order - rates.size, 0)
-    padded = acyclic(np.pad(alpha, padding), np.pad(rates, padding, mode="edge"), added_mass=0)
-    return replace(padded, mean_loglik=candidate.mean_loglik, converged=candidate.converged)
+def pad_to_order(dist: PhaseType, order: int, is_chain: bool) -> PhaseType:
+    """Return the same distribution at a higher order, with unused phases in front.
+
+    They lead to the first phase if `is_chain` is true, and otherwise form a branch of their own.
+    """
+    added = order - dist.order
+    T = np.pad(dist.T, (added, 0))
+    T[:added, : added + 1] = series(np.full(added + 1, -dist.T[0, 0]))[:-1]
+    T[:added, added] *= is_chain
+    return PhaseType(np.pad(dist.alpha, (added, 0)), T)
 
 
 def as_warm_start(maximum: Candidate) -> Candidate:
-    """Raise the initial probabilities of a local maximum a little, so that tiny ones can grow.
-
-    Exact zeros, which `pad_to_order` gives to unused phases, stay zero.
-    """
+    """Raise the initial probabilities of a local maximum a little, so that tiny ones can grow."""
     theta = maximum.theta.copy()
     roots = theta[: maximum.parametrization.entry_count]
-    roots[:] = np.sign(roots) * np.sqrt(roots**2 + _WARM_START_MASS * (roots @ roots))
+    roots[:] = np.copysign(np.sqrt(roots**2 + _WARM_START_MASS * (roots @ roots)), roots)
     return Candidate(maximum.parametrization, theta)
 
 

@@ -12,11 +12,11 @@ from ... import checks
 from ...checks import Seed
 from ...display import Progress
 from ...errors import InputError
-from . import identifiability, inputs
+from . import identifiability, inputs, nesting
 from .observations import Observations
-from .result import Family, Fit
-from .selection import FitOutcome, LocalMaximum, WarmStart, maximize_likelihood
-from .shift import Fitter, fit_with_shift
+from .result import Fit
+from .selection import Family, FitOutcome, LocalMaximum, WarmStart, check_order, maximize_likelihood
+from .shift import fit_with_shift
 
 
 @checks.keywords()
@@ -47,13 +47,14 @@ def fit(
     times : array_like
         The observed times, in any one unit.
     order : int, optional
-        The number of phases: at most 100, or 30 in the general family. By default, the model with
-        the lowest AIC is chosen.
-    family : {"auto", "cf1", "hyper_erlang", "general"}, default "auto"
+        The number of phases: at most 100, but 30 in the general family, 400 for one Erlang branch
+        and 2,000 for several. By default, the model with the lowest AIC is chosen.
+    family : str, default "auto"
         The family to search. ``"cf1"`` is the canonical form of all acyclic distributions,
         ``"hyper_erlang"`` has mixtures of Erlang distributions, and ``"general"`` allows cycles.
         ``"auto"`` uses ``"cf1"``. If `order` is omitted, it also tries mixtures of a few Erlang
-        branches with many phases.
+        branches with many phases. Those can be asked for too: ``"erlang"``, ``"mixed_erlang"`` (two
+        Erlang distributions of consecutive orders) and ``"erlang_branches"`` (a mixture of those).
     weights : array_like, optional
         How often each time was observed. Weights that sum to less than their number are treated
         as relative, and are scaled up to that number for AIC and BIC.
@@ -125,14 +126,9 @@ def fit(
         raise InputError(
             "shift must be True or False", remedy="subtract a known minimum from the times"
         )
-    fitter = _make_fitter(order, family, seed, progress, max_iterations, suggest_shift=not shift)
-    if shift:
-        outcome = fit_with_shift(search_data, fitter, selects_order=order is None)
-    else:
-        outcome = fitter(data, search_data, None)
-        dist = outcome.fit.distribution
-        outcome.warnings.extend(identifiability.truncation_warnings(search_data, dist))
-    return outcome.warn_and_return_fit()
+    return _fit_observations(
+        data, search_data, order, family, seed, progress, max_iterations, bool(shift)
+    )
 
 
 @checks.keywords()
@@ -156,7 +152,7 @@ def fit_grouped(
         ``counts[i]`` is the number of times in the bin (``edges[i]``, ``edges[i + 1]``].
     order : int, optional
         The number of phases. By default, the model with the lowest AIC is chosen.
-    family : {"auto", "cf1", "hyper_erlang", "general"}, default "auto"
+    family : str, default "auto"
         The family to search, as in `fit`.
     seed : int, numpy.random.Generator or None, default 0
         The seed of the random starts.
@@ -171,8 +167,7 @@ def fit_grouped(
         The fitted distribution. Its ``loglik`` is based on the probabilities of the bins.
     """
     data = inputs.from_histogram(edges, counts)
-    fitter = _make_fitter(order, family, seed, progress, max_iterations)
-    return fitter(data, data, None).warn_and_return_fit()
+    return _fit_observations(data, data, order, family, seed, progress, max_iterations)
 
 
 @checks.keywords()
@@ -193,7 +188,7 @@ def fit_density(
         A distribution, or a function that returns the density at times within `support`.
     order : int
         The number of phases.
-    family : {"auto", "cf1", "hyper_erlang", "general"}, default "auto"
+    family : str, default "auto"
         The family to search, as in `fit`.
     support : tuple of float, default (0, inf)
         The range of times over which a density function is integrated.
@@ -221,44 +216,65 @@ def fit_density(
     return outcome.warn_and_return_fit()
 
 
-def _make_fitter(
+def _fit_observations(
+    data: Observations,
+    search_data: Observations,
     order: int | None,
     family: Family,
     seed: Seed,
     progress: Progress,
     max_iterations: int,
-    suggest_shift: bool = False,
-) -> Fitter:
-    """Return a function that regularizes a sample, fits it with these options, and checks it.
+    shift: bool | None = None,
+) -> Fit:
+    """Regularize a sample, fit it with these options, and issue the warnings.
 
-    That function maximizes the likelihood of `search_data`, where rounded times are intervals, and
-    reports the likelihood of `data`. Its `start` is an optional warm start from an earlier fit.
+    The likelihood of `search_data`, where rounded times are intervals, is maximized, and that of
+    `data` is reported. `shift` is None if the caller has no such option.
     """
+    order = check_order(order, family)
     remedy = "solve for the sample itself (Empirical(times), or the file in place of a model)"
-    if suggest_shift:
+    if shift is False:
         remedy += ", or fit a minimum time with shift=True (--shift)"
 
-    def fitter(data: Observations, search_data: Observations, start: WarmStart) -> FitOutcome:
-        if identifiability.is_too_coarsely_rounded(search_data):
-            # The sample mean is biased, so the fit is no longer constrained to match it.
-            data, search_data = replace(data, mean=None), replace(search_data, mean=None)
-        # An exponential distribution has no freedom of shape, so it needs no regularization.
-        regularized = search_data
-        if order != 1:
-            regularized = identifiability.add_pseudo_observations(search_data)
-        outcome = maximize_likelihood(
-            data,
-            regularized,
-            order,
-            family,
-            seed,
-            False if isinstance(start, LocalMaximum) else progress,
-            max_iterations,
-            order_limit_remedy=lambda _: remedy,
-            start=start,
-        )
+    def fit_order(phases: int | None, progress: Progress = False) -> FitOutcome:
+        def fitter(data: Observations, search_data: Observations, start: WarmStart) -> FitOutcome:
+            if identifiability.is_too_coarsely_rounded(search_data):
+                # The sample mean is biased, so the fit is not constrained to match it.
+                data, search_data = replace(data, mean=None), replace(search_data, mean=None)
+            # An exponential distribution has no freedom of shape, so it needs no regularization.
+            regularized = search_data
+            if phases != 1:
+                regularized = identifiability.add_pseudo_observations(search_data)
+            outcome = maximize_likelihood(
+                data,
+                regularized,
+                phases,
+                family,
+                seed,
+                False if isinstance(start, LocalMaximum) else progress,
+                max_iterations,
+                order_limit_remedy=lambda _: remedy,
+                start=start,
+            )
+            dist = outcome.fit.distribution
+            outcome.warnings.extend(identifiability.fit_warnings(search_data, dist, order))
+            return outcome
+
+        if shift:
+            selects_order = order is None and family in nesting.NESTED_FAMILIES
+            return fit_with_shift(search_data, fitter, selects_order)
+        outcome = fitter(data, search_data, None)
         dist = outcome.fit.distribution
-        outcome.warnings.extend(identifiability.fit_warnings(search_data, dist, order))
+        outcome.warnings.extend(identifiability.truncation_warnings(search_data, dist))
         return outcome
 
-    return fitter
+    # Complete times determine the whole distribution, so one search is enough for them.
+    is_coarse = identifiability.is_too_coarsely_rounded(search_data)
+    is_complete = data.mean is not None and not (shift or is_coarse)
+    if is_complete or family not in nesting.NESTED_FAMILIES:
+        outcome = fit_order(order, progress)
+    elif order is None:
+        outcome = nesting.with_nested_comparison(fit_order(None, progress), data.count)
+    else:
+        outcome = nesting.best_up_to_order(fit_order, order, data.count, progress)
+    return outcome.warn_and_return_fit()

@@ -29,6 +29,8 @@ _UNOBSERVED_FRACTION = 0.05
 _TRUNCATED_MASS_LIMIT = 0.2
 # The final hazard rate is estimated from this fraction of the completed times.
 _HAZARD_FRACTION = 0.2
+# A larger fraction of those at risk is all of them, but for the rounding error of summed weights.
+_ALL_AT_RISK = 1 - 1e-9
 # A bin that is wider than this fraction of the times in it does not determine their mean.
 _WIDE_BIN = 0.1
 # Rounding is too coarse if the times that were rounded to zero could make up more than this
@@ -48,13 +50,15 @@ _MIN_COUNT_FOR_SCV = 8
 class _CensoredTail(NamedTuple):
     """The part of the distribution that lies beyond the last censoring time, `start`.
 
-    `probability` is the Kaplan–Meier estimate of its mass. `mean_excess` is its mean distance
-    beyond `start`, assuming that the last observed hazard rate stays constant.
+    `probability` is the product-limit estimate of its mass. `mean_excess` is its mean distance
+    beyond `start`, assuming that the last observed hazard rate stays constant. The tail `matters`
+    if it holds enough of the times, or of their mean, for a warning.
     """
 
     start: float
     probability: float
     mean_excess: float
+    matters: bool
 
 
 def add_pseudo_observations(data: Observations) -> Observations:
@@ -80,7 +84,8 @@ def fit_warnings(data: Observations, dist: PhaseType, order: int | None) -> list
     warnings = []
     origin = data.origin
     mean = origin + dist.mean()
-    if tail := _censored_tail(data):
+    tail = _censored_tail(data)
+    if tail and tail.matters:
         cause = (
             f"the data do not determine the mean: {tail.probability:.0%} of the times lie beyond "
             f"{origin + tail.start:g}, where none was measured, so the fitted mean {mean:.3g} "
@@ -105,7 +110,7 @@ def fit_warnings(data: Observations, dist: PhaseType, order: int | None) -> list
             f"distribution below {step_end:g}"
         )
         warnings.append(Message(cause, remedy="record the times in finer steps"))
-    if order is not None and not (tail or data.truncation_times.size):
+    if order is not None and not ((tail and tail.matters) or data.truncation_times.size):
         warnings += _low_order_warnings(data, order)
     return warnings
 
@@ -166,35 +171,51 @@ def _low_order_warnings(data: Observations, order: int) -> list[Message]:
 
 
 def _kaplan_meier(data: Observations) -> tuple[Array, Array]:
-    """Return the indices that sort the observations, and the Kaplan–Meier survival after each."""
+    """Return the indices that sort the observations, and the product-limit survival after each.
+
+    A truncated observation is at risk only from its truncation time on.
+    """
     is_censored = np.isinf(data.upper)
-    ranking = np.lexsort((is_censored, np.where(is_censored, data.lower, data.upper)))
-    weights = data.weights[ranking]
-    at_risk = weights[::-1].cumsum()[::-1]
-    return ranking, np.cumprod(1 - weights * ~is_censored[ranking] / at_risk)
+    times = np.where(is_censored, data.lower, data.upper)
+    ranking = np.lexsort((is_censored, times))
+    weights, times = data.weights[ranking], times[ranking]
+    entry_ranking = np.argsort(data.truncation_times)
+    entries = data.truncation_times[entry_ranking]
+    later_weights = np.append(data.truncation_weights[entry_ranking][::-1].cumsum()[::-1], 0)
+    # An exact time may equal its truncation time, but an interval ends before a time at its end.
+    is_exact = (data.lower == data.upper)[ranking]
+    entered = np.searchsorted(entries, np.where(is_exact, np.nextafter(times, math.inf), times))
+    not_entered = later_weights[entered]
+    at_risk = np.maximum(weights[::-1].cumsum()[::-1] - not_entered, weights)
+    hazards = weights * ~is_censored[ranking] / at_risk
+    # If nobody is left at risk before others enter, the estimate would be zero from there on,
+    # although longer times were observed. That step is left out.
+    hazards[(hazards > _ALL_AT_RISK) & (not_entered > 0)] = 0
+    return ranking, np.cumprod(1 - hazards)
 
 
 def _censored_tail(data: Observations) -> _CensoredTail | None:
-    """Return the tail beyond the last observation, or None if it is absent or negligible."""
+    """Return the tail beyond the last observation, or None if that one is completed."""
     if not data.has_survival_terms:
         return None
     ranking, survival = _kaplan_meier(data)
     is_completed = np.isfinite(data.upper[ranking])
     times = np.where(is_completed, data.upper[ranking], data.lower[ranking])
     start, probability = float(times[-1]), float(survival[-1])
-    if is_completed[-1] or not probability > 0:
+    if is_completed[-1] or not 0 < probability < 1:
         return None
     # The hazard rate is estimated over a window that holds the last of the completed times.
     is_early = (1 - survival <= (1 - _HAZARD_FRACTION) * (1 - probability)) & (times < start)
-    window_start, window_survival = 0.0, 1.0
+    is_all_truncated = data.truncation_weights.sum() > _ALL_AT_RISK * data.total_weight
+    window_start = data.truncation_times.min() if is_all_truncated else 0.0
+    window_survival = 1.0
     if is_early.any():
         window_start, window_survival = times[is_early][-1], survival[is_early][-1]
     mean_excess = float((start - window_start) / math.log(window_survival / probability))
     restricted_mean = np.diff(times, prepend=0) @ np.append(1, survival[:-1])
     barely_affects_mean = probability * mean_excess < _UNOBSERVED_MEAN_FRACTION * restricted_mean
-    if probability < _UNOBSERVED_FRACTION and barely_affects_mean:
-        return None
-    return _CensoredTail(start, probability, mean_excess)
+    matters = probability >= _UNOBSERVED_FRACTION or not barely_affects_mean
+    return _CensoredTail(start, probability, mean_excess, matters)
 
 
 def _has_too_few_bins(data: Observations) -> bool:

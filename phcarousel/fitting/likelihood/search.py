@@ -28,6 +28,8 @@ _QUICK_SCHEDULE = ((6, 2), (15, 1), (34, 1))
 _FULL_SCHEDULE = ((25, 6), (50, 3), (100, 1))
 _LOCAL_SEARCH_SCHEDULE = ((25, 3), (50, 1), (80, 1))
 _LOCAL_SEARCH_PASSES = 4
+# A fast phase starts at half of these quantiles of the times.
+_SHORT_TIME_LEVELS = np.array([0, 0.1])
 # The local search stops when a pass raises the mean log-likelihood by less than this.
 _MIN_PASS_GAIN = 2e-5
 # During successive halving, BFGS stops when its predicted gain in total log-likelihood is below
@@ -61,6 +63,21 @@ class MultistartSearch:
             starts += self._geometric_starts()
         best = self._successive_halving(starts, _FULL_SCHEDULE)
         return self._local_search(best, _LOCAL_SEARCH_SCHEDULE, _LOCAL_SEARCH_PASSES)
+
+    def fast_phase_search(self) -> Candidate:
+        """Return the best chain from starts with one phase as short as the shortest times.
+
+        The likelihood often has a separate maximum there, which the other starts miss.
+        """
+        cumulative = self._grid.rough_weights.cumsum()
+        indices = np.searchsorted(cumulative, _SHORT_TIME_LEVELS * cumulative[-1], side="right")
+        alpha, slow_count = np.eye(self._order)[0], self._order - 1
+        slow_rates = slow_count * np.geomspace(1, 2, slow_count)
+        starts = [
+            families.acyclic(alpha, np.append(slow_rates, 2 / time))
+            for time in self._grid.nodes[indices]
+        ]
+        return self.optimize(self._successive_halving(starts, _QUICK_SCHEDULE))
 
     def quick_search(self, family: str, lower_order_fit: Candidate | None) -> Candidate:
         """Return a good candidate from few starts, one of which extends a fit of a lower order."""

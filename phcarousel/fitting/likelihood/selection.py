@@ -8,7 +8,7 @@ many phases but few parameters.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from ... import checks
 from ...checks import Seed
@@ -17,19 +17,22 @@ from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.matrices import series
 from ...errors import AccuracyError, Message, warn
 from ...threads import one_thread
-from .branches import GammaMixture, GammaMixtureSearch, SelectedMixture
+from .branches import MAX_BRANCH_ORDER, GammaMixture, GammaMixtureSearch, SelectedMixture
 from .families import Candidate, General, pad_to_order
-from .result import FAMILIES, Fit, Sample, Trial
+from .result import Fit, Sample, Trial
 from .search import MultistartSearch
 
+Family: TypeAlias = Literal[
+    "auto", "cf1", "hyper_erlang", "general", "erlang", "mixed_erlang", "erlang_branches"
+]
+FAMILIES = get_args(Family)
+
 #: The highest order that can be fitted in each family.
-MAX_FIT_ORDER = {"cf1": 100, "hyper_erlang": 100, "general": 30}
+MAX_FIT_ORDER = {"cf1": 100, "hyper_erlang": 100, "general": 30, **MAX_BRANCH_ORDER}
 
 # The automatic choice tries these orders, and stops after `_PATIENCE` in a row fail to lower AIC.
 _ORDERS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50)
 _PATIENCE = 2
-# Two fits are equally good if their AICs differ by no more than the penalty for one parameter.
-_AIC_TIE = 2
 # Refining the result of a quick search is assumed to lower its AIC by at most a + b·n for n
 # observations. These are a and b.
 _MAX_REFINEMENT_GAIN = 2
@@ -82,20 +85,20 @@ def maximize_likelihood(
     The two samples differ if the search uses a binned or regularized version of the data.
     `order_limit_remedy` returns the advice for an automatic fit that ends at its highest order.
     """
-    family = checks.choice(family, "family", FAMILIES)
+    order = check_order(order, family)
     tries_branches = family == "auto" and order is None
     if family == "auto":
         family = "cf1"
     max_order = MAX_FIT_ORDER[family]
-    if order is not None:
-        order = checks.whole(order, f"the order of a {family} fit", 1, max_order)
     max_iterations = checks.whole(max_iterations, "max_iterations", 1)
     selection = _ModelSelection(data, search_data, family, seed, max_iterations)
     # A model with more parameters than observations is not identifiable.
     orders = [k for k in _ORDERS if k <= min(max_order, max(1, data.count / 2))]
     total = len(orders) if order is None else 1
     with one_thread(), reporter(progress, total, "fitting") as report:
-        if isinstance(start, LocalMaximum):
+        if family in MAX_BRANCH_ORDER:
+            best = selection.fit_branch_family(order, start)
+        elif isinstance(start, LocalMaximum):
             best = selection.fit_from_warm_start(start)
         elif order is None:
             branch_fit = selection.fit_erlang_branches(start) if tries_branches else None
@@ -112,6 +115,15 @@ def maximize_likelihood(
     comparison = tuple(Trial(fit.order, fit.loglik, fit.aic, fit.bic, fit.family) for fit in fits)
     best = replace(best, iterations=selection.iterations, comparison=comparison)
     return FitOutcome(best, warnings, {fit: selection.maxima[fit] for fit in fits})
+
+
+def check_order(order: int | None, family: str) -> int | None:
+    """Return `order`, after checking that the family exists and can be fitted at that order."""
+    checks.choice(family, "family", FAMILIES)
+    if order is None:
+        return None
+    family = "cf1" if family == "auto" else family
+    return checks.whole(order, f"the order of a {family} fit", 1, MAX_FIT_ORDER[family])
 
 
 def convergence_warning(max_iterations: int) -> Message:
@@ -147,25 +159,31 @@ class _ModelSelection:
         return sum(search.iterations for search in self._searches)
 
     def fit_fixed_order(self, order: int) -> Fit:
-        """Return the best fit of one order.
-
-        If the longest times are censored, surplus phases can form any tail at no cost in
-        likelihood. So with censored or truncated data, the lowest order that fits equally well is
-        used, and is padded with unused phases.
-        """
+        """Return the best fit of one order."""
         search = self._new_search(order)
-        best = self._evaluate_in_family(search, search.full_search(self._family))
-        if self._search_data.has_survival_terms and self._family != "hyper_erlang":
-            candidate = None
-            for lower_order in [k for k in _ORDERS if k < order]:
-                search = self._new_search(lower_order)
-                candidate = search.optimize(search.quick_search("cf1", candidate))
-                simpler = self._evaluate(pad_to_order(candidate, order))
-                if simpler.aic <= best.aic + _AIC_TIE:
-                    best = simpler
-                    break
-        self.fits = [best]
-        return best
+        fits = [self._evaluate_in_family(search, search.full_search(self._family))]
+        if self._data.mean is None and order > 1 and self._family != "hyper_erlang":
+            # The exact likelihood decides, so that regularization cannot favour the worse maximum.
+            fits.append(self._evaluate(search.fast_phase_search()))
+        self.fits = [min(fits, key=_rank)]
+        return self.fits[0]
+
+    def fit_branch_family(self, order: int | None, start: WarmStart) -> Fit:
+        """Return the fit in one of the families that consist of Erlang branches."""
+        search = self._new_mixture_search()
+        if isinstance(start, SelectedMixture):
+            start = start.mixture
+        if self._family != "erlang_branches":
+            mixture = search.single_branch(order, is_erlang=self._family == "erlang")
+        else:
+            warm_start = start if isinstance(start, GammaMixture) else None
+            mixture = search.branches_within(order, warm_start)
+        fit = replace(self._evaluate(mixture), family=self._family)
+        if order and fit.order < order:
+            dist = pad_to_order(fit.distribution, order, is_chain=mixture.weights.size == 1)
+            fit = replace(fit, distribution=dist, order=order)
+        self.fits, self.maxima[fit] = [fit], mixture
+        return fit
 
     def fit_erlang_branches(self, start: SelectedMixture | None) -> _BranchFit | None:
         """Return the best mixture of a few Erlang branches, or None if it cannot be evaluated."""
@@ -219,10 +237,7 @@ class _ModelSelection:
             search = self._new_search(orders[best_index])
             refined = search.refine(self._family, candidates[best_index])
             refined_fit = self._evaluate_in_family(search, refined)
-            # A tie goes to the fit that has converged.
-            self.fits[best_index] = min(
-                refined_fit, quick_fit, key=lambda fit: fit.aic - 1e-6 * fit.converged
-            )
+            self.fits[best_index] = min(refined_fit, quick_fit, key=_rank)
         if branch_fit:
             self.fits.append(branch_fit.fit)
         return min(self.fits, key=lambda fit: fit.aic)
@@ -298,6 +313,11 @@ class _ModelSelection:
         )
         self.maxima[fit] = maximum
         return fit
+
+
+def _rank(fit: Fit) -> float:
+    """Return the AIC, changed so that a tie goes to a fit that has converged."""
+    return fit.aic - 1e-6 * fit.converged
 
 
 def _describe_order_limit(fit: Fit) -> str:

@@ -76,7 +76,7 @@ _MIN_RELATIVE_TRUNCATION = 0.02
 
 
 def fit_with_shift(data: Observations, fitter: Fitter, selects_order: bool) -> FitOutcome:
-    """Return the best fit over all shifts. `selects_order` is true if `fitter` picks the order."""
+    """Return the best fit over all shifts. `selects_order` is true if `fitter` compares orders."""
     if data.mean is not None and data.step > _FINE_STEP * (data.mean - _shortest_centre(data)):
         # Coarse rounding biases the sample mean if the density starts within a rounding interval,
         # so the fit is not constrained to match that mean.
@@ -199,7 +199,8 @@ def _optimize_model_and_shift(
         profiles = [_ProfileLikelihood(data, fitter, selected)]
         profiles[0].add(gap, selection)
         # The initial gap ignores any censoring or truncation below the gamma mixture's grid.
-        if data.has_survival_terms or not (initial and _resembles_gamma_mixture(selected)):
+        has_best_gap = selects_order and initial and _resembles_gamma_mixture(selected)
+        if data.has_survival_terms or not has_best_gap:
             profiles[0].minimize(gap)
         for start in _simpler_models(selection, initial if selects_order else None):
             profiles.append(_ProfileLikelihood(data, fitter, start))

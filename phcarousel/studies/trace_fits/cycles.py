@@ -24,8 +24,8 @@ from ...distributions.elementary import Deterministic
 from ...errors import InputError, Message, warn
 from ...fitting.likelihood.delayed import DelayedObservations
 from ...fitting.likelihood.inputs import check_resolution, rounding_step
-from ...fitting.likelihood.result import Family, Fit
-from ...fitting.likelihood.selection import maximize_likelihood
+from ...fitting.likelihood.result import Fit
+from ...fitting.likelihood.selection import Family, maximize_likelihood
 from ...station import StationOptions, build_station
 from ...traces import TraceLike, as_runs
 
@@ -87,7 +87,7 @@ def fit_cycles(
         The time of one full revolution of the carousels, in the unit of the cycles.
     order : int, optional
         The number of phases. By default, the model with the lowest AIC is chosen.
-    family : {"auto", "cf1", "hyper_erlang", "general"}, default "auto"
+    family : str, default "auto"
         The family to search, as in `fit`.
     resolution : float, optional
         The step to which the timestamps were rounded, in the unit of the cycles. By default it is
