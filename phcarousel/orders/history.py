@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal, TypeAlias, get_args, overload
 
 import numpy as np
 
+from .. import checks
 from ..checks import Array
 from ..display import Rounded
 from ..distributions.law import Immutable
 from ..errors import InputError, Message
+from . import arrays
 
 #: The most lines in a history. It equals the limit on the rows of a file.
 MAX_ORDER_LINES = 20_000_000
@@ -21,6 +24,17 @@ Item = str | int
 #: How orders with equal times are sequenced: as the file lists them, or by order number.
 SequenceRule: TypeAlias = Literal["auto", "file", "order"]
 SEQUENCES = get_args(SequenceRule)
+
+# The attributes that describe how the orders were read, which `from_codes` may set.
+_DETAILS = (
+    "doubts",
+    "messages",
+    "sequence",
+    "sequence_note",
+    "left_out",
+    "median_quantity",
+    "mean_quantity",
+)
 
 
 class OrderHistory(Immutable, Rounded):
@@ -108,7 +122,8 @@ class OrderHistory(Immutable, Rounded):
                 raise InputError(f"{name} has no lines", remedy="give it an item, or leave it out")
             sizes.append(len(codes) - first_line)
             check_line_count(len(codes))
-        self._initialize(tuple(item_codes), np.array(codes), np.array(sizes), None, ())
+        self._define(notes=())
+        self._initialize(item_codes, codes, sizes, None)
 
     @classmethod
     def from_codes(
@@ -125,13 +140,13 @@ class OrderHistory(Immutable, Rounded):
         Parameters
         ----------
         items : iterable of str
-            The item names. Items that occur in no line are dropped.
+            The item names, all different. Items that occur in no line are dropped.
         codes : numpy.ndarray of int
             For each line, order by order, the index of its item in `items`.
         sizes : numpy.ndarray of int
-            The number of lines of each order.
+            The number of lines of each order, at least 1. They add up to the length of `codes`.
         days : numpy.ndarray, optional
-            The date of each order.
+            The date of each order, or the number of its day. A time of day is dropped.
         notes : iterable of str, default ()
             Notes on how the orders were read.
         **details : dict
@@ -140,29 +155,39 @@ class OrderHistory(Immutable, Rounded):
         Returns
         -------
         OrderHistory
-            The history with these attributes.
+            The history, which holds copies of the arrays.
         """
-        names = list(items)
-        used = np.bincount(codes, minlength=len(names)) > 0
-        used_items = tuple(names[i] for i in np.flatnonzero(used).tolist())
-        new_codes = used.cumsum() - 1
+        for name in details:
+            checks.choice(name, "detail", _DETAILS)
         self = cls.__new__(cls)
-        self._initialize(used_items, new_codes[codes], sizes, days, tuple(notes))
-        self._define(**details)
+        self._define(notes=tuple(notes), **details)
+        self._initialize(items, codes, sizes, days)
         return self
 
-    def _initialize(
-        self,
-        items: tuple[str, ...],
-        codes: Array,
-        sizes: Array,
-        days: Array | None,
-        notes: tuple[str, ...],
-    ) -> None:
-        if not sizes.size:
+    def __setstate__(self, state: dict[str, object]) -> None:
+        super().__setstate__(state)
+        self._initialize(*map(state.get, ("items", "codes", "sizes", "days")))
+
+    def _initialize(self, items: object, codes: object, sizes: object, days: object) -> None:
+        """Validate the arrays and store copies. Every history is made here, also from a pickle."""
+        if not isinstance(items, Iterable):
+            raise InputError(f"items must be a list of names, not {type(items).__name__}")
+        names = list(items)
+        order_sizes = arrays.integers(sizes, "sizes", 1, MAX_ORDER_LINES)
+        if not order_sizes.size:
             raise InputError("there are no orders", remedy="give at least one")
-        self._define(items=items, codes=codes.astype(np.int32), sizes=sizes, days=days, notes=notes)
-        self._define(_starts=np.append(0, sizes.cumsum()))
+        starts = np.append(0, order_sizes.cumsum())
+        check_line_count(starts[-1])
+        line_codes = arrays.integers(codes, "codes", 0, len(names) - 1)
+        arrays.check_length(line_codes, "codes", starts[-1], "line")
+        used = np.bincount(line_codes) > 0
+        self._define(
+            items=_distinct_names([names[code] for code in np.flatnonzero(used).tolist()]),
+            codes=(used.cumsum(dtype=np.int32) - 1)[line_codes],
+            sizes=order_sizes,
+            days=None if days is None else arrays.dates(days, order_sizes.size),
+            _starts=starts,
+        )
 
     @property
     def in_doubt(self) -> bool:
@@ -215,6 +240,7 @@ class OrderHistory(Immutable, Rounded):
         OrderHistory
             The selected lines. Orders that have no line left are dropped.
         """
+        kept = arrays.line_mask(kept, self.line_count)
         sizes = np.add.reduceat(kept.astype(int), self._starts[:-1])
         days = None if self.days is None else self.days[sizes > 0]
         return self._part(self.codes[kept], sizes[sizes > 0], days)
@@ -245,6 +271,11 @@ class OrderHistory(Immutable, Rounded):
         starts, sizes = self._starts[:-1][index], self.sizes[index]
         if not sizes.ndim:
             return tuple(self.items[code] for code in self.codes[starts : starts + sizes].tolist())
+        if sizes.ndim > 1:
+            raise InputError(
+                "orders are selected by a number, a slice, or a flat array of indices or Booleans"
+            )
+        check_line_count(sizes.sum())
         lines = np.arange(sizes.sum()) + np.repeat(starts - (sizes.cumsum() - sizes), sizes)
         days = None if self.days is None else self.days[index]
         return self._part(self.codes[lines], sizes, days)
@@ -271,13 +302,22 @@ class OrderHistory(Immutable, Rounded):
 
 def item_name(item: object) -> str:
     """Return an item's name as text, without outer spaces."""
+    if isinstance(item, str) and (name := str(item).strip()):
+        return name
     if isinstance(item, int | np.integer) and not isinstance(item, bool):
         return str(item)
     if isinstance(item, float) and item.is_integer():
         return str(int(item))
-    if not isinstance(item, str) or not item.strip():
-        raise InputError(f"an item must be a name or a whole number, got {item!r}")
-    return str(item).strip()
+    raise InputError(f"an item must be a name or a whole number, got {item!r}")
+
+
+def _distinct_names(items: list[object]) -> tuple[str, ...]:
+    """Return the names of some items, and raise `InputError` if two are the same."""
+    names = tuple(map(item_name, items))
+    if len(set(names)) < len(names):
+        repeated = Counter(names).most_common(1)[0][0]
+        raise InputError(f"items holds {repeated!r} twice", remedy="give its lines one code")
+    return names
 
 
 def check_line_count(count: int) -> None:

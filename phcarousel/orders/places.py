@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Literal, TypeAlias, TypeVar, get_args
+from typing import Any, Literal, TypeAlias, TypeVar, get_args
 
 import numpy as np
 
@@ -89,6 +89,13 @@ class Layout(Immutable, Rounded, Mapping[str, Place]):
                     remedy="keep one",
                 )
         self._define(carousels=carousels, carriers=carriers, _places=checked)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        # A pickle passes the same checks as the arguments of a new layout.
+        Layout.__init__(
+            self, state.get("_places", {}), state.get("carousels", 0), state.get("carriers", 0)
+        )
 
     def __getitem__(self, item: Item) -> Place:
         return self._places[str(item)]
@@ -220,7 +227,7 @@ def slot(
     history, rng = as_history(history), checks.generator(seed)
     carousels, carriers = _checked_pod(carousels, carriers)
     checks.choice(rule, "rule", RULES)
-    if isinstance(others, str):
+    if isinstance(others, str) or not np.iterable(others):
         raise InputError("others must be a list of items, such as later.items")
     new_items = sorted(set(map(item_name, others)) - set(history.items))
     ranked, carousel, carrier = assign_locations(
@@ -294,6 +301,9 @@ def _checked_pod(carousels: int, carriers: int) -> tuple[int, int]:
 def _checked_place(item: str, place: Sequence[int], carousels: int, carriers: int) -> Place:
     """Validate an item's (carousel, carrier) against the size of the pod."""
     try:
+        if isinstance(place, set | frozenset | dict):
+            # A set has no first number, and a dict would give its keys.
+            raise TypeError
         carousel, carrier = place
     except (TypeError, ValueError):
         raise InputError(
