@@ -4,9 +4,10 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 LOOPS = Extension("phcarousel.simulation.batches.loops", ["phcarousel/simulation/batches/loops.py"])
-UNCHECKED = {"boundscheck": False, "wraparound": False, "cdivision": True}
+# The bounds checks cost under a fifth of a plan's time, and turn a bad index into an IndexError.
+CHECKS = {"boundscheck": True, "wraparound": False, "cdivision": True}
 # The types come from loops.pxd; the annotations in loops.py are for the type checker.
-DIRECTIVES = UNCHECKED | {"language_level": 3, "annotation_typing": False}
+DIRECTIVES = CHECKS | {"language_level": 3, "annotation_typing": False}
 
 extensions = cythonize([LOOPS], compiler_directives=DIRECTIVES, build_dir="build", quiet=True)
 for extension in extensions:

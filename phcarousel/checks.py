@@ -42,6 +42,10 @@ EPS = float(np.finfo(float).eps)
 #: Probabilities may miss a sum of 1 by this much, which allows rounding error but not a typo.
 PROBABILITY_SLACK = 1e-12
 
+#: The limit on the times, rates and factors of a batch simulation or a plan, and on their
+#: reciprocals. A product of three of them and a number of lines then stays finite.
+MAX_MAGNITUDE = 1e100
+
 #: The largest lag, and the longest transient, in picks.
 MAX_LAG = 10**6
 
@@ -140,6 +144,17 @@ def positive(value: object, name: str) -> float:
     result = _finite_scalar(value, name)
     if result <= 0:
         raise InputError(f"{name} must be positive, got {result!r}")
+    return result
+
+
+def moderate(value: object, name: str) -> float:
+    """Return one positive number that is within a factor of `MAX_MAGNITUDE` of 1."""
+    result = positive(value, name)
+    if not 1 / MAX_MAGNITUDE <= result <= MAX_MAGNITUDE:
+        raise InputError(
+            f"{name} must be from {1 / MAX_MAGNITUDE:g} to {MAX_MAGNITUDE:g}, got {result:g}",
+            remedy="check the number and its unit",
+        )
     return result
 
 

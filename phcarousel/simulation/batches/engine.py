@@ -24,7 +24,8 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ...checks import Array
+from ...checks import MAX_MAGNITUDE, Array
+from ...errors import InputError
 from . import loops
 
 # The number of lines that are processed at once, which bounds the memory and the clock's rounding
@@ -103,6 +104,7 @@ def run(
     sequence, and if `walks` has only one, every walk takes that time. `report` is called with the
     number of lines done so far.
     """
+    _check_times(rules, picks, walks, places.size)
     first_orders = np.arange(0, sizes.size, rules.batch)
     orders, lines = np.diff(first_orders, append=sizes.size), np.add.reduceat(sizes, first_orders)
     first_lines = np.append(0, lines.cumsum())
@@ -118,6 +120,28 @@ def run(
         stop_count += stops.lines.size
         report(int(first_lines[last]))
     return RunTotals(orders, lines, elapsed, stop_count, picker.waiting, picker.walking)
+
+
+def _check_times(rules: Rules, picks: Array, walks: Array, line_count: int) -> None:
+    """Raise `InputError` if there are too few times, or if the clock could overflow."""
+    if picks.size < line_count or not walks.size:
+        raise InputError(
+            "there are fewer pick times or walking times than the order lines need",
+            remedy="check that the distribution draws as many times as it is asked for",
+        )
+    longest = {
+        "a pick": picks.max(),
+        "a walk": walks.max(),
+        "a revolution": rules.revolution,
+        "starting and stopping": rules.start_stop,
+        "a changeover": rules.changeover,
+    }
+    for activity, time in longest.items():
+        if not time <= MAX_MAGNITUDE:
+            raise InputError(
+                f"{activity} takes a time of {time:g}, but the limit is {MAX_MAGNITUDE:g}",
+                remedy="check the number and its unit",
+            )
 
 
 class _Carousels:

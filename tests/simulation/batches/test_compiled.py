@@ -38,3 +38,23 @@ def test_both_agree_to_the_last_bit(carousels, carriers, options):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(engine, "loops", SOURCE)
         assert pc.simulate_batches(*arguments, seed=1, **options) == compiled
+
+
+@pytest.mark.parametrize("carousel", [1, 10**9])
+def test_an_index_out_of_bounds_is_an_error(carousel):
+    carriers, tours, carousels, positions, visited, distances = (
+        np.array(values, dtype=np.int64).data for values in ([3], [0, 1], [carousel], [0], [0], [0])
+    )
+    with pytest.raises(IndexError):
+        engine.loops.sequence_stops(
+            carriers, tours, carousels, positions, 8, False, visited, distances
+        )
+
+
+def test_a_distribution_that_draws_too_few_times_is_refused():
+    class Short(pc.Deterministic):
+        def rvs(self, size=None, seed=None):
+            return np.ones(size - 1)
+
+    with pytest.raises(pc.InputError, match="fewer pick times"):
+        pc.simulate_batches(Short(1), 70, HISTORY, pc.slot(HISTORY, 2, 8, seed=1))

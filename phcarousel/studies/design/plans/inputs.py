@@ -68,7 +68,7 @@ def build_pods(
 ) -> Pods:
     """Validate the arguments of `plan` that describe the equipment, and list the pods."""
     carriers = checks.whole(carriers, "carriers", 1)
-    pitch, speed = checks.positive(pitch, "pitch"), checks.positive(speed, "speed")
+    pitch, speed = checks.moderate(pitch, "pitch"), checks.moderate(speed, "speed")
     if items_per_carrier is not None:
         items_per_carrier = checks.whole(items_per_carrier, "items_per_carrier", 1)
     carousel_counts = _sorted_counts(carousels, "carousels")
@@ -95,7 +95,7 @@ def build_pods(
         carriers_each = carriers_per_carousel(carriers, count)
         checks.whole(carriers_each, "the carriers of a carousel", 1, MAX_CARRIERS)
         revolution = carriers_each * (pitch / speed)
-        checks.positive(revolution, "a revolution, carriers × pitch / speed,")
+        checks.moderate(revolution, "a revolution, carriers × pitch / speed,")
         rules.append(build_rules((count, carriers_each), revolution, batch_size, **options))
     return Pods(
         carriers=carriers,
@@ -198,7 +198,7 @@ class Demand:
         if self.workday is None:
             if self.throughput is None:
                 return None
-            return self.growth * self.throughput / self.availability
+            return self._adjusted(self.throughput)
         days = daily_volume(served)
         if days is None:
             raise InputError(
@@ -206,7 +206,12 @@ class Demand:
                 remedy="name a column of dates with time= (--time), or give the target as "
                 "throughput= (--lines-per-hour)",
             )
-        return self.growth * days.busy / (self.workday * self.availability)
+        return self._adjusted(days.busy, self.workday)
+
+    def _adjusted(self, lines: float, time: float = 1.0) -> float:
+        """Return the rate that picks these `lines` in this `time`, with growth and availability."""
+        target = self.growth * lines / (time * self.availability)
+        return checks.moderate(target, "the target, after growth and availability,")
 
 
 NO_DEMAND = Demand()
@@ -216,8 +221,8 @@ def build_demand(
     throughput: float | None, workday: float | None, availability: float, growth: float
 ) -> Demand:
     """Validate the arguments of `plan` that determine the target throughput."""
-    availability = checks.positive(availability, "availability")
-    growth = checks.positive(growth, "growth")
+    availability = checks.moderate(availability, "availability")
+    growth = checks.moderate(growth, "growth")
     if availability > 1:
         raise InputError(
             "availability is the share of the working time that is left for picking, so it is at "
@@ -235,8 +240,8 @@ def build_demand(
             remedy="give throughput (--lines-per-hour) or workday (--hours)",
         )
     return Demand(
-        None if throughput is None else checks.positive(throughput, "throughput"),
-        None if workday is None else checks.positive(workday, "workday"),
+        None if throughput is None else checks.moderate(throughput, "throughput"),
+        None if workday is None else checks.moderate(workday, "workday"),
         availability,
         growth,
     )
