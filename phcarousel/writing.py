@@ -51,6 +51,10 @@ def write_atomically(path: str | os.PathLike[str], content: bytes) -> None:
         if target.exists():
             shutil.copymode(target, temporary)
         os.replace(temporary, target)
+    except PermissionError as error:
+        # Windows does not let a file be replaced while a program has it open.
+        remedy = "close it if it is open in a program such as Excel, or choose another name"
+        raise _write_error(path, error.strerror, remedy) from None
     except OSError as error:
         raise _write_error(path, error.strerror, "make room, or choose another folder") from None
     finally:
@@ -89,10 +93,16 @@ def check_writable(path: str | os.PathLike[str]) -> None:
 
 def same_file(path: str | os.PathLike[str], other: str | int) -> bool:
     """Tell whether a path names the same file as another path or a descriptor, existing or not."""
-    try:
-        return os.path.samestat(os.stat(path), os.stat(other))
-    except OSError:
-        return isinstance(other, str) and os.path.realpath(path) == os.path.realpath(other)
+    with suppress(OSError):
+        status, other_status = os.stat(path), os.stat(other)
+        # Some network drives give every file the inode 0, which then identifies nothing.
+        if status.st_ino and other_status.st_ino:
+            return os.path.samestat(status, other_status)
+    return isinstance(other, str) and _canonical(path) == _canonical(other)
+
+
+def _canonical(path: str | os.PathLike[str]) -> str:
+    return os.path.normcase(os.path.realpath(path))
 
 
 def _write_error(path: str | os.PathLike[str], reason: str | None, remedy: str) -> InputError:

@@ -12,6 +12,7 @@ import click
 
 from ..errors import CarouselError
 from .commands import program
+from .parsing import expand_like_a_shell
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -23,6 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         # Garbage collection of SciPy's objects at exit would add 10% to a small analysis.
         atexit.register(gc.freeze)
+        if os.name == "nt":
+            # Click expands only the arguments that it takes from the process itself.
+            arguments = expand_like_a_shell(program, sys.argv[1:])
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A column's name may have letters that the terminal's code page lacks.
         sys.stdout.reconfigure(errors="backslashreplace")

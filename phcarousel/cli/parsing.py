@@ -1,5 +1,7 @@
 """The class of all commands, which adds a few rules to click's parsing of the arguments."""
 
+import glob
+import os
 from collections.abc import Iterator
 
 import click
@@ -71,6 +73,27 @@ class Command(click.Command):
                 yield option, [flag]
             else:
                 yield option, [flag, value if equals else next(words, "")]
+
+
+def expand_like_a_shell(program: click.Group, args: list[str]) -> list[str]:
+    """Expand ``~``, variables, and wildcards in file names, which a Windows shell does not do.
+
+    Quotes never reach the program there, so click's own expansion would turn ``--sheet "*"`` into
+    the names of files.
+    """
+    command = program.commands.get(args[0], program) if args else program
+    text_flags = {
+        flag
+        for param in command.params
+        if isinstance(param, click.Option) and not param.is_flag and param.metavar != "FILE"
+        for flag in param.opts
+    }
+    expanded: list[str] = []
+    for previous, word in zip(["", *args], args, strict=False):
+        text = os.path.expandvars(os.path.expanduser(word))
+        is_literal = previous in text_flags or os.path.exists(text)
+        expanded += [text] if is_literal else sorted(glob.glob(text, recursive=True)) or [text]
+    return expanded
 
 
 def _check_repeated_options(arguments: list[_Argument]) -> None:

@@ -133,8 +133,11 @@ def _read_raw(source: Source) -> bytes:
             with open(source, "rb") as stream:
                 return stream.read() if Path(source).is_file() else _read_raw(stream)
         except OSError as error:
+            remedy = "check the path"
+            if isinstance(error, PermissionError):
+                remedy += " and its permissions, and close it if it is open in Excel or elsewhere"
             raise InputError(
-                f"cannot read {os.fspath(source)}: {error.strerror}", remedy="check the path"
+                f"cannot read {os.fspath(source)}: {error.strerror}", remedy=remedy
             ) from None
     if not hasattr(source, "read"):
         raise InputError(f"give a path or an open file, not {type(source).__name__}")
