@@ -48,16 +48,22 @@ _MIN_COUNTER_STEPS = 4
 
 
 class Candidates:
-    """Classifies the columns of a table. The `excluded` columns are known to hold labels.
+    """Classifies the columns of a table. The `excluded` columns group or filter the rows.
 
     Columns are given by their indices, and are judged by their names and first cells. A "value" is
     a number or a time, and "pooling" joins several columns into one sample of times.
+
+    An excluded column is taken to hold labels, unless it has evidence of times and no other column
+    could hold them: a filter may also leave out some of the times themselves.
     """
 
     def __init__(self, table: Table, excluded: list[int]) -> None:
         self._layout, self._excluded = table.layout, excluded
         self._names, self._sample = table.layout.names, table.layout.sample
         self._columns_with_unit_format = {column for _, column in table.shown_units}
+        others = (i for i in value_columns(self._sample) if i not in excluded)
+        if excluded and not any(map(self._may_hold_the_times, others)):
+            self._excluded = [i for i in excluded if not self.has_evidence_of_times(i)]
 
     def has_evidence_of_times(self, index: int) -> bool:
         """Tell whether there is positive evidence that a column holds pick times.
@@ -233,6 +239,9 @@ class Candidates:
                 remedy="write them as 12.5, m:ss, h:mm:ss or date-times, and check the delimiter",
             )
         return values
+
+    def _may_hold_the_times(self, index: int) -> bool:
+        return self._has_any_duration(index) and self._may_be_auto_selected(index)
 
     def _has_any_duration(self, index: int) -> bool:
         return any(map(may_be_duration, self._sample[index]))
