@@ -90,3 +90,29 @@ def test_orders_that_were_numbered_after_sorting_are_in_doubt():
     with pytest.warns(pc.CarouselWarning, match="numbered after sorting"):
         assert pc.read_orders(frame).in_doubt
     assert not pc.read_orders(frame, sequence="file").in_doubt
+
+
+@pytest.mark.parametrize(("bursts", "rule"), [(100, "file"), (300, "order")])
+def test_whole_orders_are_resequenced_only_on_strong_evidence(bursts, rule):
+    # Each item is in two orders. In the file, `bursts` such pairs are neighbours, and by the order
+    # numbers 40 are. A true sequence may well have 2.5 times as many, but hardly 7.5 times.
+    def spread(pairs):
+        return [2 * pair + side for side in (0, 1) for pair in pairs]
+
+    by_file = [*range(2 * bursts), *spread(range(bursts, 500))]
+    by_number = [*range(80), *spread(range(40, 500))]
+    numbers = {order: 7 * rank for rank, order in enumerate(by_number)}
+    rows = [(numbers[k], item) for k in by_file for item in (f"P{k // 2}", f"Q{k}")]
+    frame = pd.DataFrame(rows, columns=["order", "sku"])
+    assert pc.read_orders(frame, order="order", item="sku").sequence == rule
+
+
+@pytest.mark.parametrize(("share", "rule"), [(0.3, "file"), (0.6, "order")])
+def test_a_seasonal_trend_in_the_sizes_of_whole_orders_is_not_sorting(share, rule):
+    rng = np.random.default_rng(1)
+    # The correlation of the size with the position is about the `share` of orders that follow it.
+    is_large = np.where(rng.random(2000) < share, np.arange(2000) >= 1000, rng.random(2000) < 0.5)
+    orders = np.repeat(7 * rng.permutation(2000), 1 + is_large)
+    frame = pd.DataFrame({"order": orders, "sku": rng.integers(900, size=orders.size)})
+    frame = frame.drop_duplicates()
+    assert pc.read_orders(frame, order="order", item="sku").sequence == rule
