@@ -166,8 +166,3 @@ __all__ = [
     "to_ciw",
     "two_carousel_gain",
 ]
-
-# A pickle names each class by its module. With the public name, it survives a move of the class.
-for _member in [globals()[_name] for _name in __all__]:
-    if isinstance(_member, type):
-        _member.__module__ = __name__

@@ -2,6 +2,7 @@
 
 A pickle names each class by its module. Each old name below is therefore registered as an alias,
 which looks up its attributes in the new modules. Nothing else in the package uses the old names.
+Version 0.4.0 named a public class as `phcarousel.Name`, which needs no alias.
 """
 
 import importlib

@@ -49,19 +49,13 @@ def test_a_used_result_pickles_without_other_libraries(solve):
     assert np.array_equal(record.figures(pickle.loads(pickled)), record.figures(result))
 
 
-@pytest.mark.slow
-@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
-def test_a_pickle_names_public_classes_by_their_public_names():
-    named = set()
-
-    class Recorder(pickle.Unpickler):
-        def find_class(self, module, name):
-            named.add((module, name))
-            return super().find_class(module, name)
-
-    Recorder(io.BytesIO(pickle.dumps(record.examples()))).load()
-    modules = {module for module, name in named if isinstance(getattr(pc, name, None), type)}
-    assert modules == {"phcarousel"}
+def test_a_pickle_that_names_a_class_by_its_public_name_opens():
+    # Version 0.4.0 wrote such pickles. Protocol 0 is text, so the name can be replaced.
+    law = pc.erlang(3, 0.15)
+    pickled = pickle.dumps(law, protocol=0)
+    public = pickled.replace(f"{pc.PhaseType.__module__}\n".encode(), b"phcarousel\n")
+    assert b"cphcarousel\nPhaseType\n" in public
+    assert pickle.loads(public) == law
 
 
 def test_errors_and_warnings_keep_their_fields():

@@ -2,15 +2,22 @@
 
 import ast
 import graphlib
+import inspect
+import types
+import typing
+from collections.abc import Sequence
 
 import pytest
 
+import phcarousel as pc
 from tests.support import ROOT
 
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path
     for path in (ROOT / "phcarousel").rglob("*.py")
 }
+CLASSES = [name for name in pc.__all__ if inspect.isclass(getattr(pc, name))]
+FUNCTIONS = [name for name in pc.__all__ if inspect.isfunction(getattr(pc, name))]
 
 
 def imported_by(module):
@@ -34,3 +41,25 @@ def test_no_files_import_each_other_in_a_circle():
     graph = {module: set(imported_by(module)) for module in FILES}
     assert "phcarousel.solvers.choice" in graph["phcarousel.solvers.solve"]
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(FILES)
+
+
+@pytest.mark.slow
+def test_the_source_of_every_public_name_is_found():
+    for name in CLASSES:
+        assert f"class {name}" in inspect.getsource(getattr(pc, name))
+    for name in FUNCTIONS:
+        assert f"def {name}(" in inspect.getsource(getattr(pc, name))
+
+
+@pytest.mark.parametrize("name", CLASSES)
+def test_the_type_hints_of_a_public_class_resolve(name):
+    member = getattr(pc, name)
+    assert typing.get_type_hints(member).keys() >= inspect.get_annotations(member).keys()
+
+
+def test_the_type_hints_of_public_functions_resolve():
+    # These names come from libraries that load on first use, so only type checkers import them.
+    lazy = dict.fromkeys(["Axes", "CiwDistribution", "Source"], object) | {"Sequence": Sequence}
+    lazy["pandas"] = types.SimpleNamespace(DataFrame=object)
+    for name in FUNCTIONS:
+        assert "return" in typing.get_type_hints(getattr(pc, name), localns=lazy), name
