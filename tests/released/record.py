@@ -1,6 +1,7 @@
 """Records what a release offers and stores: python tests/released/record.py COMMIT
 
 Run it with that release on PYTHONPATH. The files that it writes are never changed afterwards.
+Neither are its two input files, which are stored because NumPy's draws differ between versions.
 """
 
 import gzip
@@ -18,8 +19,11 @@ from scipy import stats
 import phcarousel as pc
 from phcarousel.cli.commands import program
 
-TIMES = np.random.default_rng(1).gamma(3, 8, 40).round(1)
+FOLDER = Path(__file__).parent
+TIMES = np.loadtxt(FOLDER / "synthetic_times.csv", skiprows=1)
+ORDERS = (FOLDER / "synthetic_orders.csv").read_text()
 MEASURES = ("throughput", "prob_no_wait", "times", "multiplicities", "revolution_elasticity")
+REMARKS = ("notes", "doubts", "hints", "warnings", "in_doubt")
 
 
 def examples():
@@ -62,19 +66,21 @@ def examples():
         "process fit": pc.fit_map(TIMES, 2),
         "seeded run": pc.simulate(pick, 45, picks=5000, seed=1, carousels=3, lines=2),
     }
-    return second | planning_examples() if hasattr(pc, "plan") else second
+    if not hasattr(pc, "plan"):
+        return second
+    third = second | planning_examples()
+    if not hasattr(pc, "save_report"):
+        return third
+    return third | sizing_examples(third["history"]) | warned_examples()
+
+
+def read_history(text, **options):
+    return pc.read_orders(io.StringIO(text), order="order", item="item", time="date", **options)
 
 
 def planning_examples():
     """Return the kinds of result that came with `plan`."""
-    pick, rng = pc.erlang(3, 0.3), np.random.default_rng(2)
-    rows = [
-        f"A{order},{item:03},2026-03-{1 + order // 20:02}"
-        for order in range(240)
-        for item in np.unique(rng.zipf(1.4, rng.integers(1, 5)) % 70)
-    ]
-    text = "order,item,date\n" + "\n".join(rows)
-    history = pc.read_orders(io.StringIO(text), order="order", item="item", time="date")
+    pick, history = pc.erlang(3, 0.3), read_history(ORDERS)
     layout = pc.slot(history, 2, 12, "organ_pipe", seed=1)
     return {
         "history": history,
@@ -86,6 +92,47 @@ def planning_examples():
         "queue": pc.solve_queue(pc.erlang(2, 0.1), pick),
         "queue of a sample": pc.solve_queue(pc.exponential(1 / 40), pc.Empirical(TIMES)),
     }
+
+
+def sizing_examples(history):
+    """Return the kinds of result that came with `save_report`."""
+    pick, demand = pc.erlang(3, 0.3), {"workday": 600, "growth": 2, "availability": 0.85}
+    sizing = demand | {"items_per_carrier": 2, "max_carriers": 20}
+    rounded = [[-0.3333, 0.3334], [0, -1]]
+    return {
+        "sized plan": pc.plan(pick, history, 24, 0.6, 0.4, [2, 3], [1, 4], 1, **sizing),
+        "cycles": pc.analyze(TIMES + 20, 30, cycles=60, order=2),
+        "rounded law": pc.PhaseType([0.3333, 0.6666], rounded, normalize=True),
+    }
+
+
+def warned_examples():
+    """Return results that carry notes, hints and warnings, some of which put them in doubt."""
+    pick, cells = pc.erlang(3, 0.3), "\n".join(map(str, TIMES))
+    rows = [f"Ann,{cell}" for cell in (*TIMES, "slow", 900, 4000)]
+    untidy = "Study,7\n\npicker,weight\n" + "\n".join(rows)
+    reading = pc.read_sample(io.StringIO(untidy), "weight", skip_invalid=True, longest=1000)
+    doubted = pc.read_sample(io.StringIO(f"t\n{cells}\n" + "slow\n" * 50), skip_invalid=True)
+    repeated = ORDERS + "".join(ORDERS.splitlines(keepends=True)[-4:])
+    history = read_history(repeated + "A240,,2026-03-12\n" * 600, skip_invalid=True)
+    return {
+        "warned reading": reading,
+        "reading in doubt": doubted,
+        "warned history": read_history(repeated),
+        "history in doubt": history,
+        "warned plan": pc.plan(pick, read_history(ORDERS), 400, 1.5, 0.4, [2], [1], 1),
+        "plan in doubt": pc.plan(doubted, history, 24, 0.6, 0.4, [2], [1, 4], 1),
+        "warned analysis": pc.analyze(reading, 60, "mean-scv"),
+        "analysis in doubt": pc.analyze(doubted, 60, "mean-scv"),
+    }
+
+
+def remarks(thing):
+    """Return what a result says about itself, in the form that JSON gives back."""
+    found = {name: getattr(thing, name) for name in REMARKS if hasattr(thing, name)}
+    # The notes of a reading are a method.
+    found = {name: value() if callable(value) else value for name, value in found.items()}
+    return json.loads(json.dumps(found))
 
 
 def figures(thing):
@@ -129,13 +176,14 @@ def attributes(thing):
 
 
 if __name__ == "__main__":
-    things, folder = examples(), Path(__file__).parent
+    things = examples()
     if "layout" in things:
-        things["layout"].to_csv(folder / f"{sys.argv[1]}.layout.csv")
+        things["layout"].to_csv(FOLDER / f"{sys.argv[1]}.layout.csv")
     # The figures come first, so that the pickles also hold what their use has cached.
     answers = {name: figures(thing) for name, thing in things.items()}
     offered = {name: attributes(thing) for name, thing in things.items()}
-    record = interface() | {"attributes": offered, "figures": answers}
+    said = {name: remarks(thing) for name, thing in things.items() if remarks(thing)}
+    record = interface() | {"attributes": offered, "figures": answers, "remarks": said}
     lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in record.items()]
-    (folder / f"{sys.argv[1]}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    (folder / f"{sys.argv[1]}.pickle.gz").write_bytes(gzip.compress(pickle.dumps(things), mtime=0))
+    (FOLDER / f"{sys.argv[1]}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    (FOLDER / f"{sys.argv[1]}.pickle.gz").write_bytes(gzip.compress(pickle.dumps(things), mtime=0))

@@ -8,7 +8,6 @@ import json
 import pickle
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -19,7 +18,7 @@ from tests.test_portability import modules_in
 
 pytestmark = pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 
-FILES = sorted(Path(__file__).parent.glob("*.json"))
+FILES = sorted(record.FOLDER.glob("*.json"))
 
 
 @pytest.fixture(params=FILES, ids=lambda path: path.stem)
@@ -80,7 +79,7 @@ def test_results_keep_their_attributes_and_values(release, fresh):
     for name, attributes in release["attributes"].items():
         thing = fresh[name]
         assert set(attributes) <= set(dir(thing)), name
-        slack = 1e-3 if name == "fit" else 1e-7
+        slack = 1e-3 if name in ("fit", "cycles") else 1e-7
         if name == "simulation" and release["name"] == "10b684f":
             # A seed keeps its draws only from the second release on.
             slack = 0.1
@@ -99,10 +98,22 @@ def test_pickles_open_whole(release, fresh):
     assert things["reading"].runs()[0].tolist() == record.TIMES.tolist()
 
 
-def test_a_released_layout_file_opens_whole():
-    folder = Path(__file__).parent
-    layout = pc.read_layout(folder / "418b3e0.layout.csv", 12)
-    saved = json.loads((folder / "418b3e0.json").read_text())["figures"]["layout"]
+def test_pickles_keep_their_notes_and_warnings():
+    # Earlier releases have no record of these.
+    saved = json.loads((record.FOLDER / "bb67764.json").read_text())["remarks"]
+    things = pickle.loads(gzip.decompress((record.FOLDER / "bb67764.pickle.gz").read_bytes()))
+    filled = {kind for remarks in saved.values() for kind, value in remarks.items() if value}
+    assert filled == set(record.REMARKS)
+    for loaded in (things, pickle.loads(pickle.dumps(things))):
+        for name, remarks in saved.items():
+            found = record.remarks(loaded[name])
+            assert {kind: found[kind] for kind in remarks} == remarks, name
+
+
+@pytest.mark.parametrize("commit", ["418b3e0", "bb67764"])
+def test_a_released_layout_file_opens_whole(commit):
+    layout = pc.read_layout(record.FOLDER / f"{commit}.layout.csv", 12)
+    saved = json.loads((record.FOLDER / f"{commit}.json").read_text())["figures"]["layout"]
     assert record.figures(layout) == saved
 
 
@@ -123,6 +134,5 @@ def test_a_pickle_opens_before_any_import(release):
 @pytest.mark.parametrize("old", MOVED)
 def test_old_module_names_answer(old):
     home = importlib.import_module(f"phcarousel.{MOVED[old][0]}")
-    homes = (home.__name__, "phcarousel")
-    own = [name for name, v in vars(home).items() if getattr(v, "__module__", "") in homes]
+    own = [name for name, v in vars(home).items() if getattr(v, "__module__", "") == home.__name__]
     assert getattr(importlib.import_module(f"phcarousel.{old}"), own[0]) is getattr(home, own[0])
