@@ -2,35 +2,40 @@
 
 from __future__ import annotations
 
-import inspect
-import warnings
 from collections.abc import Mapping
 from copy import copy
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
 #: A suggested change of keyword options, from name to new value. The value None removes an option.
 Change: TypeAlias = Mapping[str, object]
+Level: TypeAlias = Literal["note", "warning", "doubt"]
 
 
 class Message:
-    """The content of an error or a warning, which prints as "<place>row N: <cause>; <remedy>".
+    """The content of an error, a warning or a note. It prints as one sentence.
 
     Attributes
     ----------
     cause : str
         What is wrong.
-    changes : tuple of Change
-        Alternative sets of options that may fix the problem. The command line tries each, and
-        suggests a command only if exactly one works.
     remedy : str
-        What to do about it, in words.
+        What to do about it. It is empty if the cause makes that clear.
+    level : {"note", "warning", "doubt"}
+        A note needs no action. A warning says that the result may be unreliable or incomplete, and
+        a doubt that it may rest on wrong input, such as the wrong column.
     row : int or None
         The row of the file that is at fault, if any. Rows count from 1, header included.
     place : str
         A prefix that names the file, sheet or column that the message is about.
+    changes : tuple of dict
+        Alternative sets of options that may fix the problem. The command line tries each, and
+        suggests a command only if exactly one works.
     overview : str
         A table of the file's columns, which is shown if no command can be suggested.
     """
+
+    # Messages that were pickled before version 0.5.0 have no level of their own.
+    level: Level = "warning"
 
     def __init__(
         self,
@@ -39,7 +44,9 @@ class Message:
         remedy: str = "",
         row: int | None = None,
         overview: str = "",
+        level: Level = "warning",
     ) -> None:
+        self.level = level
         self.cause = cause
         self.remedy = remedy
         self.changes = changes
@@ -87,6 +94,14 @@ def message_of(source: Notice | Exception) -> Message:
     if isinstance(source, _WithMessage):
         return source.message
     return source if isinstance(source, Message) else Message(str(source))
+
+
+def at_level(level: Level, *notices: Notice | None) -> tuple[Message, ...]:
+    """Return copies of some messages with this level. Skip any None."""
+    messages = tuple(copy(message_of(notice)) for notice in notices if notice)
+    for message in messages:
+        message.level = level
+    return messages
 
 
 def prefixed(place: str, source: Notice | Exception) -> Message:
@@ -202,11 +217,3 @@ class CarouselWarning(_WithMessage, UserWarning):
     row : int or None
         The row of the file that is at fault, if any. Rows count from 1, header included.
     """
-
-
-def warn(message: Notice) -> None:
-    """Issue a `CarouselWarning` that is attributed to the first caller outside this package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(CarouselWarning(message), stacklevel=level)

@@ -63,6 +63,7 @@ def test_plots_draw_the_right_curves():
 @pytest.mark.parametrize(
     "times", [TIMES.round(), np.append(TIMES, np.zeros(2000)), [5.0], [70, 80]]
 )
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_plots_of_awkward_samples(times, tmp_path):
     pc.save_plot(pc.analyze(times, 60, "sample"), tmp_path / "plot.png")
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

@@ -3,9 +3,7 @@
 import ast
 import graphlib
 import inspect
-import types
 import typing
-from collections.abc import Sequence
 
 import pytest
 
@@ -58,8 +56,12 @@ def test_the_type_hints_of_a_public_class_resolve(name):
 
 
 def test_the_type_hints_of_public_functions_resolve():
-    # These names come from libraries that load on first use, so only type checkers import them.
-    lazy = dict.fromkeys(["Axes", "CiwDistribution", "Source"], object) | {"Sequence": Sequence}
-    lazy["pandas"] = types.SimpleNamespace(DataFrame=object)
     for name in FUNCTIONS:
-        assert "return" in typing.get_type_hints(getattr(pc, name), localns=lazy), name
+        assert "return" in typing.get_type_hints(getattr(pc, name)), name
+
+
+def test_the_type_hints_of_public_methods_resolve():
+    for name in CLASSES:
+        for attribute, method in inspect.getmembers(getattr(pc, name), inspect.isfunction):
+            if method.__module__.startswith("phcarousel") and not attribute.startswith("_"):
+                assert "return" in typing.get_type_hints(method), (name, attribute)

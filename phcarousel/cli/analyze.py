@@ -12,12 +12,12 @@ from ..fitting.moments.matching import BACKENDS
 from ..report import Report
 from ..studies.sample.analyze import FITS
 from .bundles import Options
+from .context import with_command_messages
 from .fit_options import fit_options
 from .help_groups import HelpGroup, option
 from .loading import Files, read_pick_times
 from .outputs import (
     check_outputs,
-    issue_warnings,
     page_option,
     prints_report,
     save_page_if_asked,
@@ -102,6 +102,6 @@ def analyze(
     check_outputs(files, plot=plot, page=page)
     sample = read_pick_times(files, reading)
     result = pc.analyze(sample, progress=sys.stderr.isatty(), **station, **fitting, **options)
-    issue_warnings(*result.messages)
+    result = with_command_messages(result)
     text = report.analysis_report(result, result.at_cut_offs(), result.by_group(), show_fits)
     return text + save_plot_if_asked(result, plot) + save_page_if_asked(result, text, page)

@@ -1,13 +1,15 @@
 """The state of the running command, which is kept in click's context."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import replace
+from typing import TypeVar
 
 import click
 
-from ..errors import CarouselWarning, Message, message_of
+from ..errors import Message
+from ..messages import WithMessages, unique
 from .advice import Adviser
+
+Result = TypeVar("Result", bound=WithMessages)
 
 
 def set_adviser(ctx: click.Context, adviser: Adviser) -> None:
@@ -25,19 +27,12 @@ def option_files(ctx: click.Context) -> list[str]:
     return ctx.meta.setdefault("phcarousel.inputs", [])
 
 
-def collected_warnings(ctx: click.Context) -> list[Message]:
-    """Return the list of warnings that the command has issued so far."""
-    return ctx.meta.setdefault("phcarousel.warnings", [])
+def collected_messages(ctx: click.Context) -> list[Message]:
+    """Return the list of the messages that the command has given so far."""
+    return ctx.meta.setdefault("phcarousel.messages", [])
 
 
-@contextmanager
-def collecting_warnings(ctx: click.Context) -> Iterator[None]:
-    """Add the warnings of the block to `collected_warnings`, instead of printing them."""
-
-    def collect(message: Warning | str, *args: object, **kwargs: object) -> None:
-        collected_warnings(ctx).append(message_of(message))
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", CarouselWarning)
-        warnings.showwarning = collect
-        yield
+def with_command_messages(result: Result) -> Result:
+    """Return a result with the command's own messages added, such as those on an option's file."""
+    messages = (*collected_messages(click.get_current_context()), *result.messages)
+    return replace(result, messages=unique(messages))

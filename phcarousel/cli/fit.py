@@ -8,13 +8,14 @@ import phcarousel as pc
 
 from .. import report
 from ..io.models import parameters
+from ..messages import warn
 from ..report import Report
 from ..studies.sample.warning_signs import outlier_warning
 from .bundles import Options, bundle, bundled
 from .fit_options import fit_options
 from .help_groups import HelpGroup, option
 from .loading import Files, read_pick_times
-from .outputs import check_outputs, issue_warnings, prints_report
+from .outputs import check_outputs, prints_report
 from .parsing import Command
 from .reading_options import pick_file_options
 from .station_options import SHORTER_WAY, START_STOP, to_station_arguments
@@ -84,7 +85,7 @@ def fit(
         raise click.UsageError("--shift takes neither --cycles nor --correlated; drop one of them")
     check_outputs(files, output)
     sample = read_pick_times(files, reading)
-    issue_warnings(outlier_warning(sample.times))
+    warn(outlier_warning(sample.times))
 
     options: Options = {"progress": sys.stderr.isatty(), **fitting}
     result: pc.Fit | pc.ProcessFit

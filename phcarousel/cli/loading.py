@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 
 import click
 
-from ..errors import InputError, Message, Notice, message_of, prefixed, warn
+from ..errors import InputError, Message, Notice, message_of, prefixed
 from ..io.models import Model, holds_model, load_model
 from ..io.times import Reading, read_sample
-from ..studies.sample.warning_signs import breaks_dominate, outlier_warning
+from ..messages import collecting, warn
+from ..studies.sample.warning_signs import outlier_warning
 from ..tables.source import read_bytes
 from .context import get_adviser
 
@@ -45,31 +46,31 @@ def model_or_times(
     if flag is None or content is None:
         return read_pick_times(paths, reading, content)
     try:
-        sample = read_sample(_named_stream(content, paths[0]), **reading)
+        with collecting():
+            sample = read_sample(_named_stream(content, paths[0]), **reading)
     except InputError as error:
         raise InputError(option_file_message(flag, paths[0], error)) from None
     for message in sample.messages:
-        warn(option_file_message(flag, paths[0], message))
+        if message.level == "note":
+            warn(prefixed(f"{flag} {paths[0]}: ", message))
+        else:
+            warn(option_file_message(flag, paths[0], message))
     return sample
 
 
 def read_pick_times(
     paths: Sequence[str], reading: dict[str, Any], content: bytes | None = None
 ) -> Reading:
-    """Read pick times and issue the reader's warnings. `content` is as in `read_with_advice`."""
-    issued: list[Message] = []
+    """Read pick times and pass on their messages. `content` is as in `read_with_advice`."""
+    known: list[Message] = []
 
     def unresolved_warnings(trial: Reading) -> Sequence[Notice]:
-        """Return the new warnings that put a trial read in doubt, and any about long breaks."""
-        messages = trial.messages if trial.in_doubt else ()
-        new = [message for message in messages if message not in issued]
-        breaks = outlier_warning(trial.times) if breaks_dominate(trial.times) else None
-        return [*new, breaks] if breaks else new
+        """Return the new doubts about a trial read, and any about long breaks."""
+        messages = [*trial.messages, *filter(None, [outlier_warning(trial.times)])]
+        return [m for m in messages if m.level == "doubt" and m not in known]
 
     sample = read_with_advice(paths, reading, read_sample, unresolved_warnings, content)
-    issued += sample.messages
-    for message in issued:
-        warn(message)
+    known += sample.messages
     return sample
 
 
@@ -96,7 +97,8 @@ def read_with_advice(
 
     def trial_read(options: dict[str, Any]) -> Sequence[Notice]:
         reader_options = {name: options[name] for name in options.keys() - _NOT_READER_OPTIONS}
-        return unresolved_warnings(read(reader_options))
+        with collecting():
+            return unresolved_warnings(read(reader_options))
 
     can_repeat = content is not None or all(Path(path).is_file() for path in paths)
     adviser = get_adviser(click.get_current_context())

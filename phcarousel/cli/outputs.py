@@ -11,12 +11,13 @@ import click
 import phcarousel as pc
 
 from .. import report
-from ..errors import CarouselError, Message, Notice, warn
+from ..errors import CarouselError, Message
+from ..messages import collecting, unique
 from ..plots import plot_format
 from ..report import Report
 from ..report.saving import check_page_name, write_page
 from ..writing import check_writable, same_file
-from .context import collected_warnings, collecting_warnings, get_adviser, option_files
+from .context import collected_messages, get_adviser, option_files
 from .help_groups import Function, HelpGroup, option
 from .loading import Files
 
@@ -43,27 +44,34 @@ def prints_report(command: Callable[..., Report]) -> Function:
         ctx = click.get_current_context()
         adviser = get_adviser(ctx)
         try:
-            with collecting_warnings(ctx):
+            with collecting(collected_messages(ctx)) as collected:
                 result = command(**values)
         except CarouselError as error:
             if suggestion := adviser.suggested_command(error):
                 # Show the corrected command, in place of any note that lists the file's columns.
                 error.__notes__ = [suggestion]
             raise
-        messages = dict.fromkeys(collected_warnings(ctx))
-        suggestions = {message: adviser.suggested_command(message) for message in messages}
+        messages = list(unique(collected))
+        warnings = [message for message in messages if message.level != "note"]
+        suggestions = {message: adviser.suggested_command(message) for message in warnings}
         if as_json:
-            _print_json(result, suggestions)
+            _print_json(result, messages, suggestions)
         else:
             _print_text(result, suggestions)
 
     return wrapper
 
 
-def _print_json(result: Report, suggestions: dict[Message, str | None]) -> None:
-    """Print the report, the warnings and their suggested commands as one JSON object."""
+def _print_json(
+    result: Report, messages: list[Message], suggestions: dict[Message, str | None]
+) -> None:
+    """Print the report, the messages and their suggested commands as one JSON object."""
     extra = {
         "units": report.UNITS,
+        "messages": [
+            {"level": m.level, "cause": m.cause, "remedy": m.remedy, "text": str(m)}
+            for m in messages
+        ],
         "warnings": [str(message) for message in suggestions],
         "commands": list(dict.fromkeys(filter(None, suggestions.values()))),
     }
@@ -80,12 +88,6 @@ def _print_text(result: Report, suggestions: dict[Message, str | None]) -> None:
         click.echo(f"Warning: {' '.join(str(message).split())}.", err=True)
         if note := suggestion or message.overview:
             click.echo(note, err=True)
-
-
-def issue_warnings(*messages: Notice | None) -> None:
-    """Issue a warning for each message that is not None."""
-    for message in filter(None, messages):
-        warn(message)
 
 
 def check_outputs(
@@ -119,8 +121,6 @@ def save_page_if_asked(result: pc.Analysis | pc.Plan, text: Report, path: str | 
     """Save the HTML page unless `path` is None, and return a report that names the file."""
     if path is None:
         return Report()
-    ctx = click.get_current_context()
-    warnings = [str(message) for message in collected_warnings(ctx)]
-    command = get_adviser(ctx).current_command()
-    write_page(result, text, path, warnings, command, sys.stderr.isatty())
+    command = get_adviser(click.get_current_context()).current_command()
+    write_page(result, text, path, command, sys.stderr.isatty())
     return report.file_report("report", path)

@@ -11,9 +11,9 @@ from .. import checks
 from ..distributions.elementary import Deterministic, Empirical
 from ..distributions.foreign import as_law
 from ..distributions.law import Law
-from ..errors import warn
 from ..fitting.moments.two_moments import fit_mean_scv
 from ..io.times import Reading
+from ..messages import warn
 from ..orders import Lines
 from ..studies.design.sweep import MAX_POINTS
 from .context import option_files
@@ -69,6 +69,7 @@ def _load_distribution(path: str, flag: str) -> Law:
     content = model_or_times([path], {}, flag)
     if not isinstance(content, Reading):
         return as_law(content, flag)
+    # No report describes this file, so the rows that it lost are a warning.
     for note in content.notes():
         warn(f"{flag} {path}: {note}")
     return Empirical(content.times)

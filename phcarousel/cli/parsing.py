@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import click
 
+from ..messages import collecting
 from .advice import Adviser
-from .context import collecting_warnings, set_adviser
+from .context import collected_messages, set_adviser
 from .help_groups import write_option_groups
 from .parameter_types import NumberList
 
@@ -36,7 +37,7 @@ class Command(click.Command):
         # The adviser uses the arguments to suggest a corrected command after an error.
         set_adviser(ctx, Adviser(self, named))
         # Parsing --walk or --rotation may read a file and warn, before the command has begun.
-        with collecting_warnings(ctx):
+        with collecting(collected_messages(ctx)):
             try:
                 return super().parse_args(ctx, args)
             except click.NoSuchOption as error:

@@ -9,13 +9,13 @@ import phcarousel as pc
 from .. import checks, report
 from ..errors import Notice
 from ..fitting.moments.matching import BACKENDS
+from ..messages import warn
 from ..report import Report
 from ..station import build_station
 from ..studies.sample.warning_signs import outlier_warning, unit_mismatch_warning
 from .bundles import Options, bundle, bundled
 from .help_groups import HelpGroup
 from .loading import Files, model_or_times
-from .outputs import issue_warnings
 from .parameter_types import NumberList
 
 MEAN = bundled(HelpGroup.PICK_TIME, "--mean", type=float, metavar="SECONDS", help="Mean pick time.")
@@ -105,7 +105,7 @@ def _load_pick_distribution(
     if not isinstance(content, pc.Reading):
         return content, report.distribution_report(content, {"method": "model"})
     pick = pc.Empirical(content.times)
-    issue_warnings(outlier_warning(content.times), _unit_warning(content.times, station))
+    warn(outlier_warning(content.times), _unit_warning(content.times, station))
     text = report.reading_report(content) + report.distribution_report(pick, {"method": "sample"})
     return pick, text
 
@@ -116,4 +116,5 @@ def _unit_warning(times: checks.Array, station: Options) -> Notice | None:
     if not speed:
         return None
     count = len(speed["revolution"]) if isinstance(speed.get("revolution"), tuple) else 1
-    return unit_mismatch_warning(times, build_station([pc.Empirical(times)] * count, **speed))
+    station_for_scale = build_station([pc.Empirical(times)] * count, **speed)
+    return unit_mismatch_warning(times, station_for_scale, unit_assumed=False)

@@ -1,9 +1,6 @@
 """The command plan, which chooses a pod design from order lines and a carousel's data sheet."""
 
 import sys
-import warnings
-from collections.abc import Sequence
-from typing import Any
 
 import click
 
@@ -11,7 +8,8 @@ import phcarousel as pc
 
 from .. import checks, report
 from ..display import counted
-from ..errors import InputError, Message, prefixed, warn
+from ..errors import InputError, Message, prefixed
+from ..messages import warn
 from ..orders.places import MAX_CARRIERS, check_csv_name
 from ..report import HOUR, Report
 from ..report.parts import line
@@ -19,15 +17,14 @@ from ..simulation.batches.draws import PickTimes
 from ..studies.design.plans.compare import compare
 from ..studies.design.plans.inputs import build_demand, build_pods, carriers_per_carousel
 from ..studies.design.plans.result import pick_time_margins
-from ..studies.sample.warning_signs import outlier_warning
-from ..tables.source import Sources
+from ..studies.design.plans.units import checked_as_seconds
 from ..writing import TEXT_MARK
 from .bundles import Options
+from .context import with_command_messages
 from .help_groups import HelpGroup, option
-from .loading import Files, model_or_times, option_file_message, read_with_advice
+from .loading import Files, model_or_times, read_with_advice
 from .outputs import (
     check_outputs,
-    issue_warnings,
     page_option,
     prints_report,
     save_page_if_asked,
@@ -38,8 +35,6 @@ from .pick_time import refuse_mean_without_scv
 from .plan_options import line_time_options, pod_options
 from .reading_options import order_file_options
 
-# The range of the seconds that a real carousel takes from one carrier to the next.
-_PLAUSIBLE_STEP_SECONDS = (0.1, 30)
 # A layout that ends before this fraction of the carriers may be that of a smaller pod.
 _MIN_FILLED_FRACTION = 0.9
 _HOURS_PER_DAY = 24
@@ -160,29 +155,18 @@ def plan(
 
     present_layout = None if layout is None else _read_present_layout(layout, pod["carriers"])
     pods = build_pods(**pod, layout=present_layout)
-    issue_warnings(_implausible_speed_warning(pods.pitch / pods.speed))
     pick, pick_text = _line_pick_time(line_time)
-    history = _read_history(files, reading)
+    history = read_with_advice(files, reading, pc.read_orders, _doubts)
     if save_layout is not None:
         # An item name that a layout file cannot hold should fail now, and not after the work.
         pc.Layout(dict.fromkeys(history.items, (1, 1)), 1, 1).to_csv()
 
     result = compare(pick, history, pods, demand, seed, confidence, sys.stderr.isatty())
-    issue_warnings(*result.warnings)
+    result = with_command_messages(checked_as_seconds(result))
+    warn(*result.messages)
     text = report.plan_report(result, pick_time_margins(result), pick_text)
     files_text = save_plot_if_asked(result, plot) + _save_layout_if_asked(result, save_layout)
     return text + files_text + save_page_if_asked(result, text, page)
-
-
-def _implausible_speed_warning(step_seconds: float) -> Message | None:
-    """Return a warning if the time from one carrier to the next suggests a wrong unit."""
-    shortest, longest = _PLAUSIBLE_STEP_SECONDS
-    if shortest <= step_seconds <= longest:
-        return None
-    return Message(
-        f"a carousel takes {step_seconds:.3g} s from one carrier to the next, which is unlikely",
-        remedy="give --pitch in metres, and --speed in metres a second",
-    )
 
 
 def _line_pick_time(options: Options) -> tuple[PickTimes, Report]:
@@ -190,7 +174,8 @@ def _line_pick_time(options: Options) -> tuple[PickTimes, Report]:
     if options.keys() == {"mean", "scv"}:
         mean, scv = checks.positive(options["mean"], "--mean"), options["scv"]
         distribution = pc.fit_mean_scv(mean, scv) if scv else pc.Deterministic(mean)
-        text = f"mean {mean:g} s, SCV {scv:g}; the shape of the distribution is assumed"
+        shape = "the shape of the distribution is assumed" if scv else "a constant time"
+        text = f"mean {mean:g} s, SCV {scv:g}; {shape}"
         data = {"mean_pick": mean, "scv_pick": scv}
         return distribution, Report(data, [line("Pick times", text)])
     refuse_mean_without_scv(options)
@@ -202,8 +187,6 @@ def _line_pick_time(options: Options) -> tuple[PickTimes, Report]:
     path = options.pop("picks")
     content = model_or_times([path], options, "--picks")
     if isinstance(content, pc.Reading):
-        if warning := outlier_warning(content.times):
-            warn(option_file_message("--picks", path, warning))
         return content.times, report.reading_report(content)
     return content, report.distribution_report(content, {"method": "model"})
 
@@ -236,23 +219,9 @@ def _read_present_layout(path: str, total_carriers: int) -> pc.Layout:
     return pc.Layout(layout, layout.carousels, per_carousel)
 
 
-def _read_history(paths: Sequence[str], reading: Options) -> pc.OrderHistory:
-    """Read the order lines, and issue the reader's warnings."""
-    history = read_with_advice(paths, reading, _read_orders_silently, _unresolved_warnings)
-    issue_warnings(*history.messages)
-    return history
-
-
-def _unresolved_warnings(history: pc.OrderHistory) -> list[Message]:
-    """Return the reader's warnings that suggest that the wrong columns were read."""
-    return [message for message in history.messages if str(message) in history.doubts]
-
-
-def _read_orders_silently(sources: Sources, **options: Any) -> pc.OrderHistory:
-    """Read orders without warnings, because `read_with_advice` also tries out other options."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pc.CarouselWarning)
-        return pc.read_orders(sources, **options)
+def _doubts(history: pc.OrderHistory) -> list[Message]:
+    """Return the reader's messages that suggest that the wrong columns were read."""
+    return [message for message in history.messages if message.level == "doubt"]
 
 
 def _save_layout_if_asked(result: pc.Plan, path: str | None) -> Report:

@@ -7,6 +7,7 @@ import click
 import phcarousel as pc
 
 from .. import report
+from ..messages import warn
 from ..orders import STRATEGIES
 from ..report import Report
 from ..solvers.choice import METHODS
@@ -14,7 +15,7 @@ from .bundles import Options
 from .help_groups import HelpGroup, option
 from .loading import Files
 from .moment_bounds import limit_options, moment_bounds_report
-from .outputs import issue_warnings, prints_report
+from .outputs import prints_report
 from .parsing import Command
 from .pick_time import moment_options, pick_distribution
 from .reading_options import pick_file_options
@@ -102,5 +103,5 @@ def _solve_strategies(
             errors[strategy] = error
     if not solutions:
         raise next(iter(errors.values()))
-    issue_warnings(*(f"strategy {name} is not solved: {error}" for name, error in errors.items()))
+    warn(*(f"strategy {name} is not solved: {error}" for name, error in errors.items()))
     return solutions

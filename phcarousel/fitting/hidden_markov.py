@@ -23,7 +23,7 @@ from ..checks import Array, Seed
 from ..display import Progress, Tabular, reporter
 from ..distributions.phase_type.matrices import series
 from ..distributions.process import MAP
-from ..errors import warn
+from ..messages import WithMessages, warn
 from ..threads import one_thread
 from .likelihood.result import Trial
 from .likelihood.selection import convergence_warning
@@ -53,7 +53,7 @@ _TINY = 1e-300
 
 
 @dataclass(frozen=True, eq=False)
-class ProcessFit(Tabular):
+class ProcessFit(Tabular, WithMessages):
     """A Markovian arrival process that was fitted to a trace, and its goodness of fit.
 
     Attributes
@@ -78,6 +78,8 @@ class ProcessFit(Tabular):
         The number of EM steps, summed over all starts and numbers of states.
     comparison : tuple of Trial
         One entry for each number of states that was tried, as in `Fit`.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     process: MAP = field(repr=False)

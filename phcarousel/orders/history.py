@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Literal, TypeAlias, get_args, overload
+from typing import Any, Literal, TypeAlias, get_args, overload
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from .. import checks
 from ..checks import Array
 from ..display import Rounded
 from ..distributions.law import Immutable
-from ..errors import InputError, Message
+from ..errors import InputError, Message, at_level
+from ..messages import texts
 from . import arrays
 
 #: The most lines in a history. It equals the limit on the rows of a file.
@@ -67,14 +68,14 @@ class OrderHistory(Immutable, Rounded):
         The number of lines of each of the `items`.
     top_fifth_share : float
         The share of all lines that belongs to the most popular 20% of the items.
-    notes : tuple of str
-        Notes on the rows that were left out, and on anything unusual in the file.
-    doubts : tuple of str
-        The notes that warn that the wrong columns or rows may have been read.
-    in_doubt : bool
-        Whether there is any such warning.
     messages : tuple of Message
-        The notes as objects, with the cause and the remedy as separate fields.
+        The warnings and notes on the rows that were left out, and on anything unusual in the file.
+    notes : tuple of str
+        The texts of all the messages.
+    doubts : tuple of str
+        The texts of the doubts, which say that the wrong columns or rows may have been read.
+    in_doubt : bool
+        Whether there is any such doubt.
     sequence : str
         ``"file"`` if orders with equal times are in the sequence of the file, and ``"order"`` if
         they are sorted by order number.
@@ -98,8 +99,6 @@ class OrderHistory(Immutable, Rounded):
     sizes: Array
     codes: Array
     days: Array | None
-    notes: tuple[str, ...]
-    doubts: tuple[str, ...] = ()
     messages: tuple[Message, ...] = ()
     sequence: str = "file"
     sequence_note: str = "the orders are taken as they are listed"
@@ -122,7 +121,6 @@ class OrderHistory(Immutable, Rounded):
                 raise InputError(f"{name} has no lines", remedy="give it an item, or leave it out")
             sizes.append(len(codes) - first_line)
             check_line_count(len(codes))
-        self._define(notes=())
         self._initialize(item_codes, codes, sizes, None)
 
     @classmethod
@@ -160,12 +158,12 @@ class OrderHistory(Immutable, Rounded):
         for name in details:
             checks.choice(name, "detail", _DETAILS)
         self = cls.__new__(cls)
-        self._define(notes=tuple(notes), **details)
+        self._define(**_with_messages({"notes": notes, **details}))
         self._initialize(items, codes, sizes, days)
         return self
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        super().__setstate__(state)
+        super().__setstate__(_with_messages(state))
         self._initialize(*map(state.get, ("items", "codes", "sizes", "days")))
 
     def _initialize(self, items: object, codes: object, sizes: object, days: object) -> None:
@@ -190,8 +188,18 @@ class OrderHistory(Immutable, Rounded):
         )
 
     @property
+    def notes(self) -> tuple[str, ...]:
+        """The texts of all the messages."""
+        return tuple(map(str, self.messages))
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The texts of the doubts, which say that the wrong columns or rows may have been read."""
+        return texts(self.messages, "doubt")
+
+    @property
     def in_doubt(self) -> bool:
-        """Whether reading the orders gave a warning, which `doubts` then holds."""
+        """Whether there is any such doubt."""
         return bool(self.doubts)
 
     @property
@@ -246,13 +254,13 @@ class OrderHistory(Immutable, Rounded):
         return self._part(self.codes[kept], sizes[sizes > 0], days)
 
     def _part(self, codes: Array, sizes: Array, days: Array | None) -> OrderHistory:
-        """Return a history of some of these lines, with the same warnings and sequence."""
+        """Return a history of some of these lines, with the same doubts and sequence."""
         return self.from_codes(
             self.items,
             codes,
             sizes,
             days,
-            doubts=self.doubts,
+            messages=tuple(message for message in self.messages if message.level == "doubt"),
             sequence=self.sequence,
             sequence_note=self.sequence_note,
         )
@@ -298,6 +306,18 @@ class OrderHistory(Immutable, Rounded):
             "order_sizes": f"mean {mean:.3g}; median {median:g}; most {self.sizes.max()}",
             "top_fifth_share": f"{self.top_fifth_share:.0%}",
         }
+
+
+def _with_messages(attributes: dict[str, Any]) -> dict[str, Any]:
+    """Turn the texts ``notes`` and ``doubts`` of `from_codes` or an old pickle into messages."""
+    attributes = attributes.copy()
+    notes, doubts = attributes.pop("notes", ()), attributes.pop("doubts", ())
+    messages = {str(message): message for message in attributes.get("messages", ())}
+    for note in notes:
+        messages.setdefault(str(note), Message(str(note), level="note"))
+    for doubt in map(str, doubts):
+        (messages[doubt],) = at_level("doubt", messages.get(doubt, doubt))
+    return attributes | {"messages": tuple(messages.values())}
 
 
 def item_name(item: object) -> str:

@@ -13,7 +13,7 @@ from .. import checks
 from ..checks import Array, Seed
 from ..display import Rounded, counted
 from ..distributions.law import Immutable
-from ..errors import InputError
+from ..errors import InputError, Message
 from ..writing import TEXT_MARK, csv_text, write_atomically
 from .history import Item, OrderHistory, as_history, item_name
 
@@ -58,6 +58,8 @@ class Layout(Immutable, Rounded, Mapping[str, Place]):
         The number of carousels in the pod.
     carriers : int
         The number of carriers on each carousel.
+    messages : tuple of Message
+        The warnings about the file, if the layout was read from one.
 
     Examples
     --------
@@ -68,6 +70,7 @@ class Layout(Immutable, Rounded, Mapping[str, Place]):
 
     carousels: int
     carriers: int
+    messages: tuple[Message, ...] = ()
     _places: dict[str, Place]
 
     def __init__(

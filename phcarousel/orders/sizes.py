@@ -34,6 +34,9 @@ class Orders:
     shares: Array
     strategy: str
 
+    def __post_init__(self) -> None:
+        self.sizes.flags.writeable = self.shares.flags.writeable = False
+
     @property
     def mean_lines(self) -> float:
         """The mean number of lines of an order."""

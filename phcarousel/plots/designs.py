@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from .axes import add_literal_legend, axes_or_new, rate_unit, use_decimal_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+else:  # For typing.get_type_hints
+    Axes = Any
 
 # Limits that keep a plot readable.
 _MAX_CURVES = 8

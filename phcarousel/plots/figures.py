@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from ..display import Progress
-from ..errors import InputError, warn
+from ..errors import InputError
+from ..messages import warn
 from ..studies.design.plans.result import Plan
 from ..studies.design.sweep_result import Sweep
 from ..studies.sample.analysis import Analysis

@@ -24,6 +24,8 @@ from .axes import add_literal_legend, axes_or_new, rate_unit, use_decimal_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+else:  # For typing.get_type_hints
+    Axes = Any
 
 # A histogram ends a little above this quantile. A long tail would squeeze the rest into one bar.
 _HISTOGRAM_QUANTILE = 0.97

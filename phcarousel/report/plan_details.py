@@ -105,6 +105,7 @@ def _orders_report(plan: Plan) -> Report:
     for reason, count in (history.left_out or {}).items():
         if count:
             texts.append(f"left out {counted(count, 'row')} {_EXCLUSION_REASONS[reason]}")
+    texts += [str(message) for message in history.messages if message.level == "note"]
     return Report(data, labelled_lines("Orders", texts))
 
 

@@ -33,15 +33,14 @@ def plan_report(plan: Plan, margins: list[Margin], pick_text: Report | None = No
         pick_text = Report(
             lines=[line("Pick times", f"mean {format_positional(plan.mean_pick, 4)} s")]
         )
-    in_doubt = plan.in_doubt or pick_text.data.get("in_doubt", False)
-    text = _answer_report(plan, in_doubt) + _shortlist_report(plan, margins)
+    text = _answer_report(plan) + _shortlist_report(plan, margins)
     text += Report(lines=[heading("Demand and storage")])
     text += _target_report(plan) + _days_report(plan) + _storage_report(plan)
     text += Report(lines=[PLOTS]) + details_report(plan, pick_text)
-    return text + Report({"in_doubt": in_doubt})
+    return text + Report({"in_doubt": plan.in_doubt})
 
 
-def _answer_report(plan: Plan, in_doubt: bool) -> Report:
+def _answer_report(plan: Plan) -> Report:
     """Report the answer in one sentence, followed by the sentences that qualify it."""
     target = plan.target
     if target is None:
@@ -49,7 +48,7 @@ def _answer_report(plan: Plan, in_doubt: bool) -> Report:
     else:
         answer, *remarks = _describe_recommendation(plan, target)
     sentences = [
-        f"IN DOUBT, see the warnings. {answer}" if in_doubt else answer,
+        f"IN DOUBT, see the warnings. {answer}" if plan.in_doubt else answer,
         "The confidence intervals cover random variation in orders like these, but not seasonal "
         f"changes or an error in the assumed pick time of {format_positional(plan.mean_pick)} s.",
         *remarks,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..display import counted
+from ..distributions.elementary import Deterministic
 from ..distributions.law import Law
 from ..distributions.phase_type import PhaseType, Shifted
 from ..distributions.process import MAP
@@ -82,6 +83,8 @@ def distribution_report(distribution: Law | MAP, fit: dict[str, Any]) -> Report:
         if isinstance(distribution, Shifted):
             kind = f"{distribution.shift:.6g} s + phase-type"
         text = f"{kind} of order {distribution.order}, mean {distribution.mean():.6g} s, {text}"
+    if isinstance(distribution, Deterministic) and fit["method"] == "mean-scv":
+        text = f"a constant {distribution.mean():.6g} s"
     texts = [text]
     if isinstance(distribution, MAP):
         texts.append(f"lag-1 autocorrelation {distribution.autocorrelation(1):.3f}")

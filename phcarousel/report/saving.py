@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from pathlib import Path
 
 from ..display import Progress
 from ..errors import InputError
+from ..messages import texts
 from ..plots.figures import svg_plots
 from ..studies.design.plans.result import Plan, pick_time_margins
+from ..studies.design.plans.units import checked_as_seconds
 from ..studies.sample.analysis import Analysis
 from ..version import __version__
 from ..writing import check_writable, write_atomically
@@ -47,19 +48,17 @@ def save_report(
     check_page_name(path)
     check_writable(path)
     if isinstance(result, Plan):
+        result = checked_as_seconds(result)
         text = plan_report(result, pick_time_margins(result))
-        reader_warnings = result.history.notes
     else:
         text = analysis_report(result, result.at_cut_offs(), result.by_group())
-        reader_warnings = result.reading.doubts if result.reading else ()
-    write_page(result, text, path, [*result.warnings, *reader_warnings], None, progress)
+    write_page(result, text, path, None, progress)
 
 
 def write_page(
     result: Plan | Analysis,
     text: Report,
     path: str | os.PathLike[str],
-    warnings: Sequence[str],
     command: str | None,
     progress: Progress,
 ) -> None:
@@ -72,7 +71,8 @@ def write_page(
     else:
         title = "A design for the pod"
     plots = svg_plots(result, progress)
-    page = html_page(title, text, plots, list(dict.fromkeys(warnings)), command, __version__)
+    warnings = texts(result.messages, "warning", "doubt")
+    page = html_page(title, text, plots, warnings, command, __version__)
     # A file name on the page may contain bytes that are not valid UTF-8.
     write_atomically(path, page.encode(errors="backslashreplace"))
 

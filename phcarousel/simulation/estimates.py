@@ -12,6 +12,7 @@ import scipy
 
 from ..checks import Array
 from ..distributions.law import Law
+from ..errors import Message
 from ..station import TIE, Station
 
 # With fewer events than this, the batch sums are far from normal. With none, their variance is
@@ -143,3 +144,15 @@ def _tail_mean_bound(dist: Law, share: float) -> float:
         return dist.support()[1]
     halves = 0.5 ** np.arange(1, _TAIL_HALVINGS + 1)
     return float(halves @ dist.isf(share * halves))
+
+
+def slow_decay_warning(needed: float, limit: int, noun: str) -> Message:
+    """Return the warning that a MAP needs a longer run, which can have at most `limit` steps."""
+    remedy = f"simulate about {needed:.1g} {noun}"
+    if needed > limit:
+        remedy = "no simulation is long enough, so compare the results of several seeds"
+    return Message(
+        "the autocorrelation of this MAP decays so slowly that the confidence intervals may be far "
+        "too narrow",
+        remedy=remedy,
+    )

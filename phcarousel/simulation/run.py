@@ -12,7 +12,8 @@ from .. import checks
 from ..checks import Seed
 from ..display import Rounded, counted, format_estimate
 from ..distributions.foreign import Picks
-from ..errors import InputError, Message, warn
+from ..errors import InputError
+from ..messages import WithMessages, collects_messages, warn
 from ..orders import Lines, Strategy
 from ..station import (
     CarouselOptions,
@@ -22,7 +23,7 @@ from ..station import (
     carousel_count,
     is_sequence,
 )
-from .estimates import estimate_measures
+from .estimates import estimate_measures, slow_decay_warning
 from .path import POLICIES
 from .visits import VisitSampler
 
@@ -38,7 +39,7 @@ _MIN_CORRELATION_TIMES = 5
 
 
 @dataclass(frozen=True, repr=False)
-class Simulation(Rounded):
+class Simulation(Rounded, WithMessages):
     """Steady-state estimates from one long simulation run.
 
     Attributes
@@ -61,6 +62,8 @@ class Simulation(Rounded):
         The confidence level of the intervals.
     picks : int
         The number of picks after the warm-up period.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     throughput: float
@@ -111,6 +114,8 @@ class OrderSimulation(Simulation):
         The number of order lines after the warm-up period.
     orders : int
         The number of orders after the warm-up period.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     order_throughput: float
@@ -144,6 +149,7 @@ def simulate(
     **options: Unpack[StationOptions],
 ) -> Simulation: ...
 @checks.keywords(StationOptions)
+@collects_messages
 def simulate(
     pick: Each[Picks],
     revolution: Each[float | None] = None,
@@ -231,13 +237,7 @@ def simulate(
     if station.process:
         needed = _MIN_CORRELATION_TIMES * _BATCHES * station.process.memory()
         if picks < needed:
-            warn(
-                Message(
-                    "the autocorrelation of this MAP decays so slowly that the confidence "
-                    "intervals may be far too narrow",
-                    remedy=f"simulate about {needed:.1g} picks, or use solve",
-                )
-            )
+            warn(slow_decay_warning(needed, MAX_PICKS, "picks"))
 
     path = path_class(station, VisitSampler(station, checks.generator(seed), follow_bins))
     path.advance(max(1000, visits // 100))  # The warm-up is discarded.

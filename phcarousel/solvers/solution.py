@@ -15,6 +15,7 @@ from ..checks import MAX_LAG, Floats, Points
 from ..display import Tabular, format_with_error
 from ..distributions.law import Law
 from ..errors import InputError
+from ..messages import WithMessages
 from ..station import Station, TimeSplit, never_waits, simplest
 from .choice import dynamics, reason_not_applicable
 from .shared.base import Extension
@@ -63,7 +64,7 @@ class Measures(Tabular, ABC):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SteadyState(Measures):
+class SteadyState(Measures, WithMessages):
     """The measures that `Solution`, `OrderSolution` and `PairSolution` share and document."""
 
     throughput: float
@@ -125,6 +126,8 @@ class Solution(SteadyState):
     characteristic : Characteristic
         The characteristic polynomial R̃, whose zeros are the exponents in the density of W. It
         needs two carousels with phase-type picks and a uniform rotation time.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     wait: Wait = field(repr=False)
@@ -281,6 +284,8 @@ class OrderSolution(Solution):
         An upper estimate of the errors of `prob_no_wait` and of `mean_wait` / revolution.
     station : Station
         The distributions and the orders that were solved.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     order_throughput: float
@@ -334,6 +339,8 @@ class PairSolution(SteadyState):
         rotation time. By default that divisor is the longer revolution.
     station : Station
         The distributions of the pick, rotation and walk times that were solved.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     waits: tuple[Wait, ...]

@@ -12,6 +12,7 @@ from typing import NamedTuple, Unpack, overload
 from .. import checks
 from ..distributions.foreign import Picks
 from ..errors import InputError
+from ..messages import collects_messages
 from ..orders import DEFAULT_STRATEGY, Lines, Strategy
 from ..station import (
     CarouselOptions,
@@ -148,6 +149,7 @@ def solve(
     return solve_station(station, method)
 
 
+@collects_messages
 def solve_station(station: Station, method: str = "auto", quickly: bool = False) -> Solution:
     """Solve a station of equal carousels.
 

@@ -11,17 +11,19 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, TypeAlias, cast
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, cast
 
 from ..errors import InputError, Message
 from .code_pages import likely_texts
 
 if TYPE_CHECKING:
-    import pandas
+    from pandas import DataFrame
+else:  # For typing.get_type_hints
+    DataFrame = Any
 
 Source: TypeAlias = str | os.PathLike[str] | IO[str] | IO[bytes]
 
-Sources: TypeAlias = "Source | pandas.DataFrame | Sequence[Source | pandas.DataFrame]"
+Sources: TypeAlias = Source | DataFrame | Sequence[Source | DataFrame]
 
 #: Limits on a file, which is held in memory while it is read.
 MAX_ROWS = 20_000_000

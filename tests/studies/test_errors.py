@@ -47,6 +47,7 @@ def test_standard_output_is_not_replaced():
     assert caught.value.remedy == "name another file"
 
 
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_results_from_earlier_releases_ask_to_be_recomputed():
     analysis = dataclasses.replace(pc.analyze([20, 20], 60, "sample"), options=None)
     with pytest.raises(pc.InputError, match="run analyze again"):

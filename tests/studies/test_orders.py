@@ -65,6 +65,7 @@ def test_a_sweep_has_orders_and_takes_them_as_axes():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_an_analysis_estimates_line_and_order_throughput():
     times = stats.gamma(2, scale=3).rvs(300, 1)
     result = pc.analyze(times, 40, "sample", **ORDERS)

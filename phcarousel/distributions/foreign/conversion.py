@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Protocol, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from .scipy_laws import from_scipy
 
 if TYPE_CHECKING:
     from .ciw_adapter import CiwDistribution
+else:  # For typing.get_type_hints
+    CiwDistribution = Any
 
 
 class ScipyLike(Protocol):

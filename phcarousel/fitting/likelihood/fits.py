@@ -12,6 +12,7 @@ from ... import checks
 from ...checks import Seed
 from ...display import Progress
 from ...errors import InputError
+from ...messages import collects_messages
 from . import identifiability, inputs, nesting
 from .observations import Observations
 from .result import Fit
@@ -20,6 +21,7 @@ from .shift import fit_with_shift
 
 
 @checks.keywords()
+@collects_messages
 def fit(
     times: ArrayLike,
     order: int | None = None,
@@ -132,6 +134,7 @@ def fit(
 
 
 @checks.keywords()
+@collects_messages
 def fit_grouped(
     edges: ArrayLike,
     counts: ArrayLike,
@@ -171,6 +174,7 @@ def fit_grouped(
 
 
 @checks.keywords()
+@collects_messages
 def fit_density(
     density: inputs.Density,
     order: int,

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, get_args
+from typing import Any, NamedTuple, Protocol
 
 from ...display import Tabular, html_table
 from ...distributions.phase_type import PhaseType, Shifted
+from ...messages import WithMessages
 from .time_grid import TimeGrid
-
-Family: TypeAlias = Literal["auto", "cf1", "hyper_erlang", "general"]
-FAMILIES = get_args(Family)
 
 
 class Sample(Protocol):
@@ -53,7 +51,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Fit(Tabular):
+class Fit(Tabular, WithMessages):
     """A phase-type distribution that was fitted by maximum likelihood, and its goodness of fit.
 
     Attributes
@@ -62,8 +60,7 @@ class Fit(Tabular):
         The fitted distribution. With ``shift=True`` it is `Shifted`, and the result also has the
         minimum time as its attribute ``shift``.
     family : str
-        One of the families of `fit`, or ``"erlang"``, ``"mixed_erlang"`` (a mixture of two Erlang
-        distributions of consecutive orders) or ``"erlang_branches"`` (a mixture of such branches).
+        One of the families of `fit`, other than ``"auto"``.
     order : int
         The number of phases.
     loglik : float
@@ -81,6 +78,8 @@ class Fit(Tabular):
     comparison : tuple of Trial
         The ``order``, ``loglik``, ``aic``, ``bic`` and ``family`` of every model that was compared.
         The one with the lowest AIC was chosen.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     distribution: PhaseType = field(repr=False)

@@ -15,7 +15,8 @@ from ...checks import Seed
 from ...display import Progress, counted, reporter
 from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.matrices import series
-from ...errors import AccuracyError, Message, warn
+from ...errors import AccuracyError, Message
+from ...messages import warn
 from ...threads import one_thread
 from .branches import MAX_BRANCH_ORDER, GammaMixture, GammaMixtureSearch, SelectedMixture
 from .families import Candidate, General, pad_to_order
@@ -63,8 +64,7 @@ class FitOutcome(NamedTuple):
         return self.maxima[min(self.maxima, key=lambda fit: fit.aic)]
 
     def warn_and_return_fit(self) -> Fit:
-        for message in self.warnings:
-            warn(message)
+        warn(*self.warnings)
         return self.fit
 
 

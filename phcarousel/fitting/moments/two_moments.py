@@ -46,8 +46,7 @@ def fit_mean_scv(mean: float, scv: float) -> PhaseType:
     if isinstance(scv, float | int) and scv == 0:
         raise InputError(
             "scv must be positive",
-            remedy="for a constant time use Deterministic(mean), or on the command line a file "
-            "that holds that one time",
+            remedy="for a constant time use Deterministic(mean)",
         )
     mean, scv = checks.positive(mean, "mean"), checks.positive(scv, "scv")
     if scv > 1:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from ... import checks
 from ...display import Progress, reporter
-from ...errors import InputError, warn
+from ...errors import InputError
+from ...messages import collects_messages
 from ...orders.history import SEQUENCES, OrderHistory, SequenceRule
 from ...orders.places import COLUMNS, MAX_CAROUSELS, Layout
 from ...tables.progress import TOTAL, Meter
@@ -26,6 +27,7 @@ _QUIET_SECONDS = 0.5
 
 
 @checks.keywords()
+@collects_messages
 def read_orders(
     path: Sources,
     order: Names = "order",
@@ -47,9 +49,8 @@ def read_orders(
 ) -> OrderHistory:
     """Read an order history from a table with one order line in each row.
 
-    Rows that were left out, items that repeat within an order, and items that differ only in letter
-    case are reported as a `CarouselWarning`, and in the history's `notes`. So are signs that the
-    wrong columns were read, which also set `in_doubt` on the history and on any plan made from it.
+    The history's `messages` report the rows that were left out, anything unusual in the file, and
+    signs that the wrong columns were read. The last put the history, and any plan, in doubt.
 
     Parameters
     ----------
@@ -148,19 +149,17 @@ def read_orders(
     collector = Collector(Request(columns, fill_down, skip_invalid, dayfirst, sequence, options))
     sources = sources_of(path)
     with reporter(progress, TOTAL, "reading", _QUIET_SECONDS) as report:
-        for position, located in enumerate(open_all_tables(sources, options, collector.notes)):
+        for position, located in enumerate(open_all_tables(sources, options)):
             meter = Meter(report).part(min(position, len(sources) - 1), len(sources))
             try:
                 collector.add(located.table, located.prefix, meter)
             except InputError as error:
                 raise located.prefix_error(error) from None
-    history = collector.history()
-    for note in history.messages:
-        warn(note)
-    return history
+    return collector.history()
 
 
 @checks.keywords()
+@collects_messages
 def read_layout(
     path: Sources,
     carriers: int,

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...checks import Array
-from ...errors import InputError, Notice, prefixed
+from ...errors import InputError, prefixed
+from ...messages import warn
 from ...tables.open_tables import open_tables, unused_option_warnings
 from ...tables.problems import Problem, Problems, unreadable_problem
 from ...tables.query import TableOptions
@@ -40,10 +41,8 @@ class LocatedTable(NamedTuple):
         return InputError(prefixed(self.prefix, error))
 
 
-def open_all_tables(
-    sources: Sequence[Source], options: TableOptions, notes: list[Notice]
-) -> Iterator[LocatedTable]:
-    """Yield the tables of some sources, and append the warnings from opening them to `notes`."""
+def open_all_tables(sources: Sequence[Source], options: TableOptions) -> Iterator[LocatedTable]:
+    """Yield the tables of some sources, and pass on the warnings from opening them."""
     settings: set[str] = set()
     for position, source in enumerate(sources):
         name = name_of(source) or f"source {position + 1}"
@@ -53,11 +52,11 @@ def open_all_tables(
         except InputError as error:
             raise InputError(prefixed(prefix, error)) from None
         settings |= opened.settings
-        notes += [prefixed(prefix, note) for note in opened.notes]
+        warn(*(prefixed(prefix, note) for note in opened.notes))
         for table in opened.tables:
             sheet = f"sheet {table.sheet!r}: " if len(opened.tables) > 1 else ""
             yield LocatedTable(table, prefix + sheet)
-    notes += unused_option_warnings(options, settings)
+    warn(*unused_option_warnings(options, settings))
 
 
 def encode_column(column: Array, code_by_name: dict[str, int]) -> tuple[Array, Problems]:

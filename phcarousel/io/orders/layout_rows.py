@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...errors import InputError, Message, Notice, warn
+from ...errors import InputError, Message
 from ...orders.places import Place
 from ...tables.open_tables import read_rows
 from ...tables.query import TableOptions
@@ -20,9 +20,8 @@ from .identifiers import malformed, open_all_tables
 def read_places(sources: Sequence[Source], options: TableOptions) -> tuple[dict[str, Place], int]:
     """Return the (carousel, carrier) of each item, and the highest carousel number."""
     places: dict[str, Place] = {}
-    notes: list[Notice] = []
     highest = 1
-    for located in open_all_tables(sources, options, notes):
+    for located in open_all_tables(sources, options):
         try:
             for row, item, place in _read_entries(located.table, options):
                 highest = max(highest, place[0])
@@ -36,8 +35,6 @@ def read_places(sources: Sequence[Source], options: TableOptions) -> tuple[dict[
                     )
         except InputError as error:
             raise located.prefix_error(error) from None
-    for note in notes:
-        warn(note)
     return places, highest
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...checks import Array
 from ...display import counted
-from ...errors import InputError, Message, Notice, changes_of, message_of, prefixed
+from ...errors import InputError, Message, Notice, at_level, changes_of, prefixed
+from ...messages import warn
 from ...orders.history import OrderHistory, check_line_count
 from ...tables.open_tables import read_rows
 from ...tables.problems import Problem, Problems, check_problems, listed, skipped_row_warnings
@@ -59,8 +60,6 @@ class Collector:
         self._parts: list[_Lines] = []
         self._tables_have_dates: set[bool] = set()
         self._left_out = Counter(unselected=0, invalid=0, zero_quantity=0, returns=0)
-        self._serious_warnings: list[Notice] = []
-        self.notes: list[Notice] = []
 
     def add(self, table: Table, prefix: str, meter: Meter) -> None:
         """Read the lines of a table. `prefix` names it in warnings, and `meter` shows progress."""
@@ -73,7 +72,7 @@ class Collector:
         selected, rows, notes = read_rows(
             table, self._request.table, labels, values, meter, leading=leading
         )
-        notes += table.layout.hints
+        notes += at_level("note", *table.layout.hints)
         check_line_count(selected.numbers.size + sum(part.items.size for part in self._parts))
 
         lines, problems = self._read_lines(table, named, rows)
@@ -99,8 +98,7 @@ class Collector:
             Profile(list(self._orders), lines.orders), Profile(list(self._items), lines.items)
         )
         warnings += skipped_row_warnings(len(invalid), selected_indices.size)
-        self._serious_warnings += [prefixed(prefix, warning) for warning in warnings]
-        self.notes += [prefixed(prefix, note) for note in notes]
+        warn(*(prefixed(prefix, notice) for notice in (*at_level("doubt", *warnings), *notes)))
 
     def _read_lines(self, table: Table, named: NamedColumns, rows: Rows) -> tuple[_Lines, Problems]:
         """Return a line for every row, and the problems of those that are invalid."""
@@ -212,26 +210,18 @@ class Collector:
         item_names, order_names = list(self._items), list(self._orders)
         times = _earliest_times(orders, lines.times, len(order_names))
         sequence = find_sequence(orders, items, order_names, times, self._request.sequence)
+        warn(*at_level("doubt", *sequence.warnings))
         days = None
         if True in self._tables_have_dates:
             days = (times[sequence.orders] // DAY).astype(int).astype("datetime64[D]")
-            self.notes += remarks.warnings_about_days(
-                orders, np.floor(lines.times / DAY), order_names
-            )
+            warn(*remarks.warnings_about_days(orders, np.floor(lines.times / DAY), order_names))
 
-        shared, most_are_shared = remarks.warnings_about_shared_orders(
-            [part.orders for part in self._parts], order_names
-        )
-        self._add_warnings(shared, serious=most_are_shared)
-        serious_warnings = (*self._serious_warnings, *sequence.warnings)
-        notes = [
-            *serious_warnings,
-            *self.notes,
-            *remarks.warnings_about_repeats(orders, items, order_names, item_names),
-        ]
+        tables = [part.orders for part in self._parts]
+        warn(*remarks.warnings_about_shared_orders(tables, order_names))
+        warn(*remarks.warnings_about_repeats(orders, items, order_names, item_names))
         for noun, codes, texts in (("item", items, item_names), ("order", orders, order_names)):
             used = np.flatnonzero(np.bincount(codes)).tolist()
-            notes += remarks.warnings_about_names([texts[code] for code in used], noun)
+            warn(*remarks.warnings_about_names([texts[code] for code in used], noun))
 
         order_ranks = np.zeros(len(order_names), dtype=int)
         order_ranks[sequence.orders] = np.arange(sequence.orders.size)
@@ -240,13 +230,11 @@ class Collector:
             item_names, items = _renumber_by_first_line(item_names, items)
         sizes = np.bincount(orders)[sequence.orders]
         details |= {
-            "doubts": tuple(map(str, serious_warnings)),
-            "messages": tuple(map(message_of, notes)),
             "sequence": sequence.rule,
             "left_out": dict(self._left_out),
             "sequence_note": self._sequence_note(sequence.rule),
         }
-        return OrderHistory.from_codes(item_names, items, sizes, days, map(str, notes), **details)
+        return OrderHistory.from_codes(item_names, items, sizes, days, (), **details)
 
     def _sequence_note(self, rule: str) -> str:
         """Describe in a sentence how the orders were put in sequence.
@@ -273,15 +261,8 @@ class Collector:
                 "every quantity is zero", remedy="choose another column with quantity= (--quantity)"
             )
         self._left_out.update(zero_quantity=picks.zeros, returns=picks.returns)
-        self._add_warnings(picks.notes, serious=picks.in_doubt)
+        warn(picks.warning)
         return lines.take(picks.is_pick)
-
-    def _add_warnings(self, warnings: list[Notice], serious: bool) -> None:
-        """Add warnings. Serious ones set `in_doubt` on the history."""
-        if serious:
-            self._serious_warnings += warnings
-        else:
-            self.notes += warnings
 
 
 def _renumber_by_first_line(names: list[str], items: Array) -> tuple[list[str], Array]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...checks import Array
 from ...display import counted
-from ...errors import Message, Notice
+from ...errors import Message
 from ...tables.problems import Problem, Problems, unreadable_problem
 from ...tables.values.cells import Cell, Unreadable
 from ...tables.values.columns import column_of, distinct
@@ -21,16 +21,12 @@ _MAX_LEFT_OUT_SHARE = 1 / 3
 
 
 class Picks(NamedTuple):
-    """Which lines are picks, and how many others have a zero quantity or are returns.
-
-    `notes` holds a warning about those others. `in_doubt` is true if they are suspiciously many.
-    """
+    """Which lines are picks, how many have a zero quantity or are returns, and their warning."""
 
     is_pick: Array
     zeros: int
     returns: int
-    notes: list[Notice]
-    in_doubt: bool
+    warning: Message | None
 
 
 def read_quantities(
@@ -57,15 +53,16 @@ def find_picks(quantities: Array) -> Picks:
         sign = "positive" if negative > positive else "negative"
         kinds.append(f"{counted(returns, 'line')} with a {sign} quantity, taken for returns")
     if not kinds:
-        return Picks(is_pick, 0, 0, [], False)
-    cause, remedy = f"left out {' and '.join(kinds)}", ""
+        return Picks(is_pick, 0, 0, None)
+    warning = Message(f"left out {' and '.join(kinds)}")
     share = (zeros + returns) / quantities.size
     if share > _MAX_LEFT_OUT_SHARE:
-        cause += f"; that is {share:.0%} of the lines"
-        remedy = "check the quantity column, or choose the picks with where= (--where)"
-    return Picks(
-        is_pick, zeros, returns, [Message(cause, remedy=remedy)], share > _MAX_LEFT_OUT_SHARE
-    )
+        warning = Message(
+            f"{warning}; that is {share:.0%} of the lines",
+            remedy="check the quantity column, or choose the picks with where= (--where)",
+            level="doubt",
+        )
+    return Picks(is_pick, zeros, returns, warning)
 
 
 def _plain_number(cell: Cell) -> Cell:

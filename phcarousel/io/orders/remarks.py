@@ -22,6 +22,8 @@ _CORRUPTED = {
 # Any warehouse completes a few orders on a later day, so it takes this count and share to warn.
 _MIN_MULTI_DAY_ORDERS = 8
 _MIN_MULTI_DAY_SHARE = 0.02
+# Real orders repeat an item in a few lines of a hundred. Many more suggest duplicated rows.
+_MAX_USUAL_REPEAT_SHARE = 0.1
 
 
 def warnings_about_names(names: list[str], noun: str) -> list[Notice]:
@@ -58,17 +60,20 @@ def _warnings_about_spelling(names: list[str], noun: str) -> list[Notice]:
 def warnings_about_repeats(
     orders: Array, items: Array, order_names: list[str], item_names: list[str]
 ) -> list[Notice]:
-    """Warn about items that occur twice in one order."""
+    """Note the items that occur twice in one order, and warn if they are many."""
     pairs = np.sort(orders * len(item_names) + items)
     repeated = pairs[1:][pairs[1:] == pairs[:-1]]
     if not repeated.size:
         return []
     order, item = divmod(int(repeated[0]), len(item_names))
     repeat = "repeats an item of its" if repeated.size == 1 else "repeat an item of their"
-    return [
+    cause = (
         f"{counted(repeated.size, 'line')} {repeat} order, such as {item_names[item]!r} in "
         f"{order_names[order]!r}; such lines were kept, and each takes a pick"
-    ]
+    )
+    if repeated.size <= _MAX_USUAL_REPEAT_SHARE * orders.size:
+        return [Message(cause, level="note")]
+    return [Message(cause, remedy="if the export repeats rows, remove the copies")]
 
 
 def warnings_about_days(orders: Array, days: Array, names: list[str]) -> list[Notice]:
@@ -88,17 +93,15 @@ def warnings_about_days(orders: Array, days: Array, names: list[str]) -> list[No
     return [Message(cause, remedy=remedy)]
 
 
-def warnings_about_shared_orders(
-    tables: list[Array], names: list[str]
-) -> tuple[list[Notice], bool]:
-    """Warn about orders that occur in several tables, and tell whether most orders do.
+def warnings_about_shared_orders(tables: list[Array], names: list[str]) -> list[Notice]:
+    """Warn about orders that occur in several tables. If most orders do, that is a doubt.
 
     `tables` holds the order codes of the lines of each table.
     """
     table_counts = sum(np.bincount(orders, minlength=len(names)) > 0 for orders in tables)
     shared = np.flatnonzero(table_counts > 1)
     if not shared.size:
-        return [], False
+        return []
     have = "has" if shared.size == 1 else "have"
     cause = (
         f"{counted(shared.size, 'order')} {have} rows in several tables, such as "
@@ -108,4 +111,5 @@ def warnings_about_shared_orders(
         "if every table numbers its orders anew, make their names differ, and if one table is a "
         "copy, leave it out"
     )
-    return [Message(cause, remedy=remedy)], 2 * shared.size > len(names)
+    most_are_shared = 2 * shared.size > len(names)
+    return [Message(cause, remedy=remedy, level="doubt" if most_are_shared else "warning")]

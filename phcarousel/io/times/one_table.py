@@ -15,7 +15,16 @@ from functools import cache
 import numpy as np
 
 from ...checks import Array
-from ...errors import Change, InputError, Message, Notice, changes_of, message_of, prefixed
+from ...errors import (
+    Change,
+    InputError,
+    Message,
+    Notice,
+    at_level,
+    changes_of,
+    message_of,
+    prefixed,
+)
 from ...tables.open_tables import filter_columns, read_rows
 from ...tables.overview import overview, survey
 from ...tables.problems import Problems, check_problems, skipped_row_warnings
@@ -76,8 +85,8 @@ class TableTimes:
 
     `times` holds arrays of seconds, with NaN wherever a run of successive picks is interrupted.
     `uses_unit` tells whether the option `unit` can affect them, and `stated_units` holds the units
-    that the file itself gives for them. `in_doubt` means that they may not be pick times at all.
-    For a log that is read with `by`, `groups` holds each time's index into `group_names`.
+    that the file itself gives for them. For a log that is read with `by`, `groups` holds each
+    time's index into `group_names`.
     """
 
     times: list[Array] = field(default_factory=list)
@@ -88,10 +97,8 @@ class TableTimes:
     skipped_rows: list[int] = field(default_factory=list)
     assumed_seconds: bool = False
     uses_unit: bool = False
-    warnings: list[Notice] = field(default_factory=list)
-    hints: list[Notice] = field(default_factory=list)
+    messages: list[Notice] = field(default_factory=list)
     stated_units: set[str] = field(default_factory=set)
-    in_doubt: bool = False
     merged_rows: int = 0
     group_names: list[str] = field(default_factory=list)
     groups: Array = field(default_factory=lambda: np.empty(0, dtype=int))
@@ -122,7 +129,7 @@ def read_table_times(table: Table, request: Request, meter: Meter) -> TableTimes
         result = _TableReader(table, request, meter).read()
     except InputError as error:
         raise InputError(with_suggestion(error.message)) from None
-    return replace(result, warnings=list(map(with_suggestion, result.warnings)))
+    return replace(result, messages=list(map(with_suggestion, result.messages)))
 
 
 class _TableReader:
@@ -156,8 +163,7 @@ class _TableReader:
         selection = ColumnSelection(self._table, self._request, self._label_columns)
         rows, all_rows = self._read_rows(selection.indices)
         indices = selection.confirm(rows, all_rows)
-        result.warnings += selection.warnings
-        result.in_doubt |= selection.in_doubt
+        result.messages += selection.warnings
         if len(indices) == 1:
             self._warn_if_split_over_two_columns(indices[0])
         result.columns = self._describe(indices)
@@ -211,7 +217,7 @@ class _TableReader:
                 remedy="delete it, or choose the elements with where= (--where)",
                 row=row_numbers[position],
             )
-            self._add_serious_warnings([warning])
+            self._add_doubts([warning])
 
     def _read_column(self, rows: Rows, index: int, meter: Meter, pooled: list[int]) -> None:
         """Convert one column of durations. `pooled` lists all the columns that are being read."""
@@ -240,10 +246,10 @@ class _TableReader:
         # The remaining checks are for a series of picks, and not for the elements of one pick.
         if self._request.elements == "rows" and not names_a_running_total(name):
             return
-        self._result.warnings += warnings_about_total(seconds, label)
+        self._result.messages += warnings_about_total(seconds, label)
         warnings, hints = warnings_about_rising_times(seconds, self._layout, index)
-        self._add_serious_warnings(warnings)
-        self._result.hints += hints
+        self._add_doubts(warnings)
+        self._result.messages += at_level("note", *hints)
 
     def _check_minutes_and_seconds(self, index: int, pooled: list[int]) -> None:
         """Note that durations such as 0:05 were read as m:ss. Raise if timestamps show h:mm."""
@@ -266,9 +272,9 @@ class _TableReader:
         hint = Message(
             "times with two fields were read as minutes:seconds",
             remedy="--unit h makes them hours:minutes",
+            level="note",
         )
-        if hint not in self._result.hints:
-            self._result.hints.append(hint)
+        self._result.messages.append(hint)
 
     def _read_start_and_end(self, start_columns: list[int], end_columns: list[int]) -> None:
         """Read the time from start to end in each row. Each list may begin with a date column."""
@@ -363,10 +369,8 @@ class _TableReader:
             valid_rows = rows.numbers.size - len(times.problems) - empty_count
             result.unpaired_rows = valid_rows - 2 * time_count
 
-        result.warnings += warnings_about_log(log, times, unit_given, result.unpaired_rows)
-        # With over a quarter of zeros, the times say little about the picks.
-        result.in_doubt |= bool(4 * (times.seconds == 0).sum() > time_count)
-        result.warnings += warnings_about_unused_dates(layout, varying_dates, index)
+        result.messages += warnings_about_log(log, times, unit_given, result.unpaired_rows)
+        result.messages += warnings_about_unused_dates(layout, varying_dates, index)
         may_reread = self._by and events is None and column.size <= _MAX_ROWS_TO_REREAD
         if picker_candidates:
             self._warn_about_several_pickers(rows, column, picker_candidates)
@@ -411,8 +415,9 @@ class _TableReader:
             f"once, but those by {layout.label(best.column)} do not"
         )
         change = {"by": [layout.reference(best.column), *dates]}
-        self._result.warnings.insert(0, Message(cause, change, remedy="check by= (--by)"))
-        self._result.in_doubt = True
+        self._result.messages.insert(
+            0, Message(cause, change, remedy="check by= (--by)", level="doubt")
+        )
 
     def _warn_about_several_pickers(self, rows: Rows, stamps: Array, candidates: list[int]) -> None:
         """Warn if a log that was read without `by` may mix the scans of several pickers."""
@@ -427,7 +432,7 @@ class _TableReader:
         # pickers through. So only the columns that it filters on are checked.
         if selects_picker:
             ranked = [grouping for grouping in ranked if grouping.column in filtered]
-        self._add_serious_warnings(warnings_about_pickers(layout, ranked))
+        self._add_doubts(warnings_about_pickers(layout, ranked))
 
     def _event_columns(self) -> list[int]:
         """Return the columns that the conditions for start rows and end rows refer to."""
@@ -467,7 +472,7 @@ class _TableReader:
         selected, all_rows, warnings = read_rows(
             self._table, options, labels, time_columns, self._parsing_meter, extra
         )
-        self._result.warnings += warnings
+        self._result.messages += warnings
         self._result.unselected_rows += all_rows.numbers.size - selected.numbers.size
         return selected, all_rows
 
@@ -493,7 +498,7 @@ class _TableReader:
 
     def _accept_rewrite(self, rewritten: Rewritten) -> Rows:
         """Store the warnings and the unit of rewritten rows, and return the rows."""
-        self._result.warnings += rewritten.warnings
+        self._result.messages += rewritten.warnings
         self._result.stated_units.add(rewritten.unit)
         self._result.uses_unit |= bool(rewritten.unit)
         return rewritten.rows
@@ -505,7 +510,7 @@ class _TableReader:
         self._result.uses_unit |= notation.has_numbers
         if notation.has_numbers:
             self._result.stated_units |= stated_units(self._table, rows, indices)
-        self._result.warnings += notation.warnings
+        self._result.messages += notation.warnings
         return notation
 
     def _store_row_times(self, rows: Rows, seconds: Array, problems: Problems) -> None:
@@ -522,19 +527,18 @@ class _TableReader:
         # If no time results, as from a single valid timestamp, all non-empty rows count as invalid.
         filled = len(problems) if np.isnan(seconds).all() else rows.numbers.size - empty
         check_problems(by_row_number, filled, self._request.skip_invalid, "time", INFER_COLUMNS)
-        self._add_serious_warnings(skipped_row_warnings(len(by_row_number), filled))
+        self._add_doubts(skipped_row_warnings(len(by_row_number), filled))
         self._result.times.append(seconds)
         self._result.skipped_rows += sorted(by_row_number)
         self._result.empty_cells += empty
 
     def _warn_if_split_over_two_columns(self, index: int) -> None:
         other = Candidates(self._table, []).companion_column(index)
-        self._add_serious_warnings(warnings_about_split_times(self._layout, index, other))
+        self._add_doubts(warnings_about_split_times(self._layout, index, other))
 
-    def _add_serious_warnings(self, warnings: Sequence[Notice]) -> None:
+    def _add_doubts(self, warnings: Sequence[Notice]) -> None:
         """Add warnings that the values may not be pick times at all."""
-        self._result.warnings += warnings
-        self._result.in_doubt |= bool(warnings)
+        self._result.messages += at_level("doubt", *warnings)
 
     def _describe(self, indices: list[int]) -> str:
         noun = "columns" if len(indices) > 1 else "column"

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 
 from ...checks import Array
-from ...errors import Change, InputError, Message, Notice, message_of, prefixed
+from ...errors import Change, InputError, Message, Notice, at_level, prefixed
+from ...messages import warn
 from ...tables.open_tables import open_tables, unused_option_warnings
 from ...tables.problems import listed
 from ...tables.progress import Meter
@@ -19,14 +20,12 @@ from .warning_signs import warnings_about_sheets
 
 
 class Pool:
-    """Collects the times and warnings of each table, labelled with its file and sheet."""
+    """Collects the times of each table, and labels its messages with its file and sheet."""
 
     def __init__(self, request: Request) -> None:
         self._request = request
         self._results: list[tuple[str, TableTimes]] = []
         self._settings: set[str] = set()
-        self._warnings: list[Notice] = []
-        self._hints: list[Notice] = []
         self._sheets: list[str] = []
 
     def add(self, source: Source, name: str, meter: Meter) -> None:
@@ -34,8 +33,7 @@ class Pool:
         with _errors_prefixed(name):
             opened = open_tables(source, self._request.table)
         self._settings |= opened.settings
-        self._warnings += [_with_location(name, note) for note in opened.notes]
-        self._hints += [_with_location(name, hint) for hint in opened.hints]
+        _warn_at(name, *opened.notes, *at_level("note", *opened.hints))
         self._sheets += [table.sheet for table in opened.tables if table.sheet]
         times_by_sheet = {}
         for position, table in enumerate(opened.tables):
@@ -48,17 +46,14 @@ class Pool:
             if self._request.table.sheets == [ALL]:
                 times_by_sheet[str(table.sheet)] = np.concatenate(result.times)
 
-            warnings = list(result.warnings)
-            hints = [*table.layout.hints, *result.hints]
+            _warn_at(location, *result.messages, *at_level("note", *table.layout.hints))
             if location and result.skipped_rows:
                 rows = "row" if len(result.skipped_rows) == 1 else "rows"
-                hints.append(f"skipped {rows} {listed(result.skipped_rows)}")
+                cause = f"skipped {rows} {listed(result.skipped_rows)}"
+                _warn_at(location, Message(cause, level="note"))
             if location and all(np.isnan(times).all() for times in result.times):
-                warnings.append("no times were found")
-            self._warnings += [_with_location(location, warning) for warning in warnings]
-            self._hints += [_with_location(location, hint) for hint in hints]
-        for warning in warnings_about_sheets(times_by_sheet):
-            self._warnings.append(_with_location(name, warning))
+                _warn_at(location, "no times were found")
+        _warn_at(name, *warnings_about_sheets(times_by_sheet))
         meter.done(1)
 
     def reading(self) -> Reading:
@@ -76,10 +71,9 @@ class Pool:
         breaks, break_share = _leave_out_breaks(times, request.longest)
         kept = np.flatnonzero(~np.isnan(times))
         group_names, groups = self._groups()
-        warnings = self._warnings + self._warnings_about_unused_options()
-        messages = tuple(dict.fromkeys(map(message_of, warnings)))
+        warn(*self._warnings_about_unused_options())
         uses_unit = any(result.uses_unit for result in results)
-        return Reading(
+        reading = Reading(
             times=times[kept],
             columns=self._describe_columns(),
             empty_cells=sum(result.empty_cells for result in results),
@@ -91,10 +85,6 @@ class Pool:
             run_starts=tuple((np.flatnonzero(np.diff(kept) > 1) + 1).tolist()),
             from_gaps=bool(request.stamps) and not request.events,
             assumed_seconds=any(result.assumed_seconds for result in results),
-            doubts=tuple(map(str, messages)),
-            messages=messages,
-            hints=tuple(map(str, self._hints)),
-            in_doubt=any(result.in_doubt for result in results),
             merged_rows=sum(result.merged_rows for result in results),
             group_names=group_names,
             groups=None if groups is None else groups[kept],
@@ -102,6 +92,8 @@ class Pool:
             longest=request.longest,
             unit=float(request.unit or 1) if uses_unit else None,
         )
+        warn(*at_level("note", *reading.notes()))
+        return reading
 
     def _check_same_unit(self) -> None:
         """Raise if the columns state different units, since `unit` can only name one."""
@@ -190,8 +182,10 @@ def _errors_prefixed(location: str) -> Iterator[None]:
     except InputError as error:
         if not location:
             raise
-        raise InputError(_with_location(location, error.message)) from None
+        raise InputError(prefixed(f"{location}: ", error)) from None
 
 
-def _with_location(location: str, message: Notice) -> Notice:
-    return prefixed(f"{location}: ", message) if location else message
+def _warn_at(location: str, *notices: Notice) -> None:
+    """Pass on some messages, with their file or sheet as a prefix."""
+    prefix = f"{location}: " if location else ""
+    warn(*(prefixed(prefix, notice) for notice in notices))

@@ -14,6 +14,7 @@ from ... import checks
 from ...checks import Array
 from ...display import Progress, reporter
 from ...errors import InputError
+from ...messages import collecting, collects_messages
 from ...tables.progress import TOTAL, Meter
 from ...tables.query import (
     ALL,
@@ -111,10 +112,13 @@ def read_times(
     >>> pc.read_times(io.StringIO(log), stamps="scan", by="picker")
     array([20., 25.])
     """
-    return read_sample(path, column, start, end, where, sheet, unit, **options).reported_times()
+    with collecting():
+        reading = read_sample(path, column, start, end, where, sheet, unit, **options)
+    return reading.reported_times()
 
 
 @checks.keywords()
+@collects_messages
 def read_sample(
     path: Sources,
     column: Names | None = None,

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from ...checks import Array
 from ...display import counted
-from ...errors import Message, warn
+from ...errors import at_level
+from ...messages import WithMessages, texts, warn
 from ...tables.problems import listed
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Reading(WithMessages):
     """Pick times that were read from a file, with a report on the rows that gave none.
 
     Attributes
@@ -42,12 +44,6 @@ class Reading:
         Whether the times are gaps between successive timestamps.
     assumed_seconds : bool
         Whether plain numbers were taken as seconds although nothing stated their unit.
-    doubts : tuple of str
-        Warnings that the file may have been misread.
-    hints : tuple of str
-        Notes that probably need no action, such as on parts of the file that were ignored.
-    in_doubt : bool
-        Whether one of the warnings is that the values may not be pick times at all.
     merged_rows : int
         The number of rows that `merge_ties` joined to the row before, for an equal timestamp.
     group_names : tuple of str
@@ -62,7 +58,13 @@ class Reading:
         The unit of plain numbers, in seconds, such as 60 for minutes. It is None if the times came
         from timestamps, on which the unit has no effect.
     messages : tuple of Message
-        The warnings of `doubts` with their fields: the cause, the remedy and the row.
+        The warnings and notes about the reading.
+    doubts : tuple of str
+        The texts of the messages above a note.
+    hints : tuple of str
+        The texts of the notes, apart from those that `notes` returns.
+    in_doubt : bool
+        Whether one of the messages is a doubt: the values may not be pick times at all.
     """
 
     times: Array
@@ -76,16 +78,40 @@ class Reading:
     run_starts: tuple[int, ...] = ()
     from_gaps: bool = False
     assumed_seconds: bool = False
-    doubts: tuple[str, ...] = ()
-    hints: tuple[str, ...] = ()
-    in_doubt: bool = False
     merged_rows: int = 0
     group_names: tuple[str, ...] = field(default=(), repr=False)
     groups: Array | None = field(default=None, repr=False)
     uncut: Array | None = field(default=None, repr=False)
     longest: float | None = None
     unit: float | None = 1.0
-    messages: tuple[Message, ...] = field(default=(), repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Before version 0.5.0, the messages had no levels and were kept in several fields.
+        if "doubts" in state or "messages" not in state:
+            warnings = state.get("messages") or state.get("doubts", ())
+            vars(self)["messages"] = (
+                *at_level("doubt" if state.get("in_doubt") else "warning", *warnings),
+                *at_level("note", *self.notes(), *state.get("hints", ())),
+            )
+            for name in ("doubts", "hints", "in_doubt"):
+                vars(self).pop(name, None)
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        """The texts of the messages above a note."""
+        return texts(self.messages, "warning", "doubt")
+
+    @property
+    def hints(self) -> tuple[str, ...]:
+        """The texts of the notes, apart from those that `notes` returns."""
+        left_out = self.notes()
+        return tuple(text for text in texts(self.messages, "note") if text not in left_out)
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether one of the messages is a doubt: the values may not be pick times at all."""
+        return bool(texts(self.messages, "doubt"))
 
     def runs(self) -> list[Array]:
         """Split the times into runs of successive picks.
@@ -133,6 +159,6 @@ class Reading:
         numpy.ndarray
             The pick times in seconds.
         """
-        for note in (*self.notes(), *(self.messages or self.doubts)):
-            warn(note)
+        # A plain array cannot carry the notes on left-out rows, so they become warnings.
+        warn(*self.notes(), *(message for message in self.messages if message.level != "note"))
         return self.times

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...checks import Array
 from ...display import counted
-from ...errors import InputError, Message, Notice
+from ...errors import InputError, Level, Message, Notice
 from ...tables.problems import listed
 from ...tables.structure.table_columns import TableColumns
 from ...tables.values.columns import cell_at
@@ -39,6 +39,8 @@ _USE_STAMPS = "use stamps= (--stamps), with a 0 above the first reading to keep 
 _MAX_UNPAIRED_SHARE = 0.25
 # Accidental double scans make up at most this share of the gaps.
 _MAX_ZERO_SHARE = 0.1
+# With more zeros than this share, the times say little about the picks.
+_DOUBTFUL_ZERO_SHARE = 0.25
 
 
 def warnings_about_total(seconds: Array, label: str) -> list[Notice]:
@@ -204,18 +206,19 @@ def warnings_about_log(log: Log, times: LogTimes, unit_given: bool, unpaired: in
 def _warnings_about_zeros(seconds: Array, can_merge: bool) -> list[Notice]:
     """Warn if more times are zero than accidental double scans would explain."""
     zeros, count = int((seconds == 0).sum()), int(np.isfinite(seconds).sum())
+    level: Level = "doubt" if zeros > _DOUBTFUL_ZERO_SHARE * count else "warning"
     if 2 * zeros > count:
         share = "most"
-    elif zeros > max(_MIN_ROWS, _MAX_ZERO_SHARE * count):
+    elif level == "doubt" or zeros > max(_MIN_ROWS, _MAX_ZERO_SHARE * count):
         share = f"{zeros / count:.0%} of the"
     else:
         return []
     cause = f"{share} times are zero, so the stamps are too coarse or several rows share one"
     remedy = "export stamps with seconds"
     if not can_merge:
-        return [Message(cause, remedy=remedy)]
+        return [Message(cause, remedy=remedy, level=level)]
     remedy += ", or take such rows as one pick with merge_ties=True (--merge-ties)"
-    return [Message(cause, {"merge_ties": True}, remedy=remedy)]
+    return [Message(cause, {"merge_ties": True}, remedy=remedy, level=level)]
 
 
 def warnings_about_pickers(layout: TableColumns, ranked: list[Grouping]) -> list[Notice]:

@@ -11,9 +11,12 @@ from ...distributions.elementary import Empirical
 from ...distributions.foreign import Picks, as_picks
 from ...distributions.law import Law
 from ...distributions.process import MAP
-from ...errors import Message, warn
+from ...errors import Message
+from ...messages import warn
+from ...orders.history import MAX_ORDER_LINES
 from ...station import is_constant
 from ...traces import TraceLike, as_runs, is_trace
+from ..estimates import slow_decay_warning
 from .uncertainty import SEGMENTS, tilted_weights
 
 #: A distribution, a `MAP`, or measured times.
@@ -100,13 +103,7 @@ def _sample_process(process: MAP, count: int, rng: np.random.Generator) -> Array
     correlation_time = process.memory()
     needed = _MIN_CORRELATION_TIMES * SEGMENTS * correlation_time
     if correlation_time > _MIN_CORRELATION_TIMES and count < needed:
-        warn(
-            Message(
-                "the autocorrelation of this MAP decays so slowly that the confidence interval "
-                "may be far too narrow",
-                remedy=f"use a history of about {needed:.1g} lines",
-            )
-        )
+        warn(slow_decay_warning(needed, MAX_ORDER_LINES, "order lines"))
     parts, phase = [], None
     for size in _block_sizes(count):
         times, phase = process.draw(size, rng, phase)

@@ -14,6 +14,7 @@ from ...checks import Array, Seed
 from ...display import Progress, Rounded, format_estimate, reporter
 from ...distributions.foreign import LawLike
 from ...errors import InputError
+from ...messages import WithMessages, collects_messages
 from ...orders.history import OrderHistory, as_history
 from ...orders.places import Layout, as_layout
 from ...station import build_walk
@@ -51,7 +52,7 @@ class PickerTime(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class BatchSimulation(Rounded):
+class BatchSimulation(Rounded, WithMessages):
     """The result of simulating one pass through an order history.
 
     Attributes
@@ -76,6 +77,8 @@ class BatchSimulation(Rounded):
         The same times as fractions of `total_time`.
     lines, orders, batches, stops : int
         The number of order lines, orders, batches and carousel stops.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     throughput: float
@@ -106,6 +109,7 @@ class BatchSimulation(Rounded):
 
 
 @checks.keywords()
+@collects_messages
 def simulate_batches(
     pick: PickTimes,
     revolution: float,

@@ -7,7 +7,8 @@ and `PodChain` solves the others on successively finer grids.
 import numpy as np
 
 from ...checks import Array
-from ...errors import AccuracyError, Message, NoSteadyStateError, warn
+from ...errors import AccuracyError, Message, NoSteadyStateError
+from ...messages import warn
 from ...station import Leg, Station, is_constant, legs
 from ..shared.base import GRID_NOISE, Answer, Extension, Means, Solver
 from ..shared.grid_wait import GridWait

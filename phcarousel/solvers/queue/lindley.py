@@ -17,7 +17,8 @@ from ...distributions.phase_type import PhaseType, Shifted, require_phase_type
 from ...distributions.phase_type.matrices import check_order
 from ...distributions.phase_type.recognition import recognize_erlang
 from ...distributions.process import MAP
-from ...errors import AccuracyError, InputError, NoSteadyStateError, warn
+from ...errors import AccuracyError, InputError, NoSteadyStateError
+from ...messages import WithMessages, collects_messages, warn
 from ...threads import one_thread
 from ...traces import TraceLike, as_runs, is_trace
 from ..shared.base import MAX_ERROR
@@ -40,7 +41,7 @@ _MIN_SUGGESTED_ORDER = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class QueueSolution(Measures):
+class QueueSolution(Measures, WithMessages):
     """The steady state of a single-server, first-come-first-served queue.
 
     Attributes
@@ -56,6 +57,8 @@ class QueueSolution(Measures):
     wait : Wait
         The distribution of W. It is a `PhaseType` if the service time is phase-type. Otherwise its
         moments are as accurate, and its cdf is within about 1e-6 (1e-4 above a load of 0.999).
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     mean_wait: float
@@ -80,6 +83,7 @@ class QueueSolution(Measures):
 
 
 @checks.keywords()
+@collects_messages
 def solve_queue(interarrival: LawLike | TraceLike, service: LawLike | TraceLike) -> QueueSolution:
     """Solve Lindley's equation W = (B − A + W)⁺, for interarrival times A and service times B.
 
@@ -152,8 +156,7 @@ def solve_queue(interarrival: LawLike | TraceLike, service: LawLike | TraceLike)
     for times, other, is_service in ((interarrival, B, False), (service, A, True)):
         if is_trace(times) and load:
             runs = as_runs(cast(TraceLike, times))
-            if message := autocorrelation_warning(runs, other, is_service, wait.mean()):
-                warn(message)
+            warn(autocorrelation_warning(runs, other, is_service, wait.mean()))
     return QueueSolution(wait.mean(), wait.prob_no_wait, load, error, wait)
 
 

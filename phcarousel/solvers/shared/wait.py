@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 
@@ -26,7 +26,9 @@ from .laplace import transform
 from .matrix_form import ExponentialTerm, MatrixForm, UniformModel, empty_term
 
 if TYPE_CHECKING:
-    import sympy
+    from sympy import Expr
+else:  # For typing.get_type_hints
+    Expr = Any
 
 
 class Term(NamedTuple):
@@ -126,7 +128,7 @@ class Wait(Law):
 
         return [Term(*term) for term in terms(self._formula_model(), self.prob_no_wait)]
 
-    def to_sympy(self, digits: int = 15) -> sympy.Expr:
+    def to_sympy(self, digits: int = 15) -> Expr:
         """Return the density on its support as a real SymPy expression in ``x``.
 
         This needs the extra ``sympy``, and a station that ``method="transform"`` solves.
@@ -225,7 +227,7 @@ class NoWait(Deterministic, Wait):
         """Return no terms, since there is no density."""
         return []
 
-    def to_sympy(self, digits: int = 15) -> sympy.Expr:
+    def to_sympy(self, digits: int = 15) -> Expr:
         """Return zero, since there is no density."""
         checked_digits(digits)
         return import_sympy().Integer(0)

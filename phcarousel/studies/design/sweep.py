@@ -21,8 +21,9 @@ from ...display import Progress, reporter
 from ...distributions.elementary import Deterministic
 from ...distributions.foreign import Picks
 from ...distributions.law import Law
-from ...errors import AccuracyError, CarouselError, InputError, warn
+from ...errors import AccuracyError, CarouselError, InputError
 from ...fitting.moments.two_moments import fit_mean_scv
+from ...messages import collects_messages, warn
 from ...orders import DEFAULT_STRATEGY
 from ...solvers.choice import applicable_solvers
 from ...solvers.shared.base import Batch
@@ -70,6 +71,7 @@ class _TaskResult(NamedTuple):
 
 
 @checks.keywords(SolveOptions)
+@collects_messages
 def sweep(
     means: ArrayLike | Iterable[float] | None = None,
     scvs: ArrayLike | Iterable[float] | None = None,
@@ -200,7 +202,9 @@ def sweep(
         order_throughput = arrays["throughput"] / axes["lines"][positions["lines"]].reshape(shape)
     elif example_station.orders:
         order_throughput = arrays["throughput"] / example_station.mean_lines
-    return Sweep(axes, **arrays, failures=tuple(failures), order_throughput=order_throughput)
+    return Sweep(
+        axes, messages=(), **arrays, failures=tuple(failures), order_throughput=order_throughput
+    )
 
 
 def _listed(values: object, name: str) -> Any:

@@ -10,10 +10,13 @@ import numpy as np
 
 from ...checks import Array
 from ...display import Rounded, to_dataframe
+from ...messages import WithMessages
 from ...writing import csv_text, write_atomically
 
 if TYPE_CHECKING:
-    import pandas
+    from pandas import DataFrame
+else:  # For typing.get_type_hints
+    DataFrame = Any
 
 MEASURES = ("throughput", "mean_wait", "prob_no_wait", "utilization", "error_estimate")
 
@@ -31,7 +34,7 @@ class Failure(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Sweep(Rounded):
+class Sweep(Rounded, WithMessages):
     """The results of `sweep`: arrays with one dimension for each axis of the grid.
 
     Every array is NaN at the points that failed.
@@ -56,6 +59,8 @@ class Sweep(Rounded):
         Orders per unit of time if the station has ``lines``, and otherwise None.
     measures : tuple of str
         The names of the arrays.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     axes: dict[str, Array]
@@ -89,7 +94,7 @@ class Sweep(Rounded):
         arrays |= {name: getattr(self, name) for name in self.measures} | {"failure": reasons}
         return {name: values.ravel().tolist() for name, values in arrays.items()}
 
-    def to_frame(self) -> pandas.DataFrame:
+    def to_frame(self) -> DataFrame:
         """Return the results as a pandas table.
 
         Returns

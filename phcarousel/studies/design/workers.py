@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, as_completed
+from functools import partial
 from typing import Protocol, TypeAlias, TypeVar, runtime_checkable
 
-from ...errors import InputError
+from ...errors import InputError, Message
+from ...messages import collecting, warn
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
@@ -39,17 +41,17 @@ def run_tasks(
     """Yield ``function(task)`` for each task, in the order of completion.
 
     If the executor fails to deliver a result, ``on_failure(task, reason)`` takes its place. Without
-    an executor the tasks run one by one in this process.
+    an executor the tasks run one by one in this process. Warnings reach the caller either way.
     """
     if executor is None:
         yield from map(function, tasks)
         return
-    futures: dict[Future[Result], Task] = {}
+    futures: dict[Future[tuple[Result, list[Message]]], Task] = {}
     # A worker can die while tasks are still being submitted, so both loops catch failures.
     try:
         for task in tasks:
             try:
-                futures[executor.submit(function, task)] = task
+                futures[executor.submit(partial(_run_on_worker, function), task)] = task
             except Exception as error:
                 if not futures:
                     raise InputError(
@@ -58,12 +60,19 @@ def run_tasks(
                 yield on_failure(task, _failure_reason(error))
         for future in as_completed(futures):
             try:
-                yield future.result()
+                result, messages = future.result()
             except Exception as error:
-                yield on_failure(futures[future], _failure_reason(error))
+                result, messages = on_failure(futures[future], _failure_reason(error)), []
+            warn(*messages)
+            yield result
     finally:
         for future in futures:
             future.cancel()
+
+
+def _run_on_worker(function: Callable[[Task], Result], task: Task) -> tuple[Result, list[Message]]:
+    with collecting() as messages:
+        return function(task), messages
 
 
 def _failure_reason(error: Exception) -> str:

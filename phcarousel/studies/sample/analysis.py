@@ -21,8 +21,9 @@ from ...display import (
 )
 from ...distributions.elementary import Empirical
 from ...distributions.law import Law
-from ...errors import CarouselError, InputError, Message
+from ...errors import CarouselError, InputError, Level, at_level
 from ...io.times import Reading
+from ...messages import WithMessages, texts
 from ...solvers.solution import Solution
 from ...solvers.solve import SolveOptions, station_rates
 from ...station import station_from_options
@@ -38,7 +39,7 @@ _TOLERANCE_PER_WIDTH = 0.02
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(Rounded):
+class Analysis(Rounded, WithMessages):
     """The result of `analyze`: a throughput estimate and a distribution for measured pick times.
 
     Attributes
@@ -71,12 +72,12 @@ class Analysis(Rounded):
     replay : Replay or None
         The results with the picks in their recorded order, or None if they were taken as
         independent.
-    warnings : tuple of str
-        Reasons why the results may be unreliable, one sentence each.
     messages : tuple of Message
-        The `warnings`, each split into its ``cause`` and its ``remedy``.
+        The warnings and notes about the analysis, and about the `reading`.
+    warnings : tuple of str
+        The texts of the messages above a note.
     in_doubt : bool
-        Whether the times may not be pick times in the right unit. The `warnings` then say why.
+        Whether one of the messages is a doubt: the times may not be pick times in the right unit.
     sorted : bool
         Whether the times were sorted by size, and therefore taken as independent.
     run_starts : tuple of int
@@ -99,7 +100,6 @@ class Analysis(Rounded):
     throughput_interval: tuple[float, float] | None
     confidence: float
     ks_distance: float
-    warnings: tuple[str, ...]
     replay: Replay | None = field(default=None, repr=False)
     sorted: bool = field(default=False, repr=False)
     run_starts: tuple[int, ...] = field(default=(), repr=False)
@@ -107,19 +107,30 @@ class Analysis(Rounded):
     options: SolveOptions | None = field(default=None, repr=False)
     reading: Reading | None = field(default=None, repr=False)
     observed_throughput: float | None = field(default=None, repr=False)
-    messages: tuple[Message, ...] = field(default=(), repr=False)
-    # True if one of the warnings says that the times contradict the model.
-    _misfit: bool = field(default=False, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Before version 0.5.0, the messages had no levels, and a doubt was inferred when needed.
+        if "warnings" in state:
+            reading, station = self.reading, self.sample_solution.station
+            in_doubt = vars(self).pop("_misfit", False) or breaks_dominate(self.times)
+            if reading is not None:
+                in_doubt |= reading.in_doubt
+                if reading.assumed_seconds and self.observed_throughput is None:
+                    in_doubt |= unit_mismatch_warning(self.times, station, True) is not None
+            warnings = vars(self).pop("warnings")
+            level: Level = "doubt" if in_doubt else "warning"
+            vars(self)["messages"] = at_level(level, *(self.messages or warnings))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The texts of the messages above a note."""
+        return texts(self.messages, "warning", "doubt")
 
     @property
     def in_doubt(self) -> bool:
-        """Whether the times may not be pick times in the right unit; `warnings` then says why."""
-        if self._misfit or breaks_dominate(self.times):
-            return True
-        if self.reading is None:
-            return False
-        unit_mismatch = unit_mismatch_warning(self.times, self.sample_solution.station) is not None
-        return self.reading.in_doubt or (self.reading.assumed_seconds and unit_mismatch)
+        """Whether the times may not be pick times in the right unit; `messages` then says why."""
+        return bool(texts(self.messages, "doubt"))
 
     @property
     def quoted_throughput(self) -> float:

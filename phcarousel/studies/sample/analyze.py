@@ -11,12 +11,13 @@ from ...checks import Seed
 from ...display import Progress, reporter
 from ...distributions.elementary import Empirical
 from ...distributions.law import Law
-from ...errors import InputError, Message, Notice, message_of
+from ...errors import InputError, Message
 from ...fitting.likelihood import fits
-from ...fitting.likelihood.result import Family
+from ...fitting.likelihood.selection import Family
 from ...fitting.moments.matching import Backend, match_moments
 from ...fitting.moments.two_moments import fit_mean_scv
 from ...io.times import Reading
+from ...messages import collects_messages, warn
 from ...solvers.solution import Solution
 from ...solvers.solve import SolveOptions, solve_station
 from ...station import station_from_options
@@ -47,6 +48,7 @@ _NEGLIGIBLE_WAIT = 0.002
 
 
 @checks.keywords(SolveOptions)
+@collects_messages
 def analyze(
     times: TraceLike,
     revolution: float | None = None,
@@ -139,6 +141,8 @@ def analyze(
             f"backend belongs to the moment fits, not to {fit!r}", remedy="choose fit 'moments'"
         )
     reading = times if isinstance(times, Reading) else None
+    if reading:
+        warn(*reading.messages)
     if cycles is not None:
         if fit != "likelihood" or shift:
             raise InputError(
@@ -195,31 +199,24 @@ def analyze(
             replay = replay_at_station(sample, sample_station)
 
     interval: Interval | None = None
-    interval_warning: Notice | None = None
     if not can_bootstrap(sample):
-        interval_warning = NO_INTERVAL_MESSAGE
+        warn(NO_INTERVAL_MESSAGE)
     elif replay:
         interval = dependent_interval(sample, replay, confidence, seed)
-        interval_warning = short_trace_warning(sample)
+        warn(short_trace_warning(sample))
     else:
         throughput = sample_solution.throughput
         interval = independent_interval(sample, sample_station, throughput, confidence, seed)
         if has_orders and not (independent or sorted_by_size):
-            interval_warning = ORDERS_WARNING
+            warn(ORDERS_WARNING)
 
-    cycles_warning = None
     if reading and reading.from_gaps:
-        cycles_warning = alternating_gaps_warning(runs, revolution, station, fit)
-    reading_warnings = (reading.messages or reading.doubts) if reading and reading.in_doubt else ()
-    warnings = (
-        *reading_warnings,
-        cycles_warning,
+        warn(alternating_gaps_warning(runs, revolution, station, fit))
+    warn(
         rounding_warning(sample, sample_solution) or _poor_fit_warning(solution, sample_solution),
         outlier_warning(sample),
-        unit_mismatch_warning(sample, sample_station),
-        interval_warning,
+        unit_mismatch_warning(sample, sample_station, bool(reading and reading.assumed_seconds)),
     )
-    messages = tuple(message_of(warning) for warning in warnings if warning)
     return Analysis(
         times=sample,
         law=dist,
@@ -229,15 +226,12 @@ def analyze(
         throughput_interval=interval,
         confidence=confidence,
         ks_distance=0.0 if dist is empirical else _ks_distance(empirical, dist),
-        warnings=tuple(map(str, messages)),
-        messages=messages,
         replay=replay,
         sorted=sorted_by_size,
         run_starts=tuple(np.cumsum([run.size for run in runs])[:-1].tolist()),
         revolution=revolution,
         options=station,
         reading=reading,
-        _misfit=cycles_warning is not None,
     )
 
 

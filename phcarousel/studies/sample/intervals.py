@@ -21,7 +21,8 @@ import scipy
 from ... import checks
 from ...checks import Array, Seed
 from ...distributions.elementary import Empirical
-from ...errors import InputError, Message, warn
+from ...errors import InputError, Message
+from ...messages import collects_messages, warn
 from ...solvers.choice import coarse_mean_waits, means, require_solver
 from ...solvers.solve import SolveOptions
 from ...station import Station, station_from_options
@@ -87,11 +88,14 @@ class Interval(tuple[float, float]):
     independent : bool
         Whether the picks were taken as independent. That happens on request, if they are sorted by
         size, or if orders have several lines.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     throughput: float
     effective_picks: float
     independent: bool
+    messages: tuple[Message, ...] = ()
 
     def __new__(
         cls,
@@ -107,10 +111,12 @@ class Interval(tuple[float, float]):
         return self
 
     def __reduce__(self) -> tuple[object, ...]:
-        return type(self), (tuple(self), self.throughput, self.effective_picks, self.independent)
+        arguments = (tuple(self), self.throughput, self.effective_picks, self.independent)
+        return type(self), arguments, {"messages": self.messages}
 
 
 @checks.keywords(SolveOptions)
+@collects_messages
 def throughput_interval(
     times: TraceLike,
     revolution: float | None = None,
@@ -164,8 +170,8 @@ def throughput_interval(
         elif sample_station.mean_lines > 1:
             warn(ORDERS_WARNING)
             independent = True
-        elif warning := short_trace_warning(sample):
-            warn(warning)
+        else:
+            warn(short_trace_warning(sample))
     return interval_at_station(sample_station, method, sample, confidence, seed, independent)
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from ... import checks
 from ...checks import Array
 from ...distributions.elementary import Empirical
-from ...errors import InputError, Message, warn
+from ...errors import InputError, Message
+from ...messages import collects_messages, warn
 from ...solvers.choice import require_solver
 from ...solvers.replay.other_pods import pod_trace_waits
 from ...solvers.replay.stretches import Waits
@@ -44,12 +45,15 @@ class Replay(SteadyState):
         The station, with the empirical distribution of the trace as its pick time.
     expected_waits : ndarray
         The expected wait before each pick, accurate to about four digits.
+    messages : tuple of Message
+        The warnings and notes about this result.
     """
 
     expected_waits: Array = field(repr=False)
 
 
 @checks.keywords(StationOptions)
+@collects_messages
 def replay(
     times: TraceLike, revolution: float | None = None, **station: Unpack[StationOptions]
 ) -> Replay:

@@ -9,7 +9,6 @@ distribution is scaled to each limit and solved.
 """
 
 import math
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple, cast
@@ -22,9 +21,10 @@ from ...display import Progress
 from ...distributions.elementary import Deterministic, affine
 from ...distributions.foreign import as_law
 from ...distributions.law import Law
-from ...errors import CarouselError, CarouselWarning, InputError, Message, message_of
-from ...fitting.likelihood.result import Family
+from ...errors import CarouselError, InputError, Message, at_level
+from ...fitting.likelihood.selection import Family
 from ...io.times import Reading
+from ...messages import collecting, warn
 from ...solvers.choice import require_solver
 from ...solvers.solve import SolveOptions, solve_station, station_rates
 from ...station import Station, StationOptions, station_from_options
@@ -39,7 +39,7 @@ from ..trace_fits.cycles import (
 from .analysis import Analysis
 from .breakdown import Group
 from .intervals import Interval, mean_interval, short_trace_warning
-from .warning_signs import breaks_dominate, outlier_warning
+from .warning_signs import outlier_warning
 
 # A long cycle gives the other carousel time to turn, so a short one tends to follow. Gaps look like
 # cycles if their lag-1 rank autocorrelation is below this value, and significantly below zero.
@@ -81,12 +81,6 @@ class CycleAnalysis(Analysis):
     _scanned: ScannedStation = field(repr=False)
     _order_and_family: tuple[int | None, Family]
 
-    @property
-    def in_doubt(self) -> bool:
-        """Whether the times may not be cycles of the scanned station; `warnings` then says why."""
-        misread = self.reading is not None and self.reading.in_doubt
-        return misread or self._misfit or breaks_dominate(self.times)
-
     def fitted_times(self) -> Law:
         """Return the distribution of a cycle at the scanned station, according to the fit."""
         from scipy import stats
@@ -120,8 +114,7 @@ class CycleAnalysis(Analysis):
         if np.array_equal(times, self.times):
             return self.quoted_throughput
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", CarouselWarning)
+            with collecting():
                 fit = fit_scanned_cycles([times], self._scanned, *self._order_and_family).fit
             return station_rates(self.solution.station.with_laws(pick=fit.distribution)).throughput
         except CarouselError:
@@ -180,14 +173,11 @@ def analyze_cycles(
     mean_cycle = float(times.mean())
     picking = min(pick.mean(), mean_cycle - scanned.walk)
     few_cycles_warning, breaks_warning = fit_warnings
-    reading_warnings = (reading.messages or reading.doubts) if reading and reading.in_doubt else ()
-    candidates = (
-        *reading_warnings,
-        misfit_warning,
+    warn(
+        *at_level("doubt", misfit_warning),
         outlier_warning(times) or breaks_warning,
         few_cycles_warning or (None if independent else short_trace_warning(pairs.residuals)),
     )
-    messages = tuple(message_of(warning) for warning in candidates if warning)
     return CycleAnalysis(
         times=times,
         law=pick,
@@ -197,8 +187,6 @@ def analyze_cycles(
         throughput_interval=Interval(limits, solution.throughput, effective_size, independent),
         confidence=confidence,
         ks_distance=_ks_distance(times, *_cycle_cdf(pick, scanned)),
-        warnings=tuple(map(str, messages)),
-        messages=messages,
         run_starts=tuple(np.cumsum([run.size for run in runs])[:-1].tolist()),
         revolution=revolution,
         options=options,
@@ -206,7 +194,6 @@ def analyze_cycles(
         observed_throughput=1 / mean_cycle,
         cycles=cycles,
         cycle_split=CycleSplit(picking, mean_cycle - scanned.walk - picking, scanned.walk),
-        _misfit=misfit_warning is not None,
         _mean_pick_limits=mean_pick_limits,
         _scanned=scanned,
         _order_and_family=(order, family),
@@ -241,8 +228,8 @@ def alternating_gaps_warning(
                     "fit": None if fit == "likelihood" else "likelihood",
                 }
                 hint = f"The gaps fit a revolution of about {revolution:g}, but give the true one"
-                return Message(cause, change, remedy=f"{remedy}. {hint}")
-    return Message(cause, remedy=remedy)
+                return Message(cause, change, remedy=f"{remedy}. {hint}", level="doubt")
+    return Message(cause, remedy=remedy, level="doubt")
 
 
 def _scanned_station_options(options: SolveOptions) -> StationOptions:

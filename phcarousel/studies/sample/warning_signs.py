@@ -47,6 +47,7 @@ def outlier_warning(times: Array) -> Message | None:
         {"longest": float(cut_off)},
         remedy=f"if they are breaks and not picks, leave them out with longest={cut_off} "
         f"(--longest {cut_off})",
+        level="doubt" if breaks_dominate(times) else "warning",
     )
 
 
@@ -91,8 +92,11 @@ def _outlier_threshold(times: Array) -> float:
     return _OUTLIER_MEDIANS * float(np.quantile(times[times > 0], 0.5))
 
 
-def unit_mismatch_warning(times: Array, station: Station) -> Message | None:
-    """Return a warning if the pick times and the revolution seem to be in different units."""
+def unit_mismatch_warning(times: Array, station: Station, unit_assumed: bool) -> Message | None:
+    """Return a warning if the pick times and the revolution seem to be in different units.
+
+    It is a doubt if the reader only assumed the unit of the times.
+    """
     revolution, mean_pick = station.time_scale, float(times.mean())
     if not (revolution and mean_pick) or breaks_dominate(times):
         return None
@@ -104,6 +108,7 @@ def unit_mismatch_warning(times: Array, station: Station) -> Message | None:
         "revolution (a mean "
         f"rotation of {format_positional(revolution / 2)})",
         remedy="check the revolution, the column and its unit (--unit)",
+        level="doubt" if unit_assumed else "warning",
     )
 
 

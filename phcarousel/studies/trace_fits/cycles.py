@@ -21,11 +21,12 @@ from ... import checks
 from ...checks import Array, Seed
 from ...display import Progress, counted
 from ...distributions.elementary import Deterministic
-from ...errors import InputError, Message, warn
+from ...errors import InputError, Message
 from ...fitting.likelihood.delayed import DelayedObservations
 from ...fitting.likelihood.inputs import check_resolution, rounding_step
 from ...fitting.likelihood.result import Fit
 from ...fitting.likelihood.selection import Family, maximize_likelihood
+from ...messages import collects_messages, warn
 from ...station import StationOptions, build_station
 from ...traces import TraceLike, as_runs
 
@@ -61,6 +62,7 @@ _CHECK_THE_STATION = (
 
 
 @checks.keywords(StationOptions)
+@collects_messages
 def fit_cycles(
     cycles: TraceLike,
     revolution: float,
@@ -140,8 +142,7 @@ def fit_cycles(
     result = fit_scanned_cycles(
         runs, station, order, family, resolution, seed, progress, max_iterations
     )
-    for message in filter(None, (*result.data_warnings, result.misfit_warning)):
-        warn(message)
+    warn(*result.data_warnings, result.misfit_warning)
     return result.fit
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from ... import checks
 from ...checks import Array, Seed
 from ...display import Progress, counted
-from ...errors import InputError, Message, warn
+from ...errors import InputError, Message
 from ...fitting.hidden_markov import MAX_MAP_FIT_ORDER, ProcessFit, fit_hidden_markov
+from ...messages import collects_messages, warn
 from ...traces import TraceLike, as_runs, is_sorted, lagged_products
 
 # With fewer pairs of consecutive picks, not even the sign of a correlation can be estimated.
@@ -32,6 +33,7 @@ _USE_REPLAY = "use replay (analyze), which needs no model"
 
 
 @checks.keywords()
+@collects_messages
 def fit_map(
     times: TraceLike,
     order: int | None = None,
@@ -119,8 +121,7 @@ def fit_map(
     fit = fit_hidden_markov(runs, float(sample.mean()), order, seed, progress, max_iterations)
     scv_warning = _scv_warning(fit, sample, order)
     correlation_warning = _lag_one_warning(fit, runs, order) or _long_lag_warning(fit, runs, order)
-    for message in filter(None, (scv_warning, correlation_warning)):
-        warn(message)
+    warn(scv_warning, correlation_warning)
     return fit
 
 

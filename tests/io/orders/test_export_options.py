@@ -153,6 +153,7 @@ def test_exclude_leaves_out_the_rows_that_match_any_entry():
         pc.read_orders(frame, exclude={"order": [1, 2, 3]})
 
 
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_skipping_many_rows_puts_the_orders_and_the_plan_in_doubt():
     text = csv(["order", "sku"], *([k, "" if k % 3 else k % 7] for k in range(300)))
     with pytest.warns(pc.CarouselWarning):

@@ -31,6 +31,7 @@ def test_an_unnamed_column_gets_a_warning():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["Korb", "value", "Driver's bay"])
 @pytest.mark.parametrize("column", [None, "*"])
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_a_column_without_evidence_of_times_is_in_doubt(name, column):
     text = csv(["who", name], *(["A", 12 + k * 7 % 5] for k in range(9)))
     reading = sample(text, column=column)

@@ -35,6 +35,7 @@ CAUSES = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["file"])
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_count_and_mean_or_refusal(entry):
     path, options = INPUTS / entry["file"], entry["options"]
     if "n" in entry:

@@ -20,6 +20,7 @@ TIMES = np.random.default_rng(0).gamma(3, 8, 400)
         ("ticket_booth.csv", "Serv_time_sec", 6.89007, 0.03, 0.006),
     ],
 )
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_measured_files(name, column, wait, wait_gap, throughput_gap):
     times = pc.read_times(DATA / name, column)
     result = pc.analyze(times, 60)
@@ -52,6 +53,7 @@ def test_every_fit_on_clean_data(fit):
         ([20] * 50, "sample", "a confidence interval needs"),
     ],
 )
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_warnings(times, fit, warning):
     assert warning in pc.analyze(times, 60, fit).warnings[0]
 
@@ -90,6 +92,7 @@ def test_options_without_effect_are_refused(options, cause):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_a_few_outliers_above_a_gap_give_a_warning():
     picks = np.random.default_rng(1).gamma(3, 7, 2000)
     picks[[7, 8, 500, 1500]] = 200, 240, 1200, 1500

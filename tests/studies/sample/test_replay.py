@@ -208,6 +208,7 @@ def test_a_short_correlated_trace_gets_a_wider_interval_and_a_warning():
     assert np.median([interval.effective_picks for interval in intervals]) < 8
 
 
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_two_shifts_with_standard_times_are_not_sorted():
     times = [10] * 100 + [40] * 100
     result = pc.analyze(times, 60, "sample")
@@ -217,6 +218,7 @@ def test_two_shifts_with_standard_times_are_not_sorted():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_the_rounding_warning_states_the_bias():
     exact = np.random.default_rng(0).gamma(3, 7, 4000)
     fine, coarse = (pc.analyze(np.round(exact / step) * step, 60, "sample") for step in (1, 30))

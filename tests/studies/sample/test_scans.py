@@ -69,6 +69,7 @@ def test_confidence_interval_has_nominal_coverage():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_groups_have_their_mean_pick_and_not_their_mean_cycle(log):
     result = pc.analyze(log, cycles=60)
     for group in result.by_group():
@@ -79,6 +80,7 @@ def test_groups_have_their_mean_pick_and_not_their_mean_cycle(log):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_cycles_taken_for_picks_and_a_wrong_revolution_are_in_doubt(log):
     as_picks = pc.analyze(log, 60, "sample")
     assert as_picks.in_doubt

@@ -27,8 +27,7 @@ class ColumnSelection:
 
     The constructor sets `indices` from the option `column` and the first rows of the table. Once
     those columns have been read, `confirm` decides from their values which of them to keep. Both
-    steps add to `warnings`, and `confirm` sets `in_doubt` if the values may not be pick times.
-    `labels` holds the indices of the columns that group or filter the rows.
+    steps add to `warnings`. `labels` holds the columns that group or filter the rows.
     """
 
     def __init__(self, table: Table, request: Request, labels: list[int]) -> None:
@@ -36,7 +35,6 @@ class ColumnSelection:
         self._candidates = Candidates(table, labels)
         self._left_out: list[int] = []
         self.warnings: list[Notice] = []
-        self.in_doubt = False
         if not self._names:
             index = self._candidates.only_duration_column()
             self.indices = [index]
@@ -72,15 +70,14 @@ class ColumnSelection:
                     f"column {layout.label(index)} is {relation}, but was taken with them",
                     {"column": layout.references(self._measured_columns(indices, derived))},
                     remedy="if it holds no measured times, name the other columns",
+                    level="doubt",
                 )
             )
-            self.in_doubt = True
         if self._names in ([], [ALL]):
             without_evidence = [j for j in indices if not self._candidates.has_evidence_of_times(j)]
             self.warnings += self._warnings_about_automatic_choice(
                 indices, without_evidence, derived
             )
-            self.in_doubt = bool(without_evidence)
         first = indices[0]
         may_be_counter = len(layout.names) > 1 and not names_a_time(layout.names[first])
         if len(indices) == 1 and may_be_counter and are_row_numbers(layout.sample[first]):
@@ -88,8 +85,9 @@ class ColumnSelection:
                 f"column {layout.label(first)} counts up like row numbers, so it is unlikely to "
                 "hold pick times"
             )
-            self.warnings.append(Message(cause, INFER_COLUMNS, remedy="choose another column"))
-            self.in_doubt = True
+            self.warnings.append(
+                Message(cause, INFER_COLUMNS, remedy="choose another column", level="doubt")
+            )
         return indices
 
     def _find_derived(self, indices: list[int], rows: Rows) -> dict[int, str]:
@@ -128,6 +126,7 @@ class ColumnSelection:
                 INFER_COLUMNS,
                 remedy="confirm it or name another with column= (--column), or use stamps= "
                 "(--stamps)",
+                level="doubt",
             )
         return [warning] if warning else []
 

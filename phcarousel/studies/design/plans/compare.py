@@ -18,13 +18,15 @@ import numpy as np
 from .... import checks
 from ....checks import Array, Seed
 from ....display import Progress, counted, reporter
-from ....errors import CarouselError, InputError, Message, warn
+from ....errors import CarouselError, InputError, Message
 from ....io.times import Reading
+from ....messages import collects_messages, warn
 from ....orders.history import OrderHistory, as_history
 from ....orders.places import Layout
 from ....simulation.batches.draws import Draws, PickTimes, checked_picks, draw
 from ....simulation.batches.engine import Rules
 from ....simulation.batches.estimate import BatchOptions, estimate
+from ...sample.warning_signs import outlier_warning
 from ..workers import ExecutorLike, as_executor, run_tasks
 from .inputs import BATCHES, CAROUSELS, Counts, Demand, Pods, build_demand, build_pods, daily_volume
 from .result import Design, Plan
@@ -174,6 +176,7 @@ def plan(
     return compare(pick, history, pods, demand, seed, confidence, progress, executor)
 
 
+@collects_messages
 def compare(
     pick: PickTimes,
     history: OrderHistory,
@@ -191,6 +194,7 @@ def compare(
     confidence = checks.fraction(confidence, "confidence")
     rng = checks.generator(seed)
 
+    _warn_of_input(pick, picks, history)
     slottings = Slottings(history, pods.layout, int(rng.integers(2**63)), pods.capacity)
     # `served` is the history without the lines of items that the pod does not store.
     target = demand.target(slottings.served)
@@ -205,6 +209,8 @@ def compare(
         _warn_of_few_days(slottings.served)
 
     mean_pick = float(picks.mean())
+    if mean_pick:
+        checks.moderate(mean_pick, "the mean pick time")
     draws = draw(picks, pods.walk, later.line_count, rng).with_mean(mean_pick)
     tasks = list(_design_tasks(pods, slottings, draws, confidence))
     designs = []
@@ -223,54 +229,60 @@ def compare(
         confidence,
         throughput_without_waits,
         slottings,
-        (),  # The warnings are added below, because some of them depend on the chosen design.
         demand,
         pods,
         draws,
     )
-    warnings = (*_input_warnings(pick, history), *_storage_warnings(result, pods))
-    return replace(result, warnings=warnings)
+    _warn_of_storage(result, pods)
+    return result
 
 
-def _storage_warnings(result: Plan, pods: Pods) -> list[str]:
-    """Return warnings if the pod is too long to build, or too small for its items."""
-    warnings = []
+def _warn_of_storage(result: Plan, pods: Pods) -> None:
+    """Put the plan in doubt if the pod is too long to build, or too small for its items."""
     is_crowded = result.items_per_carrier > _MAX_PLAUSIBLE_ITEMS_PER_CARRIER
     if pods.items_per_carrier is None and is_crowded:
-        warnings.append(
+        cause = (
             f"{result.history.item_count:,} items on {counted(pods.carriers, 'carrier')} make "
-            f"{result.items_per_carrier:,} on each, which will hardly fit; give more carriers, or "
-            "the capacity of one with items_per_carrier= (--items-per-carrier)"
+            f"{result.items_per_carrier:,} on each, which will hardly fit"
         )
+        remedy = (
+            "give more carriers, or the capacity of one with items_per_carrier= "
+            "(--items-per-carrier)"
+        )
+        warn(Message(cause, remedy=remedy, level="doubt"))
     if pods.items_per_carrier is not None and pods.layout is not None:
         most_items = max(Counter(pods.layout.values()).values())
         if most_items > pods.items_per_carrier:
-            warnings.append(
+            cause = (
                 f"the present layout has {most_items:,} items on one carrier, but "
-                f"items_per_carrier (--items-per-carrier) is {pods.items_per_carrier:,}; correct "
-                "one of them"
+                f"items_per_carrier (--items-per-carrier) is {pods.items_per_carrier:,}"
             )
+            warn(Message(cause, remedy="correct one of them", level="doubt"))
     chosen = result.chosen
     if pods.max_carriers is None and chosen.length > _MAX_PLAUSIBLE_METRES:
-        warnings.append(
+        cause = (
             f"a carousel of {chosen.carriers:,} carriers is about {chosen.length:,.0f} m long, and "
-            f"few are built longer than {_MAX_PLAUSIBLE_METRES} m; give the most carriers that "
-            "your vendor builds with max_carriers= (--max-carriers)"
+            f"few are built longer than {_MAX_PLAUSIBLE_METRES} m"
         )
-    return warnings
+        remedy = (
+            "give the most carriers that your vendor builds with max_carriers= (--max-carriers)"
+        )
+        warn(Message(cause, remedy=remedy, level="doubt"))
 
 
-def _input_warnings(pick: PickTimes, history: OrderHistory) -> list[str]:
-    """Return warnings if the orders or the pick times may have been read from the wrong columns."""
-    warnings = list(history.doubts)
+def _warn_of_input(pick: PickTimes, picks: object, history: OrderHistory) -> None:
+    """Pass on the readers' messages, and warn of unlikely items or measured `picks`."""
+    warn(*history.messages)
     if history.item_count == history.line_count:
-        warnings.append(
-            "no item occurs twice, so the item column may hold row numbers, lots or serial "
-            "numbers; check item= (--item)"
+        cause = (
+            "no item occurs twice, so the item column may hold row numbers, lots or serial numbers"
         )
-    if isinstance(pick, Reading) and pick.in_doubt:
-        warnings += pick.doubts
-    return warnings
+        warn(Message(cause, remedy="check item= (--item)", level="doubt"))
+    if isinstance(pick, Reading):
+        warn(*pick.messages)
+    if isinstance(picks, np.ndarray) and (outliers := outlier_warning(picks)):
+        # A suggested change of options would be applied to the reading of the orders.
+        warn(outliers.with_changes())
 
 
 def _check_enough_orders(order_count: int, batch_size: int) -> None:

@@ -11,13 +11,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .... import checks
 from ....display import HOUR, Estimate, Rounded, html_table, to_dataframe
-from ....errors import InputError
+from ....errors import InputError, at_level
+from ....messages import WithMessages, texts, unique
 from ....orders.history import OrderHistory
 from ....orders.places import Layout
 from ....simulation.batches.draws import Draws
@@ -27,7 +28,9 @@ from .pick_times import PickTimeScaling
 from .slottings import SLOTTINGS, Slotting, Slottings
 
 if TYPE_CHECKING:
-    import pandas
+    from pandas import DataFrame
+else:  # For typing.get_type_hints
+    DataFrame = Any
 
 # Without a target, the short list shows the throughput with picks this many times as long.
 _SLOW_PICK_FACTOR = 1.25
@@ -114,7 +117,7 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Rounded):
+class Plan(Rounded, WithMessages):
     """The result of `plan`: designs of a pod, simulated on the same orders and pick times.
 
     Attributes
@@ -127,8 +130,10 @@ class Plan(Rounded):
         The level of the confidence intervals.
     ceiling : float
         The throughput of a picker who never waits or walks.
+    messages : tuple of Message
+        The warnings and notes about the plan, and about the reading of its input.
     warnings : tuple of str
-        Signs that the input may be wrong, one sentence each.
+        The texts of those messages that are doubts: signs that the input may be wrong.
     in_doubt : bool
         Whether there are any such `warnings`.
     demand : Demand
@@ -165,11 +170,22 @@ class Plan(Rounded):
     confidence: float
     ceiling: float
     _slottings: Slottings = field(repr=False)
-    warnings: tuple[str, ...] = ()
     demand: Demand = NO_DEMAND
     # These two are missing from plans that were pickled by earlier releases.
     _pods: Pods | None = None
     _draws: Draws | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        # Before version 0.5.0, a plan stored only the texts of its doubts.
+        if "messages" not in state:
+            doubts = at_level("doubt", *vars(self).pop("warnings", ()))
+            vars(self)["messages"] = unique((*doubts, *self.history.messages))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The texts of those messages that are doubts: signs that the input may be wrong."""
+        return texts(self.messages, "doubt")
 
     @property
     def in_doubt(self) -> bool:
@@ -392,7 +408,7 @@ class Plan(Rounded):
             for design in self.designs
         ]
 
-    def to_frame(self) -> pandas.DataFrame:
+    def to_frame(self) -> DataFrame:
         """Return the designs as a pandas table.
 
         Returns

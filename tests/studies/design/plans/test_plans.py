@@ -75,6 +75,7 @@ def test_designs_share_their_picks_and_agree_with_other_draws():
         assert design.interval[0] < np.mean(rates) < design.interval[1]
 
 
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_the_organ_pipe_gains_nothing_on_equally_popular_items():
     items = np.random.default_rng(2).integers(30_000, size=(20_000, 1))
     result = small(history=pc.OrderHistory(items.tolist()), carriers=80, carousels=2, batch=1)

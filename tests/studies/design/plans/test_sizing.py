@@ -115,6 +115,7 @@ def test_slower_picks():
         result.throughput_at(slower.chosen, 10)
 
 
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_pods_that_cannot_be_built_are_in_doubt():
     assert not small().in_doubt
     crowded = {"carriers": 1, "carousels": 1}
@@ -186,6 +187,7 @@ def test_an_existing_pod_keeps_its_assortment():
     assert not result.in_doubt
 
 
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
 def test_an_overfull_present_layout_is_in_doubt():
     layout = pc.Layout(dict.fromkeys(HISTORY.items, (1, 1)), 1, 50)
     (warning,) = small(items_per_carrier=2, layout=layout).warnings
