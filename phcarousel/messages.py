@@ -59,12 +59,16 @@ def collecting(into: list[Message] | None = None) -> Iterator[list[Message]]:
 def collects_messages(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Store the messages of each call on its result, and pass each one on once.
 
-    The result must be a new object. One without the attribute ``messages`` stores nothing.
+    The messages of the arguments, such as a reading or a history, count as those of the call. The
+    result must be a new object. One without the attribute ``messages`` stores nothing.
     """
 
     @functools.wraps(function)
     def wrapper(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
         with collecting() as collected:
+            for argument in (*args, *kwargs.values()):
+                if isinstance(inherited := getattr(argument, "messages", None), tuple):
+                    collected += inherited
             result = function(*args, **kwargs)
         if collected:
             messages = unique(collected)

@@ -115,6 +115,15 @@ def test_an_analysis_carries_the_messages_of_its_reading_and_its_fit():
     assert set() < set(of_fit) <= set(issued_by(lambda: pc.analyze(regular, 60))[0].warnings)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("function", [pc.replay, pc.throughput_interval, pc.solve_queue])
+def test_any_call_carries_the_messages_of_its_input(function):
+    reading, doubts = issued_by(CALLS["read_sample"])
+    other = PICK if function is pc.solve_queue else 60
+    result, issued = issued_by(lambda: function(reading, other))
+    assert above_a_note(result) == issued == doubts
+
+
 def test_a_failed_call_does_not_swallow_later_warnings():
     with pytest.raises(pc.InputError):
         pc.analyze([], 60)
@@ -141,15 +150,17 @@ def test_both_pages_have_the_same_warnings(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     Path("lines.csv").write_text("\n".join(order_rows([*LUMPY, ["I1"]])))
     Path("picks.csv").write_text("\n".join(["seconds", *map(str, WITH_BREAKS)]))
-    picks = pc.read_sample("picks.csv")
+    picks = pc.read_sample("picks.csv", longest=4500)
     runs = {
         "plan lines.csv --picks picks.csv --carriers 40 --pitch 0.6 --speed 24 --carousels 2 "
         "--batch 1": (pc.plan(picks, pc.read_orders("lines.csv"), 40, 0.6, 24, 2, 1, seed=1), 4),
         "analyze picks.csv --revolution 60 --fit sample": (pc.analyze(picks, 60, "sample"), 1),
     }
     for command, (result, count) in runs.items():
-        assert main([*command.split(), "--report", "command.html"]) == 0
+        assert main([*command.split(), "--longest=4500", "--report", "command.html"]) == 0
         printed = capsys.readouterr().err.count("Warning: ")
         pc.save_report(result, "python.html")
         assert page_warnings("python.html") == page_warnings("command.html")
         assert len(page_warnings("python.html")) == printed == count
+        for page in ("python.html", "command.html"):
+            assert Path(page).read_text("utf-8").count("left out 1 longer time") == 1

@@ -33,7 +33,13 @@ def details_report(plan: Plan, pick_text: Report) -> Report:
     """Report all designs and the data behind them. `pick_text` describes the pick times."""
     text = Report(lines=[heading("All designs")]) + _designs_report(plan)
     text += Report(lines=[heading("Data and assumptions")])
-    return text + _orders_report(plan) + pick_text + _pod_report(plan) + _assumptions_report(plan)
+    notes = [
+        str(message)
+        for message in plan.messages
+        if message.level == "note" and message.cause not in pick_text.text()
+    ]
+    text += _orders_report(plan) + pick_text + Report(lines=labelled_lines("Notes", notes))
+    return text + _pod_report(plan) + _assumptions_report(plan)
 
 
 def designs_data(plan: Plan) -> list[dict[str, float | str | None]]:
@@ -105,7 +111,6 @@ def _orders_report(plan: Plan) -> Report:
     for reason, count in (history.left_out or {}).items():
         if count:
             texts.append(f"left out {counted(count, 'row')} {_EXCLUSION_REASONS[reason]}")
-    texts += [str(message) for message in history.messages if message.level == "note"]
     return Report(data, labelled_lines("Orders", texts))
 
 

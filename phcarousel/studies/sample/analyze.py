@@ -26,6 +26,7 @@ from .analysis import Analysis
 from .intervals import (
     NO_INTERVAL_MESSAGE,
     ORDERS_WARNING,
+    SORTED_CAUSE,
     Interval,
     can_bootstrap,
     dependent_interval,
@@ -141,8 +142,6 @@ def analyze(
             f"backend belongs to the moment fits, not to {fit!r}", remedy="choose fit 'moments'"
         )
     reading = times if isinstance(times, Reading) else None
-    if reading:
-        warn(*reading.messages)
     if cycles is not None:
         if fit != "likelihood" or shift:
             raise InputError(
@@ -164,6 +163,8 @@ def analyze(
         )
     empirical = Empirical(sample)
     sorted_by_size = is_sorted(sample)
+    if sorted_by_size and not independent:
+        warn(Message(SORTED_CAUSE, level="note"))
 
     def solve_for(pick: Law) -> Solution:
         pick_station = station_from_options(pick, revolution, station)

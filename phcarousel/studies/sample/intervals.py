@@ -34,6 +34,7 @@ MIN_SAMPLE = 8
 NO_INTERVAL_MESSAGE = (
     f"a confidence interval needs at least {MIN_SAMPLE} times that are not all equal"
 )
+SORTED_CAUSE = "the times seem to be sorted by size, so they were taken as independent"
 ORDERS_WARNING = Message(
     "with orders the picks are taken as independent, so the confidence interval is too narrow if "
     "the pace drifts",
@@ -163,9 +164,8 @@ def throughput_interval(
         raise InputError(NO_INTERVAL_MESSAGE)
     if not independent:
         if is_sorted(sample):
-            cause = "the times are sorted by size, so they were taken as independent"
             remedy = "give them in their recorded order, or pass independent=True"
-            warn(Message(cause, remedy=remedy))
+            warn(Message(SORTED_CAUSE, remedy=remedy))
             independent = True
         elif sample_station.mean_lines > 1:
             warn(ORDERS_WARNING)

@@ -88,7 +88,7 @@ def replay(
     sample = np.concatenate(as_runs(times))
     result = replay_at_station(sample, station_from_options(Empirical(sample), revolution, station))
     if is_sorted(sample):
-        cause = "the times are sorted by size, so their order is not that of the picks"
+        cause = "the times seem to be sorted by size, so their order is not that of the picks"
         remedy = "use solve(Empirical(times), ...), which takes them as independent"
         warn(Message(cause, remedy=remedy))
     return result

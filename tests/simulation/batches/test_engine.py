@@ -36,6 +36,7 @@ def test_small_cases(case):
 
 @pytest.mark.slow
 @pytest.mark.skipif(not RETAIL.exists(), reason="the retail file is not shipped")
+@pytest.mark.filterwarnings("ignore:.*only in letter case")
 def test_a_year_of_real_orders():
     with pytest.warns(pc.CarouselWarning, match="10,535 line|112 item"):
         history = pc.read_orders(RETAIL, order="order", item="sku")

@@ -19,7 +19,6 @@ from .... import checks
 from ....checks import Array, Seed
 from ....display import Progress, counted, reporter
 from ....errors import CarouselError, InputError, Message
-from ....io.times import Reading
 from ....messages import collects_messages, warn
 from ....orders.history import OrderHistory, as_history
 from ....orders.places import Layout
@@ -194,7 +193,7 @@ def compare(
     confidence = checks.fraction(confidence, "confidence")
     rng = checks.generator(seed)
 
-    _warn_of_input(pick, picks, history)
+    _warn_of_input(picks, history)
     slottings = Slottings(history, pods.layout, int(rng.integers(2**63)), pods.capacity)
     # `served` is the history without the lines of items that the pod does not store.
     target = demand.target(slottings.served)
@@ -270,16 +269,13 @@ def _warn_of_storage(result: Plan, pods: Pods) -> None:
         warn(Message(cause, remedy=remedy, level="doubt"))
 
 
-def _warn_of_input(pick: PickTimes, picks: object, history: OrderHistory) -> None:
-    """Pass on the readers' messages, and warn of unlikely items or measured `picks`."""
-    warn(*history.messages)
+def _warn_of_input(picks: object, history: OrderHistory) -> None:
+    """Warn of unlikely items, and of outliers if the `picks` are measured times."""
     if history.item_count == history.line_count:
         cause = (
             "no item occurs twice, so the item column may hold row numbers, lots or serial numbers"
         )
         warn(Message(cause, remedy="check item= (--item)", level="doubt"))
-    if isinstance(pick, Reading):
-        warn(*pick.messages)
     if isinstance(picks, np.ndarray) and (outliers := outlier_warning(picks)):
         # A suggested change of options would be applied to the reading of the orders.
         warn(outliers.with_changes())
