@@ -31,7 +31,7 @@ class Message:
         Alternative sets of options that may fix the problem. The command line tries each, and
         suggests a command only if exactly one works.
     overview : str
-        A table of the file's columns, which is shown if no command can be suggested.
+        A table of the file's columns, from which the user can choose.
     """
 
     # Messages that were pickled before version 0.5.0 have no level of their own.

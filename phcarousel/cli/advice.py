@@ -5,22 +5,28 @@ adviser reads the input again with each change, and suggests a command only if e
 """
 
 import shlex
-import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 
-from ..errors import CarouselError, Change, Notice, changes_of
+from ..errors import CarouselError, Change, Message
+from ..io.times.request import COLUMN_OPTIONS
 
-# The time allowed for all trial reads. Once it is used up, changes are accepted without a trial.
-_TRIAL_SECONDS = 3.0
 # The number of successive errors or warnings that one suggested command may resolve.
 _MAX_DEPTH = 5
+_COLUMN_OPTIONS = (*COLUMN_OPTIONS, "order", "item", "time", "quantity")
 
-#: Reads the command's files with these options, and returns the warnings that need a remedy.
-TrialRead = Callable[[dict[str, Any]], Sequence[Notice]]
+#: Reads the command's files with these options, and returns the doubts about the reading.
+TrialRead = Callable[[dict[str, Any]], Sequence[Message]]
+
+
+class Suggestion(NamedTuple):
+    """Options for reading that work, and the list of columns if they include a choice of those."""
+
+    options: dict[str, Any]
+    overview: str = ""
 
 
 @dataclass
@@ -28,7 +34,8 @@ class Adviser:
     """Finds a corrected form of the running command by a depth-first search over changes.
 
     If a change leads to another error, the changes that this error suggests are tried in turn, so
-    that the suggested command is complete. A change after which the read still fails is dropped.
+    that the suggested command is complete. A change after which the read still fails is dropped,
+    and so is a choice of columns whose reading is in doubt.
 
     Attributes
     ----------
@@ -39,76 +46,73 @@ class Adviser:
     reading
         The options for reading that the user gave.
     trial_read
-        Reads the input with other options. It is None if the input cannot be read again.
+        Reads the input with other options. It is None if the command has read no input.
+    has_asked
+        Whether the user chose the columns in a dialogue.
     """
 
     command: click.Command
     arguments: list[tuple[str | None, list[str]]]
     reading: dict[str, Any] = field(default_factory=dict)
     trial_read: TrialRead | None = None
-    _seconds_spent: float = 0.0
+    has_asked: bool = False
 
-    def register_read(self, reading: dict[str, Any], trial_read: TrialRead | None) -> None:
+    def register_read(self, reading: dict[str, Any], trial_read: TrialRead) -> None:
         """Store the user's options for reading, and the function that tries other options."""
         self.reading = _apply_change(reading, {})
         self.trial_read = trial_read
 
-    def suggested_command(self, message: Notice | Exception) -> str | None:
-        """Return the command that resolves an error or a warning, if exactly one does."""
-        options = self._unique_remedy(self.reading, changes_of(message), _MAX_DEPTH)
-        if options is None or options == self.reading:
-            return None
-        return self._command_line(options)
+    def add_answers(self, change: Change) -> None:
+        """Take the answers of a dialogue as if they had been on the command line."""
+        options = _apply_change(self.reading, change)
+        self.arguments, self.reading, self.has_asked = self._arguments(options), options, True
 
-    def current_command(self) -> str:
-        """Return the command that is running."""
-        return self._command_line(self.reading)
+    def suggestion(self, messages: Sequence[Message]) -> Suggestion | None:
+        """Return the options that resolve the first message for which exactly one set does."""
+        return self._first_remedy(self.reading, messages, _MAX_DEPTH)
 
-    def _unique_remedy(
-        self, options: dict[str, Any], changes: Sequence[Change], depth: int
-    ) -> dict[str, Any] | None:
-        """Return the working options that the changes lead to, or None for none or several."""
-        remedy = None
-        for change in changes:
-            candidate = _apply_change(options, change)
-            if candidate == options:
-                continue
-            completed = self._with_further_changes(candidate, depth)
-            if completed is None or completed == remedy:
-                continue
-            if remedy is not None:
-                return None
-            remedy = completed
-        return remedy
+    def command_line(self, suggestion: Suggestion | None = None) -> str:
+        """Return the running command, with any suggested options, quoted for a POSIX shell."""
+        arguments = self._arguments(suggestion.options) if suggestion else self.arguments
+        words = [word for _, words in arguments for word in words]
+        return shlex.join(["phcarousel", str(self.command.name), *words])
 
-    def _with_further_changes(self, options: dict[str, Any], depth: int) -> dict[str, Any] | None:
-        """Return the options with any further changes that they need, or None if they fail."""
-        if self.trial_read is None or self._seconds_spent > _TRIAL_SECONDS:
-            return options
-        start = time.monotonic()
-        messages: Sequence[Notice | Exception]
-        try:
-            messages, fallback = self.trial_read(options), options
-        except CarouselError as error:
-            messages, fallback = [error], None
-        self._seconds_spent += time.monotonic() - start
-        if depth == 0:
-            return fallback
+    def _first_remedy(
+        self, options: dict[str, Any], messages: Sequence[Message], depth: int
+    ) -> Suggestion | None:
         for message in messages:
-            remedy = self._unique_remedy(options, changes_of(message), depth - 1)
-            if remedy is not None:
-                return remedy
-        return fallback
+            remedies: list[Suggestion] = []
+            for change in message.changes:
+                candidate = _apply_change(options, change)
+                remedy = self._completed(candidate, depth) if candidate != options else None
+                if remedy and remedy.options not in [known.options for known in remedies]:
+                    remedies.append(remedy)
+                if len(remedies) > 1:
+                    break
+            if len(remedies) == 1 and remedies[0].options != self.reading:
+                return Suggestion(remedies[0].options, message.overview or remedies[0].overview)
+        return None
 
-    def _command_line(self, options: dict[str, Any]) -> str:
-        """Return the running command with these options for reading, quoted for a POSIX shell."""
+    def _completed(self, options: dict[str, Any], depth: int) -> Suggestion | None:
+        """Return the options with any further changes that they need, or None if they fail."""
+        try:
+            problems = self.trial_read(options) if self.trial_read else []
+            same_columns = all(options.get(o) == self.reading.get(o) for o in _COLUMN_OPTIONS)
+            fallback = Suggestion(options) if same_columns or not problems else None
+        except CarouselError as error:
+            problems, fallback = [error.message], None
+        further = self._first_remedy(options, problems, depth - 1) if depth else None
+        return further or fallback
+
+    def _arguments(self, options: dict[str, Any]) -> list[tuple[str | None, list[str]]]:
+        """Return the `arguments` of the running command with these options for reading."""
         names = {**self.reading, **options}
         changed = [name for name in names if self.reading.get(name) != options.get(name)]
-        kept = [word for name, words in self.arguments if name not in changed for word in words]
-        added = [word for name in changed for word in self._option_words(name, options.get(name))]
+        kept = [(name, words) for name, words in self.arguments if name not in changed]
+        added = [(name, self._option_words(name, options.get(name))) for name in changed]
         # After "--" every word is a file, so the new options must come before it.
-        end = kept.index("--") if "--" in kept else len(kept)
-        return shlex.join(["phcarousel", str(self.command.name), *kept[:end], *added, *kept[end:]])
+        end = next((i for i, (_, words) in enumerate(kept) if words[:1] == ["--"]), len(kept))
+        return [*kept[:end], *added, *kept[end:]]
 
     def _option_words(self, name: str, value: object) -> list[str]:
         """Return the command-line words that give an option this value."""
@@ -140,8 +144,8 @@ def _apply_change(options: dict[str, Any], change: Change) -> dict[str, Any]:
     """
     changed = {}
     for name, value in {**options, **change}.items():
-        if isinstance(value, list | tuple) and len(value) == 1:
-            value = value[0]
+        if isinstance(value, list | tuple):
+            value = value[0] if len(value) == 1 else list(value)
         if value is not None:
             changed[name] = value
     return changed

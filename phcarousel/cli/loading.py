@@ -11,16 +11,19 @@ from typing import Any, TypeVar
 
 import click
 
-from ..errors import InputError, Message, Notice, message_of, prefixed
+from ..errors import Change, InputError, Message, Notice, message_of, prefixed
 from ..io.models import Model, holds_model, load_model
 from ..io.times import Reading, read_sample
 from ..messages import collecting, warn
+from ..orders.history import OrderHistory
 from ..studies.sample.warning_signs import outlier_warning
+from ..tables.overview import Overview
 from ..tables.source import read_bytes
 from .context import get_adviser
+from .dialogue import ask_for_time_columns
 
 Files = tuple[str, ...]
-Result = TypeVar("Result")
+Result = TypeVar("Result", Reading, OrderHistory)
 
 # Options of analyze that a warning may suggest, but that the readers do not take.
 _NOT_READER_OPTIONS = {"cycles", "fit"}
@@ -61,49 +64,60 @@ def model_or_times(
 def read_pick_times(
     paths: Sequence[str], reading: dict[str, Any], content: bytes | None = None
 ) -> Reading:
-    """Read pick times and pass on their messages. `content` is as in `read_with_advice`."""
-    known: list[Message] = []
-
-    def unresolved_warnings(trial: Reading) -> Sequence[Notice]:
-        """Return the new doubts about a trial read, and any about long breaks."""
-        messages = [*trial.messages, *filter(None, [outlier_warning(trial.times)])]
-        return [m for m in messages if m.level == "doubt" and m not in known]
-
-    sample = read_with_advice(paths, reading, read_sample, unresolved_warnings, content)
-    known += sample.messages
-    return sample
+    """Read pick times. `content` holds the bytes of a single file, if they were already read."""
+    return read_with_advice(paths, reading, read_sample, ask_for_time_columns, content)
 
 
 def read_with_advice(
     paths: Sequence[str],
     reading: dict[str, Any],
     reader: Callable[..., Result],
-    unresolved_warnings: Callable[[Result], Sequence[Notice]],
+    ask: Callable[[Overview, dict[str, Any]], Change],
     content: bytes | None = None,
 ) -> Result:
     """Read files with `reader`, and register the read with the command's `Adviser`.
 
-    After an error or a warning, the adviser tries other options to find a corrected command.
-    `unresolved_warnings` returns the warnings of a trial read that still need a remedy. `content`
-    holds the bytes of a single file, if they were already read. A terminal shows a progress bar.
+    If columns must be chosen and there is a terminal, `ask` asks for them. Otherwise the adviser
+    later tries other options to find a corrected command. A terminal shows a progress bar.
     """
-    if content is None and len(paths) == 1:
-        # A pipe can be read only once, so its bytes are kept.
-        content = read_bytes(paths[0])
+    # A pipe can be read only once, so its bytes are kept.
+    contents = [content] if content is not None else list(map(_bytes_unless_file, paths))
 
     def read(options: dict[str, Any], progress: bool = False) -> Result:
-        sources = paths if content is None else [_named_stream(content, paths[0])]
-        return reader(sources, progress=progress, **options)
-
-    def trial_read(options: dict[str, Any]) -> Sequence[Notice]:
+        sources = [
+            path if data is None else _named_stream(data, path)
+            for path, data in zip(paths, contents, strict=True)
+        ]
         reader_options = {name: options[name] for name in options.keys() - _NOT_READER_OPTIONS}
-        with collecting():
-            return unresolved_warnings(read(reader_options))
+        return reader(sources, progress=progress, **reader_options)
 
-    can_repeat = content is not None or all(Path(path).is_file() for path in paths)
-    adviser = get_adviser(click.get_current_context())
-    adviser.register_read(reading, trial_read if can_repeat else None)
-    return read(reading, sys.stderr.isatty())
+    def doubts(options: dict[str, Any]) -> list[Message]:
+        with collecting() as messages:
+            trial = read(options)
+            if isinstance(trial, Reading):
+                warn(outlier_warning(trial.times))
+        return [message for message in messages if message.level == "doubt"]
+
+    ctx = click.get_current_context()
+    adviser = get_adviser(ctx)
+    adviser.register_read(reading, doubts)
+    try:
+        return read(reading, sys.stderr.isatty())
+    except InputError as error:
+        overview = error.message.overview
+        may_ask = sys.stdin is not None and sys.stdin.isatty() and not ctx.params["as_json"]
+        try:
+            answers = ask(overview, reading) if may_ask and isinstance(overview, Overview) else {}
+        except EOFError:
+            raise InputError(error.message.with_changes()) from None
+        if not answers:
+            raise
+    adviser.add_answers(answers)
+    return read(adviser.reading, sys.stderr.isatty())
+
+
+def _bytes_unless_file(path: str) -> bytes | None:
+    return None if path != "-" and Path(path).is_file() else read_bytes(path)
 
 
 def option_file_message(flag: str, path: str, source: Notice | Exception) -> Message:
@@ -123,7 +137,8 @@ def option_file_message(flag: str, path: str, source: Notice | Exception) -> Mes
             remedy = f"name a column of durations with --column; or {remedy}"
         elif message.remedy:
             remedy = f"{message.remedy}; or {remedy}"
-    return prefixed(f"{flag} {path}: ", message.with_remedy(remedy))
+    adapted = message.with_remedy(remedy).with_changes(overview=message.overview)
+    return prefixed(f"{flag} {path}: ", adapted)
 
 
 def _named_stream(content: bytes, name: str) -> io.BytesIO:

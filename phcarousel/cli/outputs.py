@@ -12,11 +12,12 @@ import phcarousel as pc
 
 from .. import report
 from ..errors import CarouselError, Message
-from ..messages import collecting, unique
+from ..messages import collecting, texts, unique
 from ..plots import plot_format
 from ..report import Report
 from ..report.saving import check_page_name, write_page
 from ..writing import check_writable, same_file
+from .advice import Adviser
 from .context import collected_messages, get_adviser, option_files
 from .help_groups import Function, HelpGroup, option
 from .loading import Files
@@ -33,7 +34,7 @@ page_option = option(
 def prints_report(command: Callable[..., Report]) -> Function:
     """Add --json to a command, and print the report that it returns, with its warnings.
 
-    An error or a warning is followed by a corrected command line, if exactly one resolves it.
+    An error or the warnings are followed by any list of columns, and by at most one command.
     """
 
     @option(
@@ -47,47 +48,49 @@ def prints_report(command: Callable[..., Report]) -> Function:
             with collecting(collected_messages(ctx)) as collected:
                 result = command(**values)
         except CarouselError as error:
-            if suggestion := adviser.suggested_command(error):
-                # Show the corrected command, in place of any note that lists the file's columns.
-                error.__notes__ = [suggestion]
+            error.__notes__ = list(filter(None, _follow_up(adviser, [error.message], True)))
             raise
-        messages = list(unique(collected))
+        messages = unique(collected)
         warnings = [message for message in messages if message.level != "note"]
-        suggestions = {message: adviser.suggested_command(message) for message in warnings}
+        overview, command_line = _follow_up(adviser, warnings, not adviser.has_asked)
         if as_json:
-            _print_json(result, messages, suggestions)
-        else:
-            _print_text(result, suggestions)
+            _print_json(result, messages, command_line)
+            return
+        click.echo(result.text())
+        for message in warnings:
+            click.echo(f"Warning: {' '.join(str(message).split())}.", err=True)
+        for text in filter(None, (overview, command_line)):
+            click.echo(text, err=True)
 
     return wrapper
 
 
-def _print_json(
-    result: Report, messages: list[Message], suggestions: dict[Message, str | None]
-) -> None:
-    """Print the report, the messages and their suggested commands as one JSON object."""
+def _follow_up(adviser: Adviser, messages: list[Message], advise: bool) -> tuple[str, str]:
+    """Return the list of columns and the command that follow some messages. Either may be empty.
+
+    Doubts are resolved first. After a dialogue, the command is by default the one that repeats it.
+    """
+    messages = sorted(messages, key=lambda message: message.level != "doubt")
+    suggestion = adviser.suggestion(messages) if advise else None
+    if adviser.has_asked:
+        introduction = "Try this command:" if suggestion else "This command repeats the run:"
+        return introduction, adviser.command_line(suggestion)
+    overviews = [suggestion.overview if suggestion else "", *(m.overview for m in messages)]
+    return next(filter(None, overviews), ""), adviser.command_line(suggestion) if suggestion else ""
+
+
+def _print_json(result: Report, messages: tuple[Message, ...], command_line: str) -> None:
+    """Print the report, the messages and any suggested command as one JSON object."""
     extra = {
         "units": report.UNITS,
         "messages": [
             {"level": m.level, "cause": m.cause, "remedy": m.remedy, "text": str(m)}
             for m in messages
         ],
-        "warnings": [str(message) for message in suggestions],
-        "commands": list(dict.fromkeys(filter(None, suggestions.values()))),
+        "warnings": texts(messages, "warning", "doubt"),
+        "commands": [command_line] if command_line else [],
     }
     click.echo(json.dumps(result.data | extra, allow_nan=False))
-
-
-def _print_text(result: Report, suggestions: dict[Message, str | None]) -> None:
-    """Print the report, and on standard error each warning with its suggested command.
-
-    A warning without a suggestion gets its overview of the file's columns, if it has one.
-    """
-    click.echo(result.text())
-    for message, suggestion in suggestions.items():
-        click.echo(f"Warning: {' '.join(str(message).split())}.", err=True)
-        if note := suggestion or message.overview:
-            click.echo(note, err=True)
 
 
 def check_outputs(
@@ -121,6 +124,6 @@ def save_page_if_asked(result: pc.Analysis | pc.Plan, text: Report, path: str | 
     """Save the HTML page unless `path` is None, and return a report that names the file."""
     if path is None:
         return Report()
-    command = get_adviser(click.get_current_context()).current_command()
+    command = get_adviser(click.get_current_context()).command_line()
     write_page(result, text, path, command, sys.stderr.isatty())
     return report.file_report("report", path)

@@ -21,6 +21,7 @@ from ..studies.design.plans.units import checked_as_seconds
 from ..writing import TEXT_MARK
 from .bundles import Options
 from .context import with_command_messages
+from .dialogue import ask_for_order_columns
 from .help_groups import HelpGroup, option
 from .loading import Files, model_or_times, read_with_advice
 from .outputs import (
@@ -156,7 +157,7 @@ def plan(
     present_layout = None if layout is None else _read_present_layout(layout, pod["carriers"])
     pods = build_pods(**pod, layout=present_layout)
     pick, pick_text = _line_pick_time(line_time)
-    history = read_with_advice(files, reading, pc.read_orders, _doubts)
+    history = read_with_advice(files, reading, pc.read_orders, ask_for_order_columns)
     if save_layout is not None:
         # An item name that a layout file cannot hold should fail now, and not after the work.
         pc.Layout(dict.fromkeys(history.items, (1, 1)), 1, 1).to_csv()
@@ -217,11 +218,6 @@ def _read_present_layout(path: str, total_carriers: int) -> pc.Layout:
             )
         )
     return pc.Layout(layout, layout.carousels, per_carousel)
-
-
-def _doubts(history: pc.OrderHistory) -> list[Message]:
-    """Return the reader's messages that suggest that the wrong columns were read."""
-    return [message for message in history.messages if message.level == "doubt"]
 
 
 def _save_layout_if_asked(result: pc.Plan, path: str | None) -> Report:

@@ -118,7 +118,8 @@ pick_file_options = bundle(
         "--by",
         multiple=True,
         metavar="COLUMN",
-        help="Take the gaps within each group of this column, such as the picker. May be repeated.",
+        help="Column that groups the timestamps, such as the picker. Gaps are taken within each "
+        "group. May be repeated.",
     ),
     bundled(
         HelpGroup.INPUT,

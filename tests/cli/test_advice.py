@@ -26,48 +26,11 @@ def commands(text):
     return [line.removeprefix("phcarousel ") for line in lines]
 
 
-def write_log(who, stamp, seed=0, by_picker=False):
-    """Write 25 columns of scans by 40 pickers, and return the mean pick time."""
-    rng = np.random.default_rng(seed)
-    picks = rng.gamma(3, rng.uniform(3, 7, (40, 1)), (40, 30)).round() + 1
-    seconds = (picks.cumsum(axis=1) + rng.integers(0, 60, (40, 1))).ravel().astype(int)
-    start, picker = np.datetime64("2031-03-04T08:00:00"), np.repeat(np.arange(40), 30)
-    second = np.timedelta64(1, "s")
-    order = 7000 + np.arange(1200) // 5
-    columns = {
-        "Order": order,
-        "Released": start + second * (60 * (order % 7) - 7200),
-        "Zone": np.array(list("ABCD"))[picker % 4],
-        "Created by": np.array(["host", "web"])[order % 2],
-        **{f"Field {k}": rng.integers(0, 3 + 9 * k, 1200) for k in range(17)},
-        "Weight": rng.uniform(0, 9, 1200).round(2),
-        who: 100 + 7 * picker,
-        stamp: start + second * seconds,
-        "Shipped": start + second * (86400 + 600 * (order % 11)),
-    }
-    rows = list(zip(*columns.values(), strict=True))
-    with open("log.csv", "w", newline="") as file:
-        csv.writer(file).writerows(
-            [columns, *(rows if by_picker else sorted(rows, key=lambda r: r[-2]))]
-        )
-    return picks[:, 1:].mean()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(("who", "by_picker"), [("Sorted by", False), ("Kx", False), ("Kx", True)])
-def test_a_wide_scan_log_is_right_at_the_second_try(run, who, by_picker):
-    mean = write_log(who, "Event at", by_picker=by_picker)
-    first = commands(run(f"{ANALYZE} log.csv", status=2)[1])[0]
-    record = run(f"{first} --json")
-    assert (record["n"], record["mean_pick"]) == (40 * 29, pytest.approx(mean))
-    assert (len(record["groups"]), record["in_doubt"]) == (20, False)
-
-
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("sh"), reason="needs a POSIX shell")
 @pytest.mark.parametrize("name", ['"; touch x', "$(touch x)", "it's `touch x`", "-o", "a\tb=c"])
 def test_names_stay_text(run, name):
-    rows = [[name, "t"], *([k % 2, 1.7e9 + 9 * k + k % 3] for k in range(30))]
+    rows = [[f"{name} user", "t"], *([k % 2, 1.7e9 + 9 * k + k % 3] for k in range(30))]
     with open("a log.csv", "w", newline="") as file:
         csv.writer(file).writerows(rows)
     out, err = run(f"{ANALYZE} --stamps=t -- 'a log.csv'")
@@ -90,7 +53,6 @@ def test_names_stay_text(run, name):
         ("picks.csv --column pick_seconds --where zon=A", "--where zone=A"),
         ("picks.csv --column pick_seconds --unit minuten", "--unit min"),
         ("stamp_per_pick.csv --column scanned_at", "--stamps scanned_at --by picker"),
-        ("stopwatch_elements_in_rows.xlsx", "--column 2-7 --elements rows"),
         ("unmeasured_rows_hide_header.xlsx --column cut_min", "--column cut_min --unit min"),
         ("negative_time.xlsx", "--skip-invalid"),
     ],

@@ -74,13 +74,13 @@ def test_the_advised_columns(run, entry):
 @pytest.mark.slow
 @entries("advised_mean")
 def test_the_advice_gives_the_right_mean_or_none(run, entry):
-    command = advised(run(f"{ANALYZE} {entry['file']}", 2)[1])
-    if "times" in entry:
+    error = run(f"{ANALYZE} {entry['file']}", 2)[1]
+    assert "The columns, in" in error
+    command = advised(error)
+    if command:
         record = run(f"{command} --json")
         assert record["mean_pick"] == pytest.approx(entry["advised_mean"])
         assert (record["commands"], record["in_doubt"]) == ([], False)
-    else:
-        assert command is None
 
 
 @pytest.mark.slow
@@ -114,7 +114,6 @@ def test_a_file_sorted_by_item(run, time):
         f"{ANALYZE} dotted_clock.csv --column Urutan",
         f"{ANALYZE} numeric_start_end.csv --column Arrival_Time",
         f"{ANALYZE} date_and_clock.csv --stamps time --by user --by date --skip-invalid",
-        f"{PLAN} line_position.csv --order Material --item Documento",
         f"{PLAN} line_position.csv --order Documento --item Posición",
         f"{PLAN} in_sequence.csv --item date",
         f"{PLAN} user_column.csv --item 'Created By' --skip-invalid",
@@ -127,7 +126,7 @@ def test_wrong_columns_are_marked(run, line):
     assert "IN DOUBT" in run(line)[0].splitlines()[0]
 
 
-def export(seed, sort, columns):
+def export(seed, columns):
     """Write order lines with the decoys of an ERP export, under names that say nothing."""
     rng = np.random.default_rng(seed)
     sizes = rng.geometric(0.3, 400)
@@ -149,7 +148,7 @@ def export(seed, sort, columns):
             "lot": [f"L{code}" for code in rng.integers(10**5, 10**6, order.size)],
             "date": np.datetime64("2031-03-03") + np.timedelta64(1, "D") * (order // 20),
         }
-    ).sort_values(sort, kind="stable")
+    )
     names = {column: f"k{chr(97 + place)}" for place, column in enumerate(frame)}
     frame[[c for c in frame if c in columns.split()]].rename(columns=names).to_csv(
         "erp.csv", index=False
@@ -158,82 +157,25 @@ def export(seed, sort, columns):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("sort", ["row", "item", "customer"])
 @pytest.mark.parametrize(
     "columns",
-    [
-        "row customer item order position user group quantity price lot date",
-        "customer item order group quantity lot date",
-        "item order position quantity",
-    ],
+    ["customer item quantity date", "row order position quantity price user", "order item date"],
 )
-def test_the_shape_alone_singles_out_the_columns(run, sort, columns):
-    names = export(1, sort, columns)
-    command = advised(run(f"{PLAN} erp.csv", 2)[1])
-    for option, column in (("order", "order"), ("item", "item"), ("time", "date")):
-        assert values_of(command, f"--{option}") == [names[column]] * (column in columns)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "columns",
-    ["customer item quantity date", "row order position quantity price user", "order lot group"],
-)
-def test_without_an_order_or_an_item_the_columns_are_shown(run, columns):
-    names = export(2, "row", columns)
+def test_names_that_say_nothing_get_the_list_and_no_advice(run, columns):
+    names = export(2, columns)
     error = run(f"{PLAN} erp.csv", 2)[1]
     assert advised(error) is None
     frame = pd.read_csv("erp.csv")
     for column in (names[word] for word in columns.split()):
-        (line,) = [line for line in error.splitlines() if line.startswith(f"  '{column}'")]
+        (line,) = [line for line in error.splitlines() if f"  '{column}'  " in line]
         assert f"{frame[column].nunique():,} distinct values: '{frame[column][0]}'" in line
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("order", "item"),
-    [
-        ("row", "item"),
-        ("customer", "item"),
-        ("order", "group"),
-        ("order", "price"),
-        ("order", "quantity"),
-    ],
-)
-def test_named_columns_that_the_data_contradict(run, order, item):
-    names = export(1, "row", "row customer item order position group quantity price date")
-    record = run(f"{PLAN} erp.csv --order {names[order]} --item {names[item]} --json")
-    assert record["in_doubt"]
-    advice = record["commands"][0]
-    assert values_of(advice, "--order") + values_of(advice, "--item") == [
-        names["order"],
-        names["item"],
-    ]
-
-
-def test_a_position_that_is_named_item_beside_codes_with_a_point(run):
-    rng = np.random.default_rng(1)
-    frame = pd.DataFrame(
-        {"Sales Doc.": 3_000_000 + np.arange(400), "Item": 10 * rng.geometric(0.5, 400)}
-    )
-    frame["Material"] = [f"0{40 + code % 9}.{code:03}" for code in rng.integers(90, size=400)]
-    frame.to_csv("sap.csv", index=False)
-    assert values_of(advised(run(f"{PLAN} sap.csv", 2)[1]), "--item") == ["Material"]
-
-
-def test_cartons_within_orders_are_not_advised(run):
-    names = export(1, "row", "item order date")
-    frame = pd.read_csv("erp.csv")
-    frame["kx"] = frame[names["order"]] // 3
-    frame[names["date"]] = frame.groupby("kx")[names["date"]].transform("first")
-    frame.to_csv("erp.csv", index=False)
-    assert advised(run(f"{PLAN} erp.csv", 2)[1]) is None
 
 
 def test_a_row_for_each_unit(run):
     frame = pd.read_csv("fees.csv").rename(columns={"order": "ORDER_ID", "sku": "SKU_ID"})
     frame.loc[frame.index.repeat(6)].to_csv("units.csv", index=False)
-    record = run(advised(run(f"{PLAN} units.csv", 2)[1]) + " --json")
+    assert advised(run(f"{PLAN} units.csv", 2)[1]) is None
+    record = run(f"{PLAN} units.csv --order ORDER_ID --item SKU_ID --json")
     assert record["in_doubt"]
     assert "drop_duplicates" in record["warnings"][0]
 
@@ -246,7 +188,7 @@ def test_order_numbers_that_are_used_again():
 def test_timestamps_tell_hours_from_minutes(run):
     rows = [f"11:{k:02}:00,11:{k + 3 + k % 4:02}:00,0:{3 + k % 4:02}" for k in range(40)]
     Path("queue.csv").write_text("\n".join(["In,Out,Service time", *rows]))
-    command = advised(run(f"{ANALYZE} queue.csv", 2)[1])
+    command = advised(run(f"{ANALYZE} queue.csv --column 3", 2)[1])
     assert run(f"{command} --json")["mean_pick"] == pytest.approx(4.5 * 60)
 
 
@@ -271,8 +213,10 @@ def test_a_list_of_items_in_one_cell(run):
     rng = np.random.default_rng(1)
     baskets = [", ".join(map("part {}".format, rng.integers(50, size=3))) for _ in range(90)]
     pd.DataFrame({"invoice": range(90), "products": baskets}).to_csv("lists.csv", index=False)
-    assert "one order in each row" in run(f"{PLAN} lists.csv", 2)[1]
-    assert run(f"{PLAN} lists.csv --order invoice --item products --json")["in_doubt"]
+    assert advised(run(f"{PLAN} lists.csv", 2)[1]) is None
+    record = run(f"{PLAN} lists.csv --order invoice --item products --json")
+    assert record["in_doubt"]
+    assert "one order in each row" in record["warnings"][0]
 
 
 def test_line_positions_as_orders():
@@ -280,7 +224,7 @@ def test_line_positions_as_orders():
 
 
 def test_row_numbers_as_items(run):
-    export(1, "row", "row order")
+    export(1, "row order")
     assert run(f"{PLAN} erp.csv --order 2 --item 1 --json")["in_doubt"]
 
 

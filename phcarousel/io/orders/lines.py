@@ -18,9 +18,9 @@ from ...tables.values.columns import last_marked
 from ...tables.values.instants import DAY
 from . import remarks
 from .arrivals import read_order_times
+from .column_checks import Identifiers
 from .identifiers import BLANK, SEPARATOR, blank_problems, combine_codes, encode_column, malformed
 from .named_columns import NamedColumns, Request
-from .profiles import Profile
 from .quantities import find_picks, read_quantities
 from .sequence import find_sequence
 
@@ -94,8 +94,9 @@ class Collector:
             unselected=rows.numbers.size - selected_indices.size, invalid=len(invalid)
         )
 
-        warnings = named.warnings(
-            Profile(list(self._orders), lines.orders), Profile(list(self._items), lines.items)
+        warnings = named.doubts(
+            Identifiers(named.label("order"), list(self._orders), lines.orders),
+            Identifiers(named.label("item"), list(self._items), lines.items),
         )
         warnings += skipped_row_warnings(len(invalid), selected_indices.size)
         warn(*(prefixed(prefix, notice) for notice in (*at_level("doubt", *warnings), *notes)))

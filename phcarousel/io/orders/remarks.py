@@ -12,6 +12,7 @@ from ...checks import Array
 from ...display import counted
 from ...errors import Message, Notice
 from ...tables.source import fold
+from .column_checks import MIN_GROUPS
 
 # What an exporting program may have made of an identifier, each with the pattern that shows it.
 _CORRUPTED = {
@@ -19,8 +20,7 @@ _CORRUPTED = {
     "may come from a long number that a spreadsheet has rounded": r"\d(?:[.,]\d+)?e\+\d+",
     "may hold a list, where a row should have one item": r"\[.*\]",
 }
-# Any warehouse completes a few orders on a later day, so it takes this count and share to warn.
-_MIN_MULTI_DAY_ORDERS = 8
+# Any warehouse completes a few orders on a later day, so it takes this share to warn.
 _MIN_MULTI_DAY_SHARE = 0.02
 # Real orders repeat an item in a few lines of a hundred. Many more suggest duplicated rows.
 _MAX_USUAL_REPEAT_SHARE = 0.1
@@ -77,20 +77,25 @@ def warnings_about_repeats(
 
 
 def warnings_about_days(orders: Array, days: Array, names: list[str]) -> list[Notice]:
-    """Warn if many orders have rows on different days, given the order and day of each line."""
+    """Warn if many orders have rows on different days, given the order and day of each line.
+
+    If most orders of several lines do, that is a doubt.
+    """
     one_day_of_order = np.zeros(len(names))
     one_day_of_order[orders] = days
     multi_day = np.unique(orders[days != one_day_of_order[orders]])
-    if multi_day.size < max(_MIN_MULTI_DAY_ORDERS, _MIN_MULTI_DAY_SHARE * len(names)):
+    is_most = 2 * multi_day.size > np.count_nonzero(np.bincount(orders) > 1)
+    is_many = is_most or multi_day.size >= _MIN_MULTI_DAY_SHARE * len(names)
+    if multi_day.size < MIN_GROUPS or not is_many:
         return []
     cause = (
         f"{multi_day.size:,} orders have rows on different days, such as {names[multi_day[0]]!r}"
     )
     remedy = (
-        "if an order number is used more than once, add the column that tells those orders apart "
-        "(repeat --order)"
+        "check that time= (--time) is the date of the order. If an order number is used more than "
+        "once, add the column that tells those orders apart (repeat --order)"
     )
-    return [Message(cause, remedy=remedy)]
+    return [Message(cause, remedy=remedy, level="doubt" if is_most else "warning")]
 
 
 def warnings_about_shared_orders(tables: list[Array], names: list[str]) -> list[Notice]:

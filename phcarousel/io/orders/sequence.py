@@ -14,7 +14,6 @@ import numpy as np
 from ...checks import Array
 from ...errors import Message, Notice
 from ...orders.history import SequenceRule
-from .profiles import are_numbered
 
 
 class _Thresholds(NamedTuple):
@@ -141,7 +140,7 @@ class _SortingStatistics:
             and np.count_nonzero(row_blocks > 1) > _MIN_SPLIT_SHARE * multi_line_orders
         ):
             return _IF_SPLIT
-        if are_numbered(self._names):
+        if _are_numbered(self._names):
             return _IF_CONSECUTIVE_NUMBERS
         return _IF_UNSPLIT if has_multi_line_orders else _IF_SINGLE_LINES
 
@@ -168,6 +167,13 @@ class _SortingStatistics:
         sizes = (sizes - sizes.mean()) / sizes.std()
         trend = abs(np.corrcoef(sizes, np.arange(sizes.size))[0, 1])
         return np.array([trend, sizes[1:] @ sizes[:-1] / sizes.size])
+
+
+def _are_numbered(names: list[str]) -> bool:
+    """Tell whether most of these distinct names end in a serial number, as A7, A8 and A9 do."""
+    endings = re.findall(r"(?<!\d)(\d{1,15})(?:\.0)?$", "\n".join(names), re.ASCII | re.MULTILINE)
+    values = np.unique(np.array(endings, dtype=np.int64))
+    return values.size > len(names) / 2 > 1 and bool(np.median(np.diff(values)) == 1)
 
 
 def _natural_ranks(names: list[str]) -> Array:

@@ -10,13 +10,12 @@ option `by`, or the time from a start row to an end row ("events").
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from ...checks import Array
 from ...errors import (
-    Change,
     InputError,
     Message,
     Notice,
@@ -26,7 +25,7 @@ from ...errors import (
     prefixed,
 )
 from ...tables.open_tables import filter_columns, read_rows
-from ...tables.overview import overview, survey
+from ...tables.overview import Overview, survey
 from ...tables.problems import Problems, check_problems, skipped_row_warnings
 from ...tables.progress import Meter
 from ...tables.structure.rows import Rows, Table
@@ -39,27 +38,22 @@ from ...tables.values.timestamps import (
     join_date_and_clock,
 )
 from ...tables.where import group_names, groups, matching
+from .choice.advice import columns_by_name
 from .choice.candidates import Candidates
 from .choice.chosen import ColumnSelection
 from .choice.clocks import has_two_fields
 from .choice.derived import COMPARED_ROWS, derived_columns
-from .choice.guesses import (
-    approximate_seconds,
+from .choice.names import names_a_person, names_a_running_total
+from .cross_checks import (
     date_columns,
     has_several_values,
-    suggest_column_options,
-    timestamps_imply_hours,
-)
-from .choice.names import names_a_running_total
-from .choice.pickers import (
-    gaps_look_random,
-    is_clearly_regular,
     label_columns,
-    names_a_person,
-    rank_groupings,
-    regularity,
+    most_spans_overlap,
+    timestamps_imply_hours,
+    warnings_about_pickers,
 )
-from .request import INFER_COLUMNS, Request
+from .mean_row import find_mean_row
+from .request import ADVISE_COLUMNS, COLUMN_OPTIONS, SHOW_COLUMNS, Request
 from .seconds.durations import check_not_timestamps, read_durations, read_spans
 from .seconds.elements import sum_elements
 from .seconds.notation import Notation, detect_notation, has_minutes_stored_as_hours
@@ -68,15 +62,11 @@ from .seconds.stamps import Events, Log
 from .seconds.stated import check_one_table, stated_units
 from .warning_signs import (
     warnings_about_log,
-    warnings_about_pickers,
     warnings_about_rising_times,
     warnings_about_split_times,
     warnings_about_total,
     warnings_about_unused_dates,
 )
-
-# A log with more rows than this is not read a second time to check its grouping.
-_MAX_ROWS_TO_REREAD = 200_000
 
 
 @dataclass
@@ -105,31 +95,30 @@ class TableTimes:
 
 
 def read_table_times(table: Table, request: Request, meter: Meter) -> TableTimes:
-    """Read the times of a table.
-
-    In every error and warning, the placeholder `INFER_COLUMNS` is replaced by the column options
-    that the table's data suggest.
-    """
+    """Read the times of a table. Any message about the choice of columns gets the list of them."""
+    reader = _TableReader(table, request, meter)
 
     @cache
-    def suggestion_and_overview() -> tuple[Change | None, str]:
-        columns = survey(table, request.table)
-        suggestion = suggest_column_options(Candidates(table, []), table.layout, columns)
-        return suggestion, overview(table.layout, columns)
+    def overview() -> Overview:
+        timestamps = Candidates(table, []).timestamp_columns()
+        return Overview.of(table.layout, reader.all_columns, timestamps)
 
-    def with_suggestion(message: Notice) -> Notice:
-        changes = changes_of(message)
-        if not any(change is INFER_COLUMNS for change in changes):
-            return message
-        suggestion, columns = suggestion_and_overview()
-        resolved = [suggestion if change is INFER_COLUMNS else change for change in changes]
-        return message_of(message).with_changes(*filter(None, resolved), overview=columns)
+    def with_overview(notice: Notice) -> Notice:
+        changes = changes_of(notice)
+        if not any(change.keys() & COLUMN_OPTIONS for change in changes):
+            return notice
+        resolved = [
+            columns_by_name(table) if change is ADVISE_COLUMNS else change
+            for change in changes
+            if change is not SHOW_COLUMNS
+        ]
+        return message_of(notice).with_changes(*filter(None, resolved), overview=overview())
 
     try:
-        result = _TableReader(table, request, meter).read()
+        result = reader.read()
     except InputError as error:
-        raise InputError(with_suggestion(error.message)) from None
-    return replace(result, messages=list(map(with_suggestion, result.messages)))
+        raise InputError(with_overview(error.message)) from None
+    return replace(result, messages=list(map(with_overview, result.messages)))
 
 
 class _TableReader:
@@ -139,19 +128,26 @@ class _TableReader:
         self._table, self._layout, self._request = table, table.layout, request
         self._parsing_meter, self._conversion_meter = meter.part(0, 2), meter.part(1, 2)
         self._result = TableTimes()
-        self._by = self._layout.find_all(request.by, "by")
-        # The columns that group or filter the rows hold labels, and not times.
-        self._label_columns = self._by + filter_columns(table, request.table)
-        self._label_columns += self._event_columns()
+        self._by: list[int] = []
+        self._label_columns: list[int] = []
+
+    @cached_property
+    def all_columns(self) -> dict[int, Array]:
+        """The cells of every column in the selected rows, as far as `survey` reads them."""
+        return survey(self._table, self._request.table)
 
     def read(self) -> TableTimes:
         layout, request = self._layout, self._request
+        self._by = layout.find_all(request.by, "by", SHOW_COLUMNS)
+        # The columns that group or filter the rows hold labels, and not times.
+        self._label_columns = self._by + filter_columns(self._table, request.table)
+        self._label_columns += self._event_columns()
         if request.stamps:
-            self._read_log(layout.find_all(request.stamps, "stamps", INFER_COLUMNS))
+            self._read_log(layout.find_all(request.stamps, "stamps", ADVISE_COLUMNS))
         elif request.span:
             start, end = request.span
-            start_columns = layout.find_all(start, "start", INFER_COLUMNS)
-            end_columns = layout.find_all(end, "end", INFER_COLUMNS)
+            start_columns = layout.find_all(start, "start", ADVISE_COLUMNS)
+            end_columns = layout.find_all(end, "end", ADVISE_COLUMNS)
             self._read_start_and_end(start_columns, end_columns)
         else:
             self._read_durations()
@@ -239,6 +235,9 @@ class _TableReader:
         seconds, problems = read_durations(column, notation, meter)
         if notation.unit == 60 and has_minutes_stored_as_hours(name, head):
             seconds /= 60
+        if self._request.elements != "rows":
+            seconds[list(rows.problems)] = np.nan
+            problems |= find_mean_row(column, seconds, lambda: self.all_columns)
         self._store_row_times(rows, seconds, problems)
         if not unit_given and any(map(has_two_fields, head)):
             self._check_minutes_and_seconds(index, pooled)
@@ -262,8 +261,8 @@ class _TableReader:
                 if j != index and (holds_clock_times(cells) or holds_dates(cells))
             ]
         if len(timestamp_columns) > 1 and np.isfinite(times).any():
-            columns = survey(self._table, self._request.table)
-            if timestamps_imply_hours(timestamp_columns, columns, float(np.nanmedian(times))):
+            columns = [self.all_columns[j] for j in timestamp_columns if j in self.all_columns]
+            if timestamps_imply_hours(columns, float(np.nanmedian(times))):
                 cause = (
                     f"the timestamps of the table show that column {self._layout.label(index)} "
                     "holds hours:minutes, not minutes:seconds"
@@ -291,10 +290,13 @@ class _TableReader:
         if indices[0] == indices[1]:
             remedy = "name two different ones, or use stamps= (--stamps) for the gaps within one"
             raise InputError(
-                Message("start and end are the same column", INFER_COLUMNS, remedy=remedy)
+                Message("start and end are the same column", ADVISE_COLUMNS, remedy=remedy)
             )
         self._table.check_aligned(indices + dates + self._label_columns)
-        rows, all_rows = self._read_rows(indices, dates)
+        # Without `by`, a column that is named for a person may still explain why spans overlap.
+        people = [j for j, name in enumerate(self._layout.names) if names_a_person(name)]
+        people = [] if self._by else [j for j in people if j not in indices + dates]
+        rows, all_rows = self._read_rows(indices, dates + people)
         rows = self._apply_headers(rows, all_rows, indices)
         rows = self._join_date(rows, start_columns)
         rows = self._join_date(rows, end_columns)
@@ -308,7 +310,29 @@ class _TableReader:
         seconds, problems = read_spans(
             start, end, notation, self._conversion_meter, labels, shared_date
         )
+        group_codes, ungrouped = groups(self._table, rows, self._by)
+        problems |= {i: problem for i, problem in ungrouped.items() if np.isfinite(seconds[i])}
         self._store_row_times(rows, seconds, problems)
+        groupings = [group_codes, *(groups(self._table, rows, [j])[0] for j in people)]
+        if most_spans_overlap(start, end, groupings):
+            cause = (
+                f"most spans from {labels[0]} to {labels[1]} overlap the next one, but one picker "
+                "makes one pick at a time"
+            )
+            remedy = "check start= and end= (--start, --end), and name the picker with by= (--by)"
+            self._add_doubts([Message(cause, SHOW_COLUMNS, remedy=remedy)])
+        if self._by:
+            self._split_into_groups(rows, group_codes)
+
+    def _split_into_groups(self, rows: Rows, group_codes: Array) -> None:
+        """Order the times of the rows by group, with a NaN that ends the run of each group."""
+        result = self._result
+        order = np.argsort(group_codes, kind="stable")
+        ends = np.flatnonzero(np.diff(group_codes[order])) + 1
+        result.times = [np.insert(result.times[0][order], ends, np.nan)]
+        result.groups = np.insert(group_codes[order], ends, 0)
+        result.group_names = group_names(rows, self._by, group_codes)
+        result.columns += f" by {self._layout.labels(self._by)}"
 
     def _read_log(self, stamps: list[int]) -> None:
         """Read a log with one timestamp in each row. `stamps` may include a date column."""
@@ -323,7 +347,7 @@ class _TableReader:
         if not self._by:
             picker_candidates = label_columns(layout, {*stamps, *self._event_columns()})
         dates = date_columns(layout, index) if len(stamps) == 1 else []
-        unused_dates = [] if set(dates) & set(self._label_columns) else dates[:1]
+        unused_dates = [] if set(dates) & set(self._label_columns) else dates
         extra_columns = list({*picker_candidates, *unused_dates, *stamps[:-1]})
         rows, all_rows = self._read_rows([index], extra_columns)
         rows = self._apply_headers(rows, all_rows, [index])
@@ -353,7 +377,7 @@ class _TableReader:
         try:
             self._store_times(rows, times.seconds, times.problems, empty_count)
         except InputError as error:
-            if not dates or dates[0] not in varying_dates + self._by:
+            if len(dates) != 1 or dates[0] not in varying_dates + self._by:
                 raise
             raise InputError(self._suggest_date_column(error, dates[0], index)) from None
 
@@ -371,11 +395,13 @@ class _TableReader:
 
         result.messages += warnings_about_log(log, times, unit_given, result.unpaired_rows)
         result.messages += warnings_about_unused_dates(layout, varying_dates, index)
-        may_reread = self._by and events is None and column.size <= _MAX_ROWS_TO_REREAD
-        if picker_candidates:
-            self._warn_about_several_pickers(rows, column, picker_candidates)
-        elif may_reread and gaps_look_random(times.seconds):
-            self._warn_about_grouping(stamps)
+        # If `where` already filters on the picker, the only remaining risk is that it lets several
+        # pickers through.
+        filtered = [layout.find(name) for name in self._request.table.where]
+        if any(names_a_person(layout.names[j]) for j in filtered):
+            picker_candidates = [j for j in picker_candidates if j in filtered]
+        labels = {j: rows.columns[j] for j in picker_candidates}
+        self._add_doubts(warnings_about_pickers(layout, labels))
 
     def _suggest_date_column(self, error: InputError, date: int, clock: int) -> Message:
         """Add to an error in a log of clock times the advice to name the date column too.
@@ -387,52 +413,6 @@ class _TableReader:
         change = {"stamps": self._layout.references([date, clock]), "by": by or None}
         remedy = f"{error.remedy}; or name the date column in stamps= too (repeat --stamps)"
         return error.message.with_remedy(remedy).with_changes(change)
-
-    def _warn_about_grouping(self, stamps: list[int]) -> None:
-        """Warn if `by` seems to be the wrong column for the picker.
-
-        Gaps look random if a group mixes several pickers. The warning names another column, if
-        grouping by it gives clearly regular gaps.
-        """
-        layout = self._layout
-        candidates = label_columns(layout, set(stamps))
-        recurring = [j for j in candidates if len(set(layout.sample[j])) < len(layout.sample[j])]
-        if set(recurring) <= set(self._by):
-            return
-        rows = read_rows(
-            self._table, self._request.table, [], stamps, extra_labels=candidates
-        ).selected
-        seconds = approximate_seconds(self._join_date(rows, stamps).columns[stamps[-1]])
-        ranked = rank_groupings(layout, {j: rows.columns[j] for j in candidates}, seconds)
-        if not ranked:
-            return
-        best = ranked[0]
-        if best.column in self._by or not is_clearly_regular(best.regularity):
-            return
-        dates = [layout.reference(j) for j in self._by if j not in candidates]
-        cause = (
-            f"the gaps by {layout.labels(self._by)} look like those of several pickers at "
-            f"once, but those by {layout.label(best.column)} do not"
-        )
-        change = {"by": [layout.reference(best.column), *dates]}
-        self._result.messages.insert(
-            0, Message(cause, change, remedy="check by= (--by)", level="doubt")
-        )
-
-    def _warn_about_several_pickers(self, rows: Rows, stamps: Array, candidates: list[int]) -> None:
-        """Warn if a log that was read without `by` may mix the scans of several pickers."""
-        layout = self._layout
-        seconds = approximate_seconds(stamps)
-        ranked = rank_groupings(layout, {j: rows.columns[j] for j in candidates}, seconds)
-        filtered = [layout.find(name) for name in self._request.table.where]
-        selects_picker = any(names_a_person(layout.names[j]) for j in filtered)
-        if filtered and not selects_picker:
-            selects_picker = is_clearly_regular(regularity(seconds, np.zeros(seconds.size)))
-        # If `where` already filters on the picker, the only remaining risk is that it lets several
-        # pickers through. So only the columns that it filters on are checked.
-        if selects_picker:
-            ranked = [grouping for grouping in ranked if grouping.column in filtered]
-        self._add_doubts(warnings_about_pickers(layout, ranked))
 
     def _event_columns(self) -> list[int]:
         """Return the columns that the conditions for start rows and end rows refer to."""
@@ -526,7 +506,7 @@ class _TableReader:
         by_row_number = dict(zip(row_numbers, problems.values(), strict=True))
         # If no time results, as from a single valid timestamp, all non-empty rows count as invalid.
         filled = len(problems) if np.isnan(seconds).all() else rows.numbers.size - empty
-        check_problems(by_row_number, filled, self._request.skip_invalid, "time", INFER_COLUMNS)
+        check_problems(by_row_number, filled, self._request.skip_invalid, "time", ADVISE_COLUMNS)
         self._add_doubts(skipped_row_warnings(len(by_row_number), filled))
         self._result.times.append(seconds)
         self._result.skipped_rows += sorted(by_row_number)

@@ -171,8 +171,8 @@ def read_sample(
         A column with one timestamp in each row, or a list of a date column and a clock column. The
         times are the gaps between successive timestamps.
     by : str, int or list, default None
-        The columns that group the rows of a log, such as the picker. Gaps are taken within each
-        group.
+        The columns that group the rows of timestamps, such as the picker. Gaps are taken within
+        each group, and a start and an end should not overlap others of their group.
     merge_ties : bool, default False
         Whether the rows of a group that share a timestamp count as one pick.
     elements : {"rows", "columns"}, default None

@@ -13,13 +13,14 @@ from ...tables.values.units import UNIT_CHOICES, UNITS, named_unit
 Elements: TypeAlias = Literal["rows", "columns"]
 ELEMENTS = get_args(Elements)
 
+#: The options that name columns of times or of pickers.
+COLUMN_OPTIONS = ("column", "start", "end", "stamps", "by")
 #: A change of options that removes every option which says where the times are.
-RESET_COLUMNS: dict[str, object] = dict.fromkeys(
-    ("column", "start", "end", "stamps", "by", "elements", "merge_ties")
-)
-#: A placeholder among the changes that a message suggests. `one_table.read_table_times` replaces it
-#: by the column options that it infers from the table, or drops it if there are none.
-INFER_COLUMNS: Change = RESET_COLUMNS
+RESET_COLUMNS: dict[str, object] = dict.fromkeys((*COLUMN_OPTIONS, "elements", "merge_ties"))
+#: Two placeholders among the changes that a message suggests. With either, `read_table_times` adds
+#: the list of columns. It replaces the first by the columns that their names single out, if any.
+ADVISE_COLUMNS: Change = dict(RESET_COLUMNS)
+SHOW_COLUMNS: Change = dict(RESET_COLUMNS)
 
 
 @dataclass(frozen=True)
@@ -63,12 +64,13 @@ class Request:
                     {"start": None, "end": None},
                 )
             )
-        if self.by and not self.stamps:
+        if self.by and not (self.stamps or self.span):
             raise InputError(
                 Message(
-                    "by= groups the rows of a log of timestamps, but no such column was named",
+                    "by= groups the rows of timestamps, but no such column was named",
                     {"by": None},
-                    remedy="give stamps= (--stamps) too, or choose one group with where= (--where)",
+                    remedy="give stamps= (--stamps) or start= and end= too, or choose one group "
+                    "with where= (--where)",
                 )
             )
         if self.elements is not None:

@@ -16,8 +16,7 @@ from ...tables.problems import listed
 from ...tables.structure.table_columns import TableColumns
 from ...tables.values.columns import cell_at
 from .choice.names import may_name_stopwatch_readings, names_a_running_total
-from .choice.pickers import Grouping
-from .request import INFER_COLUMNS, RESET_COLUMNS
+from .request import ADVISE_COLUMNS, RESET_COLUMNS, SHOW_COLUMNS
 from .seconds.durations import TWELVE_HOUR_REMEDY
 from .seconds.stamps import Log, LogTimes
 
@@ -80,7 +79,7 @@ def warnings_about_rising_times(
         return [], []
     message = Message(
         f"column {label} only rises",
-        as_stamps if len(layout.names) == 1 else INFER_COLUMNS,
+        as_stamps if len(layout.names) == 1 else ADVISE_COLUMNS,
         remedy=f"if these are running stopwatch readings, {_USE_STAMPS}",
     )
     if may_name_stopwatch_readings(name) and times.size > _MIN_ROWS_IF_NAMED:
@@ -109,7 +108,7 @@ def warnings_about_other_columns(
         Message(
             f"column {layout.label(index)} was taken, since cells such as "
             f"{layout.sample[j][0]!r} in column {layout.label(j)} cannot be read as times",
-            INFER_COLUMNS,
+            ADVISE_COLUMNS,
             remedy="confirm it with column= (--column)",
         )
         for j in unreadable_columns[:1]
@@ -221,32 +220,18 @@ def _warnings_about_zeros(seconds: Array, can_merge: bool) -> list[Notice]:
     return [Message(cause, {"merge_ties": True}, remedy=remedy, level=level)]
 
 
-def warnings_about_pickers(layout: TableColumns, ranked: list[Grouping]) -> list[Notice]:
-    """Warn that a log was read without `by`.
-
-    `ranked` holds the columns that could identify the picker, with the most likely one first.
-    """
-    if not ranked:
-        return []
-    best = ranked[0]
-    changes = [{"by": [layout.reference(best.column)]}] if best.is_recommended else []
-    cause = (
-        f"column {layout.label(best.column)} has several values, but all rows were taken as "
-        "one picker's"
-    )
-    return [Message(cause, *changes, remedy="to keep them apart pass by= (--by)")]
-
-
 def warnings_about_unused_dates(layout: TableColumns, dates: list[int], clock: int) -> list[Notice]:
     """Warn that the times in column `clock` were read without their dates, which are in `dates`."""
+    if not dates:
+        return []
+    both = {"stamps": [layout.reference(dates[0]), layout.reference(clock)]}
     return [
         Message(
-            f"column {layout.label(j)} holds several dates, but the clock times were taken without "
-            "them",
-            {"stamps": [layout.reference(j), layout.reference(clock)]},
-            remedy="name both columns in stamps= (repeat --stamps)",
+            f"column {' or '.join(map(layout.label, dates))} holds several dates, but the clock "
+            "times were taken without them",
+            both if len(dates) == 1 else SHOW_COLUMNS,
+            remedy="name the date and the clock time in stamps= (repeat --stamps)",
         )
-        for j in dates[:1]
     ]
 
 

@@ -50,6 +50,13 @@ def holds_dates(cells: list[Cell]) -> bool:
     return 2 * len(dated) > len(unique) or compact_form(cells, Decimal(1)) is not None
 
 
+def holds_only_dates(cells: list[Cell]) -> bool:
+    """Tell whether a column's first cells are dates, none of which has a time of day."""
+    times = (re.search(r"[1-9]\d?:\d\d|:0?[1-9]", str(cell).partition("+")[0]) for cell in cells)
+    form = compact_form(cells, Decimal(1))
+    return holds_dates(cells) and not any(times) and not (form and len(text_of(cells[0])) > 8)
+
+
 def holds_clock_times(cells: list[Cell]) -> bool:
     """Tell whether most of a column's first cells are written like times of day."""
     clocks = sum(instant_kind(cell) in CLOCKS for cell in cells)

@@ -67,7 +67,10 @@ def test_any_column_could_name_the_picker(labels, in_blocks):
     rows = [[f"P{k}", labels[k // 400 if in_blocks else k % 2], 1.7e9 + 9 * k] for k in range(800)]
     text = csv(["parcel", "Q", "t"], *rows)
     reading = sample(text, stamps="t")
-    assert (reading.in_doubt, reading.messages[0].changes) == (True, ({"by": ["Q"]},))
+    assert (reading.in_doubt, reading.messages[0].changes) == (True, ())
+    assert "2  'Q'       2 distinct values" in reading.messages[0].overview
+    named = sample(text.replace("Q", "user"), stamps="t")
+    assert named.messages[0].changes == ({"by": ["user"]},)
     assert not sample(text, stamps="t", where={"Q": labels[0]}).doubts
     assert sample(text, stamps="t", by="Q").group_names == tuple(map(str, labels))
 
@@ -205,14 +208,6 @@ def test_clock_times_with_the_newest_first():
     with pytest.raises(pc.InputError, match="negative") as refusal:
         read(csv(["day", "t"], *rows[::-1]), stamps="t")
     assert refusal.value.message.changes[0] == {"stamps": ["day", "t"], "by": None}
-
-
-def test_groups_that_hold_several_pickers():
-    seconds = 1.7e9 + np.random.default_rng(1).gamma(4, 5, (12, 40)).cumsum(axis=1).round()
-    text = csv(["zone", "Q", "t"], *([p % 2, p, t] for p in range(12) for t in seconds[p]))
-    reading = sample(text, stamps="t", by="zone")
-    assert (reading.in_doubt, reading.messages[0].changes) == (True, ({"by": ["Q"]},))
-    assert not sample(text, stamps="t", by="Q").doubts
 
 
 def test_a_stopwatch_reading_of_zero_is_a_number():

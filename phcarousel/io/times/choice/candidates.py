@@ -5,6 +5,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from ....errors import InputError, Message
+from ....tables.overview import MAX_COLUMNS
 from ....tables.source import fold
 from ....tables.structure.rows import Table
 from ....tables.structure.table_columns import (
@@ -16,9 +17,10 @@ from ....tables.structure.table_columns import (
 )
 from ....tables.values.instants import DATES, instant_kind
 from ....tables.values.numbers import is_duration, number
+from ....tables.values.timestamps import holds_dates
 from ....tables.values.units import named_unit, words
-from ..request import INFER_COLUMNS
-from .clocks import are_calendar_numbers, are_row_numbers, are_stopwatch_readings, is_time_of_day
+from ..request import ADVISE_COLUMNS
+from .clocks import are_calendar_numbers, is_time_of_day
 from .names import (
     is_hourly_rate,
     may_name_times,
@@ -75,31 +77,18 @@ class Candidates:
             return True
         if names_another_time(self._names[index]):
             return False
-        if self._has_time_name(index) or index in self._columns_with_unit_format:
+        if self.has_time_name(index) or index in self._columns_with_unit_format:
             return True
         cells = self._sample[index]
         non_numbers = [cell for cell in cells if all(number(cell, mark) is None for mark in ".,")]
         return 2 * sum(map(is_duration, non_numbers)) > len(cells)
 
-    def plausible_columns(self) -> list[int]:
-        """Return the columns that may hold durations."""
-        return [
-            i
-            for i in value_columns(self._sample)
-            if self._may_be_pooled(i)
-            and not are_row_numbers(self._sample[i])
-            and not are_stopwatch_readings(self._sample[i])
-            and self.companion_column(i) is None
-        ]
-
     def timestamp_columns(self) -> list[int]:
-        """Return the columns of date-times, times of day, Unix times or stopwatch readings."""
+        """Return the columns of dates, times of day or Unix times."""
         return [
             i
-            for i, cells in enumerate(self._sample)
-            if cells
-            and self.companion_column(i) is None
-            and (self._holds_timestamps(i) or self._holds_stopwatch_readings(i))
+            for i, cells in enumerate(self._sample[:MAX_COLUMNS])
+            if cells and (holds_dates(cells) or self._holds_timestamps(i))
         ]
 
     def companion_column(self, index: int) -> int | None:
@@ -144,7 +133,7 @@ class Candidates:
         raise InputError(
             Message(
                 "cannot tell which column holds the pick times",
-                INFER_COLUMNS,
+                ADVISE_COLUMNS,
                 remedy=f"the candidate columns are {candidates}: choose durations with "
                 "column= (--column; '*' pools all), one timestamp a row with stamps= (--stamps), "
                 "or two with start= and end= (--start, --end)",
@@ -154,12 +143,12 @@ class Candidates:
     def _check_no_unreadable_times(self, index: int) -> None:
         """Raise if another column is named like the times, and holds numbers in an unknown unit."""
         for other in self.unreadable_alternatives(index):
-            if self._has_time_name(other) and self._mostly_matches(other, _NUMBER_WITH_UNIT):
+            if self.has_time_name(other) and self._mostly_matches(other, _NUMBER_WITH_UNIT):
                 raise InputError(
                     Message(
                         f"column {self._layout.label(other)} is named like the pick times, "
                         f"but cells such as {self._sample[other][0]!r} cannot be read",
-                        INFER_COLUMNS,
+                        ADVISE_COLUMNS,
                         remedy="write them as 12.5, 12.5 s or m:ss, or choose another column "
                         "with column= (--column)",
                     )
@@ -170,7 +159,7 @@ class Candidates:
 
         `index` is the chosen column. If it is named like a time, there are no alternatives.
         """
-        if self._has_time_name(index):
+        if self.has_time_name(index):
             return []
         text_columns = set(range(len(self._names))) - {
             *self._excluded,
@@ -179,9 +168,7 @@ class Candidates:
         return [
             i
             for i in sorted(text_columns)
-            if self._mostly_matches(
-                i, _HAS_A_DIGIT if self._has_time_name(i) else _NUMBER_WITH_UNIT
-            )
+            if self._mostly_matches(i, _HAS_A_DIGIT if self.has_time_name(i) else _NUMBER_WITH_UNIT)
             and not names_another_measure(self._names[i])
         ]
 
@@ -190,12 +177,12 @@ class Candidates:
         self._require_value_columns()
         included = [i for i in range(len(self._names)) if i not in self._excluded]
         values = [i for i in included if any(map(is_value, self._sample[i]))]
-        pooled = {i for i in values if self._may_be_pooled(i)}
+        pooled = {i for i in values if self.may_be_pooled(i)}
         if not pooled:
             raise InputError(
                 Message(
                     f"none of the columns {self._layout.labels(values)} looks like durations",
-                    INFER_COLUMNS,
+                    ADVISE_COLUMNS,
                     remedy="name them with column= (--column), or a column of timestamps with "
                     "stamps= (--stamps)",
                 )
@@ -203,16 +190,10 @@ class Candidates:
         blank_at_top = {i for i in included if not self._sample[i]}
         return sorted(pooled | blank_at_top), [i for i in values if i not in pooled]
 
-    def _may_be_pooled(self, index: int) -> bool:
+    def may_be_pooled(self, index: int) -> bool:
         """Tell whether a column holds durations that are neither results nor timestamps."""
         is_like_times = self._is_mostly_durations(index) and self._may_be_auto_selected(index)
         return is_like_times and not (self.names_a_result(index) or self._holds_timestamps(index))
-
-    def _holds_stopwatch_readings(self, index: int) -> bool:
-        """Tell whether a column holds the readings of a running stopwatch."""
-        name = self._names[index]
-        is_other = names_an_identifier(name) or names_another_measure(name) or names_a_counter(name)
-        return not is_other and are_stopwatch_readings(self._sample[index])
 
     def _holds_timestamps(self, index: int) -> bool:
         """Tell whether a column holds dates, times of day, Unix times or spreadsheet dates."""
@@ -252,7 +233,7 @@ class Candidates:
     def _may_have_time_name(self, index: int) -> bool:
         return may_name_times(self._names[index])
 
-    def _has_time_name(self, index: int) -> bool:
+    def has_time_name(self, index: int) -> bool:
         """Tell whether a column's name has a word for a time, a unit, or a form such as mm:ss."""
         name = self._names[index]
         # The s of "driver's" does not mean seconds.

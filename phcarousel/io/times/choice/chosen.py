@@ -1,22 +1,19 @@
 """Selecting the columns of durations to read, and warning if the selection is uncertain."""
 
-from decimal import Decimal
-
 import numpy as np
 
 from ....checks import Array
 from ....errors import InputError, Message, Notice
 from ....tables.query import ALL
 from ....tables.structure.rows import Rows, Table
-from ....tables.values.cells import Cell, text_of
+from ....tables.values.cells import text_of
 from ....tables.values.columns import cells_of, is_empty
-from ....tables.values.numbers import duration
 from ....tables.values.units import words
-from ..request import INFER_COLUMNS, Request
+from ..request import ADVISE_COLUMNS, Request
 from ..warning_signs import warnings_about_other_columns, warnings_about_pooled_columns
 from .candidates import Candidates
 from .clocks import are_row_numbers
-from .derived import COMPARED_ROWS, derived_columns
+from .derived import COMPARED_ROWS, derived_columns, numeric_value
 from .names import names_a_time
 
 _SHOWN_CELLS = 4
@@ -43,7 +40,7 @@ class ColumnSelection:
         elif self._names == [ALL]:
             self.indices, self._left_out = self._candidates.duration_columns()
         else:
-            self.indices = self._layout.find_all(self._names, "column", INFER_COLUMNS)
+            self.indices = self._layout.find_all(self._names, "column", ADVISE_COLUMNS)
             if len(set(self.indices)) < len(self.indices):
                 cause = "a column is named twice, so its times would count twice"
                 unique = self._layout.references(list(dict.fromkeys(self.indices)))
@@ -86,14 +83,14 @@ class ColumnSelection:
                 "hold pick times"
             )
             self.warnings.append(
-                Message(cause, INFER_COLUMNS, remedy="choose another column", level="doubt")
+                Message(cause, ADVISE_COLUMNS, remedy="choose another column", level="doubt")
             )
         return indices
 
     def _find_derived(self, indices: list[int], rows: Rows) -> dict[int, str]:
         """Return the columns that were computed from the others, each with its relation to them."""
         columns = [cells_of(rows.columns[j][:COMPARED_ROWS]) for j in indices]
-        grid: Array = np.array([list(map(_numeric_value, cells)) for cells in columns]).T
+        grid: Array = np.array([list(map(numeric_value, cells)) for cells in columns]).T
         grid[[row for row in rows.problems if row < len(grid)]] = np.nan
         labels = list(map(self._layout.label, indices))
         return {indices[position]: relation for position, relation in derived_columns(grid, labels)}
@@ -123,7 +120,7 @@ class ColumnSelection:
             )
             warning = Message(
                 f"{warning}; {cause}" if warning else cause,
-                INFER_COLUMNS,
+                ADVISE_COLUMNS,
                 remedy="confirm it or name another with column= (--column), or use stamps= "
                 "(--stamps)",
                 level="doubt",
@@ -147,11 +144,3 @@ class ColumnSelection:
         stems = {j: tuple(words(self._layout.names[j])) for j in measured}
         earlier_stems = {stems[j] for j in measured if j < first_result}
         return [j for j in measured if stems[j] in earlier_stems]
-
-
-def _numeric_value(cell: Cell) -> float:
-    """Return a cell's value with either decimal mark, or NaN if it has none or a huge one."""
-    for mark in ".,":
-        if (value := duration(cell, mark, Decimal(1))) is not None and value.is_finite():
-            return float(value) if abs(value) < 1e100 else np.nan
-    return np.nan

@@ -1,4 +1,4 @@
-"""Telling durations from times of day, row numbers and stopwatch readings, which look the same."""
+"""Telling durations from times of day, dates and row numbers, which look the same."""
 
 import datetime as dt
 import re
@@ -24,10 +24,6 @@ _MIN_ORDERED_ROWS = 5
 _LONG_PICK = 600
 # This share of a row counter's steps are +1. In the others it may restart or skip a number.
 _MIN_COUNTING_SHARE = 0.8
-# The readings of a running stopwatch are nearly linear in the row number, even if several servers
-# or a queue put some out of order. Durations that were sorted by size are not.
-_MIN_READINGS = 8
-_MIN_READING_CORRELATION = 0.97
 _MAX_READING = 1e20
 _TWO_FIELDS = re.compile(r"\d+:\d\d(?:[.,]\d+)?")
 _INSTANT_NAME = re.compile(
@@ -90,14 +86,6 @@ def are_row_numbers(cells: list[Cell]) -> bool:
     return values.size >= _MIN_ORDERED_ROWS and bool(
         (np.diff(values) == 1).mean() >= _MIN_COUNTING_SHARE
     )
-
-
-def are_stopwatch_readings(cells: list[Cell]) -> bool:
-    """Tell whether a column's first cells rise steadily, like the readings of a stopwatch."""
-    values = _mostly_distinct_numbers(cells)
-    if values.size < _MIN_READINGS or are_row_numbers(cells):
-        return False
-    return bool(np.corrcoef(np.arange(values.size), values)[0, 1] > _MIN_READING_CORRELATION)
 
 
 def _mostly_distinct_numbers(cells: list[Cell]) -> Array:

@@ -8,11 +8,14 @@ p-value, with a Bonferroni correction for the number of columns.
 
 import math
 from collections.abc import Iterator
+from decimal import Decimal
 from typing import NamedTuple
 
 import numpy as np
 
 from ....checks import Array
+from ....tables.values.cells import Cell
+from ....tables.values.numbers import duration
 
 #: Only this many rows are compared, since a few already decide the matter.
 COMPARED_ROWS = 40
@@ -23,8 +26,8 @@ _SIGNIFICANCE = 2e-3
 _NEIGHBOURS = 6
 # Decimals beyond these are floating-point noise.
 _MAX_DECIMALS = 9
-# Rounding moves a value by up to half its resolution, plus floating-point noise.
-_ROUNDING_ERROR = 0.500001
+#: Rounding moves a value by up to half its resolution, plus floating-point noise.
+ROUNDING_ERROR = 0.500001
 # Two columns may both be measured cycles if the logarithm of their ratio is within this bound.
 _SIMILAR_LOG_RATIO = 0.4
 
@@ -56,7 +59,7 @@ def derived_columns(grid: Array, labels: list[str]) -> list[DerivedColumn]:
     """
     column_count = grid.shape[1]
     values = np.nan_to_num(grid)
-    resolutions = [_resolution(column) for column in values.T]
+    resolutions = [resolution(column) for column in values.T]
     differences = np.abs(np.diff(grid, axis=1))
     typical_difference = float(np.nanmedian(differences)) if np.isfinite(differences).any() else 0.0
     leading_zero = [(0, 0), (1, 0)]
@@ -90,9 +93,7 @@ def derived_columns(grid: Array, labels: list[str]) -> list[DerivedColumn]:
     return derived
 
 
-def _p_value(
-    column: Array, resolution: float, formula: _Formula, typical_difference: float
-) -> float:
+def _p_value(column: Array, step: float, formula: _Formula, typical_difference: float) -> float:
     """Estimate the probability that measured times match a formula as well as a column does.
 
     It is 1 if the column does not match. Otherwise, the chance of a match in one row is about the
@@ -105,7 +106,7 @@ def _p_value(
     if degrees_of_freedom < 1:
         return 1.0
     factor = column.sum() / values.sum() if formula.any_factor else 1.0
-    rounding = (resolution + factor * formula.resolution) * _ROUNDING_ERROR
+    rounding = (step + factor * formula.resolution) * ROUNDING_ERROR
     # An estimated factor carries the rounding errors of all the rows, which widens the tolerance.
     tolerance = rounding * (1 + formula.any_factor * values / values.mean())
     if (np.abs(column - factor * values) > tolerance).any():
@@ -119,9 +120,17 @@ def _p_value(
     return min(float(tolerance.mean()) / scatter, 1.0) ** degrees_of_freedom
 
 
-def _resolution(values: Array) -> float:
+def resolution(values: Array) -> float:
     """Return the unit of the last decimal that the values use, such as 0.01 for 12.25."""
     for places in range(_MAX_DECIMALS):
         if np.allclose(values.round(places), values, rtol=1e-12, atol=0):
             return 10.0**-places
     return 10.0**-_MAX_DECIMALS * max(float(np.abs(values).max()), 1)
+
+
+def numeric_value(cell: Cell) -> float:
+    """Return a cell's value with either decimal mark, or NaN if it has none or a huge one."""
+    for mark in ".,":
+        if (value := duration(cell, mark, Decimal(1))) is not None and value.is_finite():
+            return float(value) if abs(value) < 1e100 else np.nan
+    return np.nan

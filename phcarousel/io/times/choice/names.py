@@ -33,6 +33,9 @@ _OTHER_TIME = re.compile(
     r"idle|wait\w*|travel|walk\w*|transit|lead|queue|delay|break|pause|normal|standard|std"
     r"|inter|\w*arriv\w*|between|system|response"
 )
+_PERSON = re.compile(
+    r"(?:picker|user|operat(?:or|eur)|worker|employee|person|staff|mitarbeiter)\w*|by|who"
+)
 _IDENTIFIER = re.compile(r"id|nr|no|sku|index")
 # Words that suggest an identifier, unless they stand alone or with a time: "number of seconds".
 _WEAK_IDENTIFIER = re.compile(r"\w*(?:number|nummer|code)|num|numero|\w*(?:番号|编号|번호)")
@@ -85,6 +88,11 @@ def names_another_measure(name: str) -> bool:
 def names_another_time(name: str) -> bool:
     """Tell whether a name is that of a time other than a measured pick, such as ``Idle time``."""
     return _has_word(name, _OTHER_TIME)
+
+
+def names_a_person(name: str) -> bool:
+    """Tell whether a name contains a common word for the picker, such as "user" or "operator"."""
+    return _has_word(name, _PERSON)
 
 
 def names_an_identifier(name: str) -> bool:

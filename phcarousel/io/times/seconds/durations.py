@@ -38,7 +38,7 @@ from ....tables.values.instants import (
 )
 from ....tables.values.numbers import duration, number, plain_decimals
 from ..choice.clocks import are_calendar_numbers, is_time_of_day
-from ..request import INFER_COLUMNS
+from ..request import ADVISE_COLUMNS
 from .notation import Notation, SecondsAndProblems
 from .placeholders import disguised_numbers, placeholder_dates
 
@@ -84,7 +84,7 @@ def check_not_timestamps(column: Array, name: str, label: str, unit_given: bool,
     )
     if may_be_durations:
         remedy += "; if they are durations after all, pass unit='s' (--unit s)"
-    raise InputError(Message(cause, INFER_COLUMNS, remedy=remedy))
+    raise InputError(Message(cause, ADVISE_COLUMNS, remedy=remedy))
 
 
 def read_durations(column: Array, notation: Notation, meter: Meter) -> SecondsAndProblems:

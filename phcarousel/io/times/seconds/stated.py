@@ -36,7 +36,7 @@ from ..choice.names import (
     names_an_identifier,
     names_another_measure,
 )
-from ..request import INFER_COLUMNS, Request
+from ..request import ADVISE_COLUMNS, Request
 
 STATE_THE_UNIT = f"state the unit with unit= (--unit): {UNIT_CHOICES}"
 
@@ -105,7 +105,7 @@ def warnings_about_unit(
             warnings.append(
                 Message(
                     f"column {label} is not named like a time",
-                    INFER_COLUMNS,
+                    ADVISE_COLUMNS,
                     remedy="if it holds seconds, confirm it with unit='s' (--unit s)",
                 )
             )
@@ -233,7 +233,7 @@ def _checked_unit_in_name(layout: TableColumns, index: int) -> str | None:
         cause = f"column {label} may not be in seconds: its name suggests {_full_unit_name(unit)}"
         raise InputError(_ask_for_unit(cause, unit))
     remedy = f"choose a column of durations, or if it is one, {STATE_THE_UNIT}"
-    raise InputError(Message(f"column {label} looks like {kind}", INFER_COLUMNS, remedy=remedy))
+    raise InputError(Message(f"column {label} looks like {kind}", ADVISE_COLUMNS, remedy=remedy))
 
 
 def _ask_for_unit(cause: str, likely_unit: str | None) -> Message:
