@@ -110,7 +110,7 @@ def _are_start_and_end(layout: TableColumns, indices: list[int]) -> bool:
         return False
     reply = ""
     while reply not in ("y", "yes", "n", "no"):
-        reply = _read_reply("Are they the start and the end of each pick? (y or n)").lower()
+        reply = _read_reply("Are they the start and the end of each pick? Answer y or n.").lower()
     return reply.startswith("y")
 
 

@@ -48,11 +48,12 @@ def prints_report(command: Callable[..., Report]) -> Function:
             with collecting(collected_messages(ctx)) as collected:
                 result = command(**values)
         except CarouselError as error:
-            error.__notes__ = list(filter(None, _follow_up(adviser, [error.message], True)))
+            follow_up = _follow_up(adviser, [error.message], has_failed=True)
+            error.__notes__ = list(filter(None, follow_up))
             raise
         messages = unique(collected)
         warnings = [message for message in messages if message.level != "note"]
-        overview, command_line = _follow_up(adviser, warnings, not adviser.has_asked)
+        overview, command_line = _follow_up(adviser, warnings, has_failed=False)
         if as_json:
             _print_json(result, messages, command_line)
             return
@@ -65,15 +66,17 @@ def prints_report(command: Callable[..., Report]) -> Function:
     return wrapper
 
 
-def _follow_up(adviser: Adviser, messages: list[Message], advise: bool) -> tuple[str, str]:
+def _follow_up(adviser: Adviser, messages: list[Message], has_failed: bool) -> tuple[str, str]:
     """Return the list of columns and the command that follow some messages. Either may be empty.
 
     Doubts are resolved first. After a dialogue, the command is by default the one that repeats it.
     """
     messages = sorted(messages, key=lambda message: message.level != "doubt")
-    suggestion = adviser.suggestion(messages) if advise else None
+    suggestion = adviser.suggestion(messages) if has_failed or not adviser.has_asked else None
     if adviser.has_asked:
-        introduction = "Try this command:" if suggestion else "This command repeats the run:"
+        introduction = "This command repeats the run:"
+        if has_failed:
+            introduction = "Try this command:" if suggestion else "Correct this command:"
         return introduction, adviser.command_line(suggestion)
     overviews = [suggestion.overview if suggestion else "", *(m.overview for m in messages)]
     return next(filter(None, overviews), ""), adviser.command_line(suggestion) if suggestion else ""

@@ -40,7 +40,7 @@ class Overview(str):
         `columns` is the result of `survey`. If it is empty, the first cells are used.
         """
         count = len(layout.names)
-        labels = [repr(name[:_NAME_WIDTH]) if name else "" for name in layout.names[:MAX_COLUMNS]]
+        labels = [_quoted(name, _NAME_WIDTH) if name else "" for name in layout.names[:MAX_COLUMNS]]
         width = max(map(len, labels))
         lines = [
             f"The columns, in {counted(columns[0].size, 'row')}:" if columns else "The columns:"
@@ -48,7 +48,7 @@ class Overview(str):
         for index, label in enumerate(labels):
             column = columns[index] if columns else column_of(layout.sample[index])
             values = [cell for cell in distinct(column)[0] if cell != ""]
-            shown = ", ".join(repr(text_of(cell)[:_EXAMPLE_WIDTH]) for cell in values[:_EXAMPLES])
+            shown = ", ".join(_quoted(text_of(cell), _EXAMPLE_WIDTH) for cell in values[:_EXAMPLES])
             content = f"{counted(len(values), 'distinct value')}: {shown}" if values else "empty"
             lines.append(f"{index + 1:>4}  {label:<{width}}  {content}")
         if count > MAX_COLUMNS:
@@ -60,6 +60,10 @@ class Overview(str):
     def __reduce__(self) -> tuple[type[str], tuple[str]]:
         # A pickled message keeps only the text.
         return str, (str(self),)
+
+
+def _quoted(text: str, width: int) -> str:
+    return repr(text[:width]) + ("..." if len(text) > width else "")
 
 
 def survey(table: Table, options: TableOptions) -> dict[int, Array]:

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import phcarousel as pc
-from tests.io.support import quietly, sample
+from tests.io.support import quietly, sample, stream
 
 CHOICES = Path(__file__).parents[1] / "io" / "choices"
 ENTRIES = json.loads((CHOICES / "expected.json").read_text())
@@ -31,8 +31,8 @@ def advised_columns(error):
 
 
 def write(rows, name="file.csv"):
-    with open(name, "w", newline="") as stream:
-        csv.writer(stream).writerows(rows)
+    with open(name, "w", newline="") as file:
+        csv.writer(file).writerows(rows)
 
 
 def as_text(rows):
@@ -59,8 +59,8 @@ def test_the_right_and_the_wrong_options(entry):
 @pytest.mark.parametrize("entry", ENTRIES[:-1], ids=lambda entry: entry["file"])
 def test_no_advice_is_wrong_with_any_other_column_removed(run, entry):
     right = entry.get("orders") or entry["times"]
-    with open(CHOICES / entry["file"], newline="") as stream:
-        rows = list(csv.reader(stream))
+    with open(CHOICES / entry["file"], newline="") as file:
+        rows = list(csv.reader(file))
     others = [j for j, name in enumerate(rows[0]) if name not in right.values()]
     for removed in [None, *(others if len(others) > 1 and "column" not in right else [])]:
         write([[cell for j, cell in enumerate(row) if j != removed] for row in rows])
@@ -110,6 +110,15 @@ def test_times_are_advised_only_by_names_without_a_rival(run, names, advised):
     assert advised_columns(run("solve file.csv --revolution 60", 2)[1]) == advised
 
 
+@pytest.mark.parametrize(
+    ("columns", "cause"), [(("line", "sku"), "one line"), (("order", "price"), "like prices")]
+)
+def test_unusual_orders_and_items_are_pointed_out(columns, cause):
+    rows = [[k, k // 3, f"A{k % 70}", 1.25 + k % 70] for k in range(600)]
+    text = as_text([["line", "order", "sku", "price"], *rows])
+    assert cause in quietly(pc.read_orders, stream(text), *columns).notes[0]
+
+
 def test_python_lists_the_columns_too():
     for read in (pc.read_orders, pc.read_times):
         with pytest.raises(pc.InputError) as caught:
@@ -153,6 +162,8 @@ def test_overlapping_spans_are_in_doubt_within_a_picker(pickers, lateness, newes
 def test_the_spans_of_several_pickers_overlap_until_they_are_named():
     text = as_text([["desk", "a", "b"], *spans(4, 0, 1)[0]])
     assert "by= (--by)" in sample(text, start="a", end="b").doubts[0]
+    numbered = [[k, *row] for k, row in enumerate(spans(4, 0, 1)[0])]
+    assert sample(as_text([["id", "desk", "a", "b"], *numbered]), start=3, end=4, by="id").in_doubt
 
 
 TIMES = [16.3, 10.8, 16.7, 25.5, 19.1, 22.0, 14.9]

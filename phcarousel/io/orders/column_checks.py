@@ -23,6 +23,9 @@ MIN_GROUPS = 8
 # The columns are suspect if this share of the lines after an order's first repeat one of its items.
 _SUSPECT_REPEAT_SHARE = 0.8
 _NEARLY_ALL = 0.9
+# Among this many real orders, some have several lines.
+_MIN_SINGLE_LINES = 500
+_AMOUNT = re.compile(r"[1-9]\d*[.,](?!0+$)\d\d?")
 _INTEGER = re.compile(r"-?\d{1,15}(?:\.0+)?", re.ASCII)
 # In a table with a whole order in each row, the first column of items has this many values, each
 # column shares this much of its values with the one before, and the last is filled in less than
@@ -57,11 +60,24 @@ def doubt_about_columns(orders: Identifiers, items: Identifiers) -> Message | No
                 f"{items.label} may not hold the items, or column {orders.label} not the orders",
                 remedy="if each row is one unit, keep one row for each line with pandas' "
                 f"drop_duplicates. Otherwise {NAME_THE_COLUMNS}",
+                level="doubt",
             )
     for column, groups, noun in ((items, orders, "order"), (orders, items, "item")):
         if _counts_up_within(column, groups):
             cause = f"column {column.label} counts 1, 2, 3 within each {noun}, like a line position"
-            return Message(cause, remedy=NAME_THE_COLUMNS)
+            return Message(cause, remedy=NAME_THE_COLUMNS, level="doubt")
+    return None
+
+
+def warning_about_columns(orders: Identifiers, items: Identifiers) -> Message | None:
+    """Return a message about orders or items that are unusual, but not impossible."""
+    amounts = sum(bool(_AMOUNT.fullmatch(name)) for name in items.examples)
+    if amounts > len(items.examples) / 2:
+        cause = f"column {items.label} holds decimals, which are more like prices than items"
+        return Message(cause, remedy="check item= (--item)")
+    if not orders.repeats and orders.codes.size >= _MIN_SINGLE_LINES:
+        cause = f"every order has one line, so column {orders.label} may number the lines"
+        return Message(cause, level="note")
     return None
 
 
@@ -93,6 +109,7 @@ def _one_order_per_row(item_location: str) -> Message:
         f"the file seems to have one order in each row, with its items in {item_location}, but it "
         "needs one row for each order line",
         remedy="reshape it with pandas, as the manual's page on awkward files shows",
+        level="doubt",
     )
 
 

@@ -94,12 +94,12 @@ class Collector:
             unselected=rows.numbers.size - selected_indices.size, invalid=len(invalid)
         )
 
-        warnings = named.doubts(
+        warnings = named.warnings(
             Identifiers(named.label("order"), list(self._orders), lines.orders),
             Identifiers(named.label("item"), list(self._items), lines.items),
         )
-        warnings += skipped_row_warnings(len(invalid), selected_indices.size)
-        warn(*(prefixed(prefix, notice) for notice in (*at_level("doubt", *warnings), *notes)))
+        warnings += at_level("doubt", *skipped_row_warnings(len(invalid), selected_indices.size))
+        warn(*(prefixed(prefix, notice) for notice in (*warnings, *notes)))
 
     def _read_lines(self, table: Table, named: NamedColumns, rows: Rows) -> tuple[_Lines, Problems]:
         """Return a line for every row, and the problems of those that are invalid."""

@@ -11,7 +11,13 @@ from ...tables.overview import Overview, survey
 from ...tables.query import TableOptions
 from ...tables.structure.rows import Table
 from ...tables.values.timestamps import date_first
-from .column_checks import NAME_THE_COLUMNS, Identifiers, doubt_about_columns, doubt_about_shape
+from .column_checks import (
+    NAME_THE_COLUMNS,
+    Identifiers,
+    doubt_about_columns,
+    doubt_about_shape,
+    warning_about_columns,
+)
 from .column_names import columns_by_name
 
 #: The names that the columns have unless others are given.
@@ -56,13 +62,16 @@ class NamedColumns:
         """Return the names of an option's columns, in quotes."""
         return self._layout.labels(self.indices[option])
 
-    def doubts(self, orders: Identifiers, items: Identifiers) -> list[Notice]:
+    def warnings(self, orders: Identifiers, items: Identifiers) -> list[Notice]:
         """Return the signs that these orders and items were read from the wrong columns."""
         doubt = doubt_about_shape(self._layout, self.indices["item"][0])
-        if doubt := doubt or doubt_about_columns(orders, items):
-            columns = survey(self._table, self._request.table)
-            return [doubt.with_changes(overview=Overview.of(self._layout, columns))]
-        return []
+        message = (
+            doubt or doubt_about_columns(orders, items) or warning_about_columns(orders, items)
+        )
+        if message is None:
+            return []
+        overview = Overview.of(self._layout, survey(self._table, self._request.table))
+        return [message.with_changes(overview=overview)]
 
     def _unknown_column_message(self, errors: dict[str, InputError]) -> Message:
         """Return the message about the first unknown name, with the list of columns."""

@@ -42,6 +42,9 @@ def most_spans_overlap(start: Array, end: Array, groupings: list[Array]) -> bool
     if holds_dates(first_cells(start, HEAD_ROWS)):
         known = known[np.argsort(starts[known], kind="stable")]
     for groups in groupings:
+        # Labels that hardly recur identify the rows, and not the pickers.
+        if 2 * groups.max() > groups.size:
+            groups = np.zeros_like(groups)
         rows = known[np.argsort(groups[known], kind="stable")]
         in_one_group = groups[rows[:-1]] == groups[rows[1:]]
         this, following = rows[:-1][in_one_group], rows[1:][in_one_group]

@@ -26,7 +26,7 @@ _MIN_ROWS = 5
 _MIN_RISING_ROWS = 8
 # This many rows are enough if the column's name is evidence too.
 _MIN_ROWS_IF_NAMED = 3
-# Stopwatch readings may repeat now and then, but at least this share of their steps go up.
+# Stopwatch readings may repeat or fall now and then, but at least this share of their steps go up.
 _MIN_RISING_SHARE = 0.9
 # The mean pick time in one third of a time study is at most this many times that in another.
 _MAX_PACE_RATIO = 1.6
@@ -63,11 +63,13 @@ def warnings_about_rising_times(
     """
     times = seconds[~np.isnan(seconds)]
     steps = np.diff(times)
-    if times.size < _MIN_ROWS_IF_NAMED or (steps < 0).any() or not steps.any():
+    only_rises = not (steps < 0).any()
+    mostly_rises = np.count_nonzero(steps > 0) >= _MIN_RISING_SHARE * steps.size
+    if times.size < _MIN_ROWS_IF_NAMED or not steps.any() or not (only_rises or mostly_rises):
         return [], []
     name, label = layout.names[index], layout.label(index)
     as_stamps = RESET_COLUMNS | {"stamps": layout.reference(index)}
-    if names_a_running_total(name):
+    if only_rises and names_a_running_total(name):
         raise InputError(
             Message(
                 f"column {label} is named cumulative and only rises, so it holds running readings",
@@ -75,10 +77,10 @@ def warnings_about_rising_times(
                 remedy=f"{_USE_STAMPS}, or rename the column if these are sorted durations",
             )
         )
-    if np.count_nonzero(steps) < _MIN_RISING_SHARE * steps.size:
+    if not mostly_rises:
         return [], []
     message = Message(
-        f"column {label} only rises",
+        f"column {label} {'only' if only_rises else 'nearly always'} rises",
         as_stamps if len(layout.names) == 1 else ADVISE_COLUMNS,
         remedy=f"if these are running stopwatch readings, {_USE_STAMPS}",
     )

@@ -87,26 +87,23 @@ def _load_chosen(sheets: list[Sheet], options: TableOptions) -> list[tuple[Sheet
         # error about the missing column is more useful than one about the sheets.
         has_no_choice = not subject.numeric and (names == [ALL] or len(nonempty) == 1)
         loaded = with_data or (nonempty if has_no_choice else [])
+    remedy = (
+        f"choose from {_format_names(sheets)} with sheet= (--sheet; several, or '*', are pooled)"
+    )
     if not loaded:
         sought = "numbers or times" if subject.numeric else f"the columns of the {subject.noun}"
         if nonempty and not subject.numeric:
             changes = _suggest_sheets(nonempty, subject)
+            remedy += ", and its columns will be listed"
         else:
             changes = _suggest_each(sheets)
-        raise InputError(
-            Message(
-                f"no visible sheet holds {sought}",
-                *changes,
-                remedy=f"choose one of {_format_names(sheets)} with sheet= (--sheet)",
-            )
-        )
+        raise InputError(Message(f"no visible sheet holds {sought}", *changes, remedy=remedy))
     if len(loaded) > 1 and not names:
         raise InputError(
             Message(
                 f"no single sheet holds the {subject.noun}",
                 *_suggest_sheets(loaded, subject),
-                remedy=f"choose from {_format_names(sheets)} with sheet= (--sheet; several, or "
-                "'*', are pooled)",
+                remedy=remedy,
             )
         )
     return loaded

@@ -6,7 +6,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import phcarousel as pc
-from phcarousel.io.times.choice import clocks
 from tests.io.support import read, runs, sample
 from tests.tables.writers import xlsx
 
@@ -210,5 +209,14 @@ def test_clock_times_with_the_newest_first():
     assert refusal.value.message.changes[0] == {"stamps": ["day", "t"], "by": None}
 
 
-def test_a_stopwatch_reading_of_zero_is_a_number():
-    assert clocks._mostly_distinct_numbers(["0.0", "1.5", "4,25"]).tolist() == [0, 1.5, 4.25]
+@pytest.mark.parametrize(
+    "values",
+    [
+        [k // 3 for k in range(60)],
+        [1 + k % 20 for k in range(60)],
+        [2.5 * k + 4 * (k % 15 == 7) for k in range(1, 60)],
+    ],
+    ids=["a counter that repeats", "a counter that restarts", "a clock of several servers"],
+)
+def test_counters_and_clocks_are_in_doubt(values):
+    assert sample(csv(["who", "x"], *(["A", value] for value in values)), column="x").in_doubt

@@ -14,7 +14,6 @@ from ..warning_signs import warnings_about_other_columns, warnings_about_pooled_
 from .candidates import Candidates
 from .clocks import are_row_numbers
 from .derived import COMPARED_ROWS, derived_columns, numeric_value
-from .names import names_a_time
 
 _SHOWN_CELLS = 4
 
@@ -76,7 +75,7 @@ class ColumnSelection:
                 indices, without_evidence, derived
             )
         first = indices[0]
-        may_be_counter = len(layout.names) > 1 and not names_a_time(layout.names[first])
+        may_be_counter = len(layout.names) > 1 and not self._candidates.has_time_name(first)
         if len(indices) == 1 and may_be_counter and are_row_numbers(layout.sample[first]):
             cause = (
                 f"column {layout.label(first)} counts up like row numbers, so it is unlikely to "

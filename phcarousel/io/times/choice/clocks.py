@@ -22,9 +22,9 @@ _MIN_ORDERED_ROWS = 5
 # Durations that were sorted by size are ordered too. So order alone indicates times of day only if
 # the median is at least this many seconds.
 _LONG_PICK = 600
-# This share of a row counter's steps are +1. In the others it may restart or skip a number.
+# This share of a counter's changes are +1. In the others it may restart or skip a number.
 _MIN_COUNTING_SHARE = 0.8
-_MAX_READING = 1e20
+_MAX_COUNTER = 1e20
 _TWO_FIELDS = re.compile(r"\d+:\d\d(?:[.,]\d+)?")
 _INSTANT_NAME = re.compile(
     r"at|start|started|begin|beginn|end|ended|ende|finish|finished|done|arrive|arrived|arrival"
@@ -81,20 +81,14 @@ def are_calendar_numbers(values: list[Decimal | None]) -> bool:
 
 
 def are_row_numbers(cells: list[Cell]) -> bool:
-    """Tell whether a column's first cells are numbers that nearly always go up by one."""
-    values = _mostly_distinct_numbers(cells)
-    return values.size >= _MIN_ORDERED_ROWS and bool(
-        (np.diff(values) == 1).mean() >= _MIN_COUNTING_SHARE
+    """Tell whether a column's first cells are numbers that nearly always change by plus one."""
+    values = [number(cell, ".") for cell in cells]
+    steps = np.diff(
+        [float(value) for value in values if value is not None and abs(value) < _MAX_COUNTER]
     )
-
-
-def _mostly_distinct_numbers(cells: list[Cell]) -> Array:
-    """Return the numbers in the cells if most are numbers and most differ, else an empty array."""
-    parsed = [number(cell, "," if number(cell, ".") is None else ".") for cell in cells]
-    values = np.array([float(value) for value in parsed if value is not None])
-    values = values[np.abs(values) < _MAX_READING]
-    is_numeric = 2 * values.size > len(cells) and np.unique(values).size > values.size / 2
-    return values if is_numeric else values[:0]
+    changes = steps[steps != 0]
+    is_long = changes.size >= _MIN_ORDERED_ROWS - 1
+    return is_long and bool((changes == 1).mean() >= _MIN_COUNTING_SHARE)
 
 
 def _is_ordered(seconds: Array) -> bool:
