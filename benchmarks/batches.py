@@ -80,6 +80,7 @@ def planning(path):
     baseline = best(lambda: [pc.simulate_batches(PICK, *r, changeover=5, **STATION) for r in runs])
     seconds = best(compare)
     row("a plan of 40 designs / 40 runs", seconds / baseline, 3, f"{seconds:.2g} s")
+    row("with three pickers / with one", best(partial(compare, pickers=3)) / seconds, 1.6)
 
 
 def many_items():
@@ -110,6 +111,25 @@ def real_coverage(path, orders, runs=200):
         found = compare(history[start : start + orders]).to_frame()
         hits += ((found.low < truths) & (truths < found.high)) / runs
     print(f"{orders:,} successive orders cover {hits.min():.0%} to {hits.max():.0%}, by design")
+
+
+def later_coverage(path, orders=4000, runs=60):
+    """Print how well a plan predicts the rate of the orders that follow, with its own layouts."""
+    history, rng = pc.read_orders(path, time="time"), np.random.default_rng(1)
+    hits, errors = [], []
+    for start in rng.integers(history.order_count - orders * 3 // 2, size=runs):
+        past = history[start : start + orders]
+        future = history[start + orders : start + orders * 3 // 2]
+        found = pc.plan(PICK, past, 96, 0.6, 0.4, batch=[1, 4], seed=rng, **STATION)
+        known = future.with_lines(np.isin(future.items, past.items)[future.codes])
+        for design in found.designs:
+            layout = found.layout(design)
+            run = pc.simulate_batches(
+                PICK, design.revolution, known, layout, design.batch, seed=rng, **STATION
+            )
+            hits.append(design.interval[0] < run.throughput < design.interval[1])
+            errors.append(abs(design.throughput / run.throughput - 1))
+    print(f"later orders: {np.mean(hits):.0%} covered, median error {np.median(errors):.1%}")
 
 
 def growth(path, folder):
@@ -150,6 +170,7 @@ if __name__ == "__main__":
         growth(lines_file, Path(scratch))
         for count in (40, 1000):
             real_coverage(lines_file, count)
+        later_coverage(lines_file)
     many_items()
     coverage("a distribution, batches of 1", PICK, False, 1000)
     coverage("a distribution, batches of 8", PICK, False, 1000, batch=8)

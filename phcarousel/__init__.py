@@ -32,6 +32,7 @@ from .orders.history import OrderHistory
 from .orders.places import Layout, slot
 from .plots import (
     plot_autocorrelation,
+    plot_daily,
     plot_fit,
     plot_picker_time,
     plot_plan,
@@ -133,6 +134,7 @@ __all__ = [
     "mmpp",
     "plan",
     "plot_autocorrelation",
+    "plot_daily",
     "plot_fit",
     "plot_picker_time",
     "plot_plan",

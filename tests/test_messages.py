@@ -163,4 +163,4 @@ def test_both_pages_have_the_same_warnings(tmp_path, monkeypatch, capsys):
         assert page_warnings("python.html") == page_warnings("command.html")
         assert len(page_warnings("python.html")) == printed == count
         for page in ("python.html", "command.html"):
-            assert Path(page).read_text("utf-8").count("left out 1 longer time") == 1
+            assert Path(page).read_text("utf-8").count("out 1 longer time") == 1

@@ -55,7 +55,7 @@ def model_or_times(
         raise InputError(option_file_message(flag, paths[0], error)) from None
     for message in sample.messages:
         if message.level == "note":
-            warn(prefixed(f"{flag} {paths[0]}: ", message))
+            warn(prefixed(f"in {paths[0]}: ", message))
         else:
             warn(option_file_message(flag, paths[0], message))
     return sample

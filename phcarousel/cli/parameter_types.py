@@ -1,6 +1,7 @@
 """Click parameter types, which convert the text of an option to numbers or a distribution."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,13 @@ from ..orders import Lines
 from ..studies.design.sweep import MAX_POINTS
 from .context import option_files
 from .loading import model_or_times
+
+_METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
+_SPEED_UNITS = {
+    f"{length}/{time}": metres / seconds
+    for length, metres in _METRES.items()
+    for time, seconds in (("s", 1), ("min", 60))
+}
 
 
 class NumberList(click.ParamType):
@@ -37,6 +45,26 @@ class NumberList(click.ParamType):
         start, stop = checks.finite([start, stop], "the ends of a range")
         count = checks.whole(count, "COUNT", 1, MAX_POINTS)
         return tuple(np.linspace(start, stop, count).tolist())
+
+
+class Measure(click.ParamType):
+    """A length in metres or a speed in metres a second, as a plain number or with its unit."""
+
+    name = "number"
+
+    def __init__(self, is_speed: bool) -> None:
+        self._units = _SPEED_UNITS if is_speed else _METRES
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        with suppress(ValueError):
+            return float(value)
+        text = value.strip().lower()
+        for unit, factor in self._units.items():
+            with suppress(ValueError):
+                if text.endswith(unit):
+                    return float(text.removesuffix(unit)) * factor
+        units = ", ".join(self._units)
+        self.fail(f"{value!r} is not a number, or a number with one of {units}", param, ctx)
 
 
 class TimeDistribution(click.ParamType):

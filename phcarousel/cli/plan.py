@@ -175,10 +175,7 @@ def _line_pick_time(options: Options) -> tuple[PickTimes, Report]:
     if options.keys() == {"mean", "scv"}:
         mean, scv = checks.positive(options["mean"], "--mean"), options["scv"]
         distribution = pc.fit_mean_scv(mean, scv) if scv else pc.Deterministic(mean)
-        shape = "the shape of the distribution is assumed" if scv else "a constant time"
-        text = f"mean {mean:g} s, SCV {scv:g}; {shape}"
-        data = {"mean_pick": mean, "scv_pick": scv}
-        return distribution, Report(data, [line("Pick times", text)])
+        return distribution, report.assumed_picks_report(mean, scv)
     refuse_mean_without_scv(options)
     if "picks" not in options or options.keys() & {"mean", "scv"}:
         raise click.UsageError(
@@ -188,12 +185,14 @@ def _line_pick_time(options: Options) -> tuple[PickTimes, Report]:
     path = options.pop("picks")
     content = model_or_times([path], options, "--picks")
     if isinstance(content, pc.Reading):
-        return content.times, report.reading_report(content)
-    return content, report.distribution_report(content, {"method": "model"})
+        return content.times, report.measured_picks_report(content)
+    model = report.distribution_report(content, {"method": "model"})
+    sentence = f"They follow a saved model with a mean of {content.mean():.3g} s."
+    return content, Report(model.data, [line("Pick times", sentence)])
 
 
 def _read_present_layout(path: str, total_carriers: int) -> pc.Layout:
-    """Read a layout, and check it against the number of carriers in the whole pod."""
+    """Read a layout, and check it against the number of carriers in all."""
     try:
         layout = pc.read_layout(path, MAX_CARRIERS)
     except InputError as error:
@@ -206,7 +205,7 @@ def _read_present_layout(path: str, total_carriers: int) -> pc.Layout:
         raise InputError(
             f"--layout {path}: item {last_item!r} lies on carrier {last_carrier}, but with "
             f"{counted(layout.carousels, 'carousel')} each has only {per_carousel}",
-            remedy="--carriers is the number in the whole pod, so give at least "
+            remedy="--carriers is the number in all, so give at least "
             f"{layout.carousels * last_carrier}",
         )
     if last_carrier < _MIN_FILLED_FRACTION * per_carousel:
@@ -226,6 +225,12 @@ def _save_layout_if_asked(result: pc.Plan, path: str | None) -> Report:
         return Report()
     content = result.layout().to_csv(path)
     text = report.file_report("layout", path)
+    chosen = result.chosen
+    if not result.sufficient:
+        text += Report(lines=[line("", "it is that of the fastest design, not a recommendation")])
+    if chosen.pickers > 1:
+        numbering = f"its carousels are numbered pod by pod, {chosen.carousels} to a pod"
+        text += Report(lines=[line("", numbering)])
     if f"\n{TEXT_MARK}" in content:
         text += Report(lines=[line("", _APOSTROPHE_NOTE)])
     return text

@@ -7,7 +7,7 @@ from ..simulation.batches.estimate import TURNINGS
 from ..simulation.path import POLICIES
 from .bundles import bundle, bundled
 from .help_groups import HelpGroup
-from .parameter_types import HyphenChoice, NumberList, TimeDistribution
+from .parameter_types import HyphenChoice, Measure, NumberList, TimeDistribution
 from .pick_time import MEAN, SCV
 from .station_options import constant_walk_as_number
 
@@ -54,22 +54,30 @@ pod_options = bundle(
         type=int,
         metavar="N",
         required=True,
-        help="Number of carriers in the whole pod.",
+        help="Number of carriers in all.",
+    ),
+    bundled(
+        HelpGroup.STATION,
+        "--pickers",
+        type=int,
+        metavar="N",
+        help="Number of pods, each with its own picker and its part of the carriers and items.",
+        default_text="1",
     ),
     bundled(
         HelpGroup.STATION,
         "--pitch",
-        type=float,
+        type=Measure(is_speed=False),
         metavar="METRES",
         required=True,
-        help="Distance from one carrier to the next.",
+        help="Distance from one carrier to the next, in metres or with a unit, as in 24in.",
     ),
     bundled(
         HelpGroup.STATION,
         "--speed",
-        type=float,
+        type=Measure(is_speed=True),
         required=True,
-        help="Speed of a carousel, in metres a second.",
+        help="Speed of a carousel, in metres a second or with a unit, as in 24m/min or 80ft/min.",
     ),
     bundled(
         HelpGroup.STATION,
@@ -91,7 +99,7 @@ pod_options = bundle(
         HelpGroup.DESIGNS,
         "--carousels",
         type=NumberList(),
-        help="Numbers of carousels to compare.",
+        help="Numbers of carousels in a pod to compare.",
         default_text="1,2,3,4",
     ),
     bundled(

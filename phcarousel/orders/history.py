@@ -35,6 +35,7 @@ _DETAILS = (
     "left_out",
     "median_quantity",
     "mean_quantity",
+    "time_span",
 )
 
 
@@ -86,6 +87,8 @@ class OrderHistory(Immutable, Rounded):
         ``"zero_quantity"`` and ``"returns"``. It is None if the orders were not read from a table.
     median_quantity, mean_quantity : float or None
         The median and the mean quantity per line, if the orders were read with quantities.
+    time_span : float or None
+        The seconds from the first timestamp to the last, if the orders were read with dates.
 
     Examples
     --------
@@ -105,6 +108,7 @@ class OrderHistory(Immutable, Rounded):
     left_out: dict[str, int] | None = None
     median_quantity: float | None = None
     mean_quantity: float | None = None
+    time_span: float | None = None
     _starts: Array
 
     def __init__(self, orders: Iterable[Iterable[Item]]) -> None:

@@ -148,6 +148,26 @@ class Layout(Immutable, Rounded, Mapping[str, Place]):
             )
         return np.array([self._places[item] for item in items]).T - 1
 
+    def split(self, pods: int) -> list[Layout]:
+        """Return the layout of each pod, if this layout numbers their carousels through.
+
+        Parameters
+        ----------
+        pods : int
+            The number of pods, which `plan` calls ``pickers``.
+
+        Returns
+        -------
+        list of Layout
+            For each pod its own items, with its carousels numbered from 1.
+        """
+        carousels = carousels_per_pod(self, checks.whole(pods, "pods", 1))
+        places: list[dict[str, Place]] = [{} for _ in range(int(pods))]
+        for item, (carousel, carrier) in self._places.items():
+            pod, index = divmod(carousel - 1, carousels)
+            places[pod][item] = index + 1, carrier
+        return [Layout(own, carousels, self.carriers) for own in places]
+
     def to_csv(self, path: str | os.PathLike[str] | None = None) -> str:
         """Return the layout as CSV text, and optionally write it to a file.
 
@@ -272,6 +292,16 @@ def assign_locations(
     carousel = np.append(carousel, rng.integers(carousels, size=new_count))
     carrier = np.append(carrier, rng.integers(carriers, size=new_count))
     return ranked, carousel, carrier
+
+
+def carousels_per_pod(layout: Layout, pods: int) -> int:
+    """Return the carousels of each pod in a layout of several, which must be equal."""
+    if layout.carousels % pods:
+        raise InputError(
+            f"a layout of {counted(layout.carousels, 'carousel')} does not divide into {pods} pods",
+            remedy="give the number of pickers that the layout is for",
+        )
+    return layout.carousels // pods
 
 
 def check_csv_name(path: str | os.PathLike[str]) -> None:

@@ -4,7 +4,7 @@ Each `plot_` function draws on matplotlib axes and returns them. Matplotlib is i
 something is drawn, because it is slow to import.
 """
 
-from .designs import plot_picker_time, plot_plan, plot_popularity, plot_sweep
+from .designs import plot_daily, plot_picker_time, plot_plan, plot_popularity, plot_sweep
 from .figures import plot_format, save_plot
 from .samples import (
     plot_autocorrelation,
@@ -17,6 +17,7 @@ from .samples import (
 
 __all__ = [
     "plot_autocorrelation",
+    "plot_daily",
     "plot_fit",
     "plot_format",
     "plot_picker_time",

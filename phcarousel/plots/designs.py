@@ -24,6 +24,7 @@ _MAX_CURVES = 8
 _MAX_BATCH_TICKS = 8
 _MAX_MARKED_POINTS = 29
 _MAX_CURVE_POINTS = 400
+_MIN_DAYS_SHOWN = np.timedelta64(6, "D")
 # A smaller part of a bar has no room for its number.
 _MIN_LABELLED_PERCENT = 7
 
@@ -131,9 +132,10 @@ def plot_plan(found: Plan, ax: Axes | None = None, *, unit: str = "s") -> Axes:
         low, high = factor * np.array([design.interval for design in designs]).T
         ax.vlines(batches, low, high, color=colour, linewidth=0.8)
 
+    pods = f"{plan.chosen.pickers} pods of " if plan.chosen.pickers > 1 else ""
     # Empty curves give the legend one entry for each colour and each line style.
     for count, colour in colours.items():
-        ax.plot([], [], "s", color=colour, label=counted(count, "carousel"))
+        ax.plot([], [], "s", color=colour, label=pods + counted(count, "carousel"))
     for slotting in dict.fromkeys(design.slotting for design in plan.designs):
         ax.plot([], [], _LINE_STYLES[slotting], color="0.3", label=slotting.replace("_", " "))
     if plan.target:
@@ -196,10 +198,54 @@ def plot_picker_time(found: Plan, ax: Axes | None = None) -> Axes:
             ax.bar_label(bars, labels, label_type="center", fontsize="small")
     ax.get_yticklabels()[designs.index(chosen)].set_fontweight("bold")
     ax.tick_params(axis="y", labelsize="small", length=0)
+    title = "The picker's time" if chosen.pickers == 1 else "The time of the slowest picker"
     # The vertical axis points down, and leaves room for the legend below the last bar.
     bottom = 1.25 * len(designs) - 0.5
-    ax.set(xlim=(0, 100), ylim=(bottom, -0.6), xlabel="%", title="The picker's time")
+    ax.set(xlim=(0, 100), ylim=(bottom, -0.6), xlabel="%", title=title)
     ax.legend(fontsize="small", ncols=2, loc="lower center", frameon=False)
+    return ax
+
+
+def plot_daily(found: Plan, ax: Axes | None = None, *, unit: str = "s") -> Axes:
+    """Plot the time that the chosen design needs on each day, against the working time.
+
+    The time allows for the plan's growth and availability.
+
+    Parameters
+    ----------
+    found : Plan
+        The result of `plan`, for orders with dates.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default, a new figure is made.
+    unit : str, default "s"
+        The unit of the times, for the labels. Seconds are shown as hours.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes with the plot.
+    """
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    daily, demand = found.daily(), found.demand
+    ax, (factor, time_unit) = axes_or_new(ax), rate_unit(unit)
+    days, needed = daily["day"], demand.working_time(daily["time"])
+    is_over = needed > (demand.workday or np.inf)
+    ax.vlines(days[~is_over], 0, needed[~is_over] / factor, color="C0", label="a day's picking")
+    if is_over.any():
+        label = f"over the working time ({counted(int(is_over.sum()), 'day')})"
+        ax.vlines(days[is_over], 0, needed[is_over] / factor, color="C3", label=label)
+    if demand.workday:
+        ax.axhline(demand.workday / factor, color="black", linewidth=0.8, label="working time")
+    if days.dtype.kind == "M":
+        if np.ptp(days) < _MIN_DAYS_SHOWN:
+            ax.set_xlim(days[0] - _MIN_DAYS_SHOWN // 2, days[-1] + _MIN_DAYS_SHOWN // 2)
+        locator = AutoDateLocator(maxticks=7, minticks=3)
+        ax.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+    top = 1.3 * max(needed.max(), demand.workday or 0) / factor
+    label = "hours" if unit == "s" else time_unit
+    ax.set(ylim=(0, top), ylabel=f"time needed ({label})", title="The work of each day")
+    ax.legend(fontsize="small", loc="upper left")
     return ax
 
 

@@ -18,7 +18,7 @@ from ..studies.design.plans.result import Plan
 from ..studies.design.sweep_result import Sweep
 from ..studies.sample.analysis import Analysis
 from ..writing import write_atomically
-from .designs import plot_picker_time, plot_plan, plot_popularity, plot_sweep
+from .designs import plot_daily, plot_picker_time, plot_plan, plot_popularity, plot_sweep
 from .samples import (
     plot_autocorrelation,
     plot_fit,
@@ -73,6 +73,9 @@ def save_plot(
     if isinstance(result, Analysis):
         figure = Figure((13, 7.5))
         grid = figure.subplots(2, 3, gridspec_kw=_MARGINS)
+    elif len(panels) == 4:
+        figure = Figure((11, 8), layout="constrained")
+        grid = figure.subplots(2, 2)
     else:
         figure = Figure((7, 4.5) if len(panels) == 1 else (14, 4.5), layout="constrained")
         grid = figure.subplots(1, len(panels), squeeze=False)
@@ -117,6 +120,7 @@ def _panels(result: Analysis | Sweep | Plan, unit: str, progress: Progress) -> l
     if isinstance(result, Plan):
         return [
             partial(plot_plan, result, unit=unit),
+            *([partial(plot_daily, result, unit=unit)] if result.days else []),
             partial(plot_picker_time, result),
             partial(plot_popularity, result.history),
         ]

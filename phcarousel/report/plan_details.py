@@ -1,45 +1,68 @@
 """The last sections of a plan's report: all designs, the orders, the pod and the assumptions."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
-from ..display import counted
+from ..display import counted, format_positional
+from ..io.times import Reading
 from ..studies.design.plans.result import Plan
 from ..studies.design.plans.slottings import RANDOM_LAYOUTS
 from .parts import HOUR, NOT_VALIDATED, Report, heading, interval_name, labelled_lines, line, row
+from .samples import reading_report
 
 # How many of the most picked items are named, and the characters that are shown of each name.
 _TOP_ITEM_COUNT = 3
 _MAX_NAME_LENGTH = 60
 _EXCLUSION_REASONS = {
-    "unselected": "by --where or --exclude",
+    "unselected": "by the filters",
     "invalid": "as invalid",
-    "zero_quantity": "with a zero quantity",
+    "zero_quantity": "for a zero quantity",
     "returns": "as returns",
 }
 _NOT_MODELLED = [
-    "replenishment and breaks (except through --availability), and running out of orders",
-    "the extra time to sort a larger batch into its orders",
-    "these make a real pod slower, and the confidence intervals do not cover them",
+    "Replenishment and breaks count only through the availability, and orders never run out.",
+    "A larger batch takes no extra time to sort into its orders.",
+    "A real pod is therefore slower, and the confidence intervals do not cover that.",
 ]
-_COMMON_RANDOM_NUMBERS = [
-    "all designs use the same random pick times (common random numbers)",
-    "so the difference between two is more precise than their confidence intervals suggest",
-]
+_COMMON_RANDOM_NUMBERS = (
+    "All designs use the same random pick times, so the difference between two is more precise "
+    "than their confidence intervals suggest."
+)
+_LARGER_IS_SLOWER = (
+    "A larger batch is sometimes slower here. The picker does the changeover for a whole batch at "
+    "once, and however long that takes, it hides only one rotation of each carousel."
+)
 
 
 def details_report(plan: Plan, pick_text: Report) -> Report:
     """Report all designs and the data behind them. `pick_text` describes the pick times."""
     text = Report(lines=[heading("All designs")]) + _designs_report(plan)
     text += Report(lines=[heading("Data and assumptions")])
-    notes = [
-        str(message)
-        for message in plan.messages
-        if message.level == "note" and message.cause not in pick_text.text()
-    ]
+    notes = [_sentence(str(m)) for m in plan.messages if m.level == "note"]
     text += _orders_report(plan) + pick_text + Report(lines=labelled_lines("Notes", notes))
     return text + _pod_report(plan) + _assumptions_report(plan)
+
+
+def assumed_picks_report(mean: float, scv: float) -> Report:
+    """Report a pick time that was given by its mean and SCV."""
+    sentence = f"Their mean is {mean:g} s and their SCV {scv:g}. Their shape is assumed."
+    if not scv:
+        sentence = f"Every pick takes {mean:g} s."
+    return Report({"mean_pick": mean, "scv_pick": scv}, [line("Pick times", sentence)])
+
+
+def measured_picks_report(reading: Reading) -> Report:
+    """Report pick times that were read from a file."""
+    data = reading_report(reading).data
+    texts = [
+        f"They were measured: {reading.times.size:,} from {reading.columns} have a mean of "
+        f"{format_positional(data['mean_pick'])} s and an SCV of {data['scv_pick'] or 0:.2g}."
+    ]
+    if reading.assumed_seconds:
+        texts.append("Numbers without a unit were taken as seconds.")
+    return Report(data, labelled_lines("Pick times", texts))
 
 
 def designs_data(plan: Plan) -> list[dict[str, float | str | None]]:
@@ -65,17 +88,27 @@ def _designs_report(plan: Plan) -> Report:
     """Report the throughput of every design, and the picker's time in the chosen one."""
     table, chosen = plan.table(), plan.chosen
     width = max(len(label) for label, *_ in table)
-    caption = f"by carousels x carriers and slotting, with the {interval_name(plan.confidence)}"
+    caption = (
+        "The rows give carousels x carriers and the slotting. Each rate has its "
+        f"{interval_name(plan.confidence)}."
+    )
+    notes = [_COMMON_RANDOM_NUMBERS]
+    pairs = [pair for designs in plan.series().values() for pair in pairwise(designs)]
+    if plan.pods.rules[0].changeover and any(b.throughput < a.throughput for a, b in pairs):
+        notes.append(_LARGER_IS_SLOWER)
     activities = chosen.time_shares._asdict()
-    time_split = ", ".join(f"{name} {fraction:.0%}" for name, fraction in activities.items())
-    chosen_label = "Chosen design *" if plan.sufficient else "Fastest design *"
+    time_split = ", ".join(f"{share:.0%} on {name}" for name, share in activities.items() if share)
+    picker = "The picker" if chosen.pickers == 1 else "The slowest picker"
+    texts = [
+        f"It is {chosen.label}, with a batch of {chosen.batch}.",
+        f"{picker} spends {time_split}.",
+    ]
     lines = [
         line("Lines per hour", caption),
         *(row(label.ljust(width), cells) for label, *cells in table),
-        *labelled_lines("", _COMMON_RANDOM_NUMBERS),
+        *labelled_lines("", notes),
         "",
-        line(chosen_label, f"{chosen.label}, batch {chosen.batch}"),
-        line("The picker's time", time_split),
+        *labelled_lines("Chosen design" if plan.sufficient else "Fastest design", texts),
     ]
     return Report({"designs": designs_data(plan), "confidence": plan.confidence}, lines)
 
@@ -99,18 +132,20 @@ def _orders_report(plan: Plan) -> Report:
     top_items = ", ".join(repr(history.items[code][:_MAX_NAME_LENGTH]) for code in top_codes)
     items = counted(history.item_count, "item")
     texts = [
-        f"{history.order_count:,}, with {history.line_count:,} lines of {items}",
-        f"the top fifth of the items has {history.top_fifth_share:.0%} of the lines",
-        f"the most picked items are {top_items}",
-        history.sequence_note,
-        f"the designs are evaluated on the later {later.order_count:,} orders",
+        f"The history has {history.order_count:,} orders, with {history.line_count:,} lines of "
+        f"{items}.",
+        f"The top fifth of the items has {history.top_fifth_share:.0%} of the lines.",
+        f"The most picked items are {top_items}.",
+        _sentence(history.sequence_note),
+        f"The designs are evaluated on the later {later.order_count:,} orders.",
     ]
     if history.mean_quantity is not None:
         median, mean = history.median_quantity, history.mean_quantity
-        texts.append(f"the quantity of a line has the median {median:g} and the mean {mean:,.1f}")
+        texts.append(f"The quantity of a line has the median {median:g} and the mean {mean:,.1f}.")
     for reason, count in (history.left_out or {}).items():
         if count:
-            texts.append(f"left out {counted(count, 'row')} {_EXCLUSION_REASONS[reason]}")
+            verb = "was" if count == 1 else "were"
+            texts.append(f"{counted(count, 'row')} {verb} left out {_EXCLUSION_REASONS[reason]}.")
     return Report(data, labelled_lines("Orders", texts))
 
 
@@ -120,6 +155,8 @@ def _pod_report(plan: Plan) -> Report:
     walk = 0.0 if pods.walk is None else pods.walk.mean()
     data = {
         "carriers": pods.carriers,
+        "pickers": pods.pickers,
+        "pods_per_order": plan.pods_per_order,
         "pitch": pods.pitch,
         "speed": pods.speed,
         "walk": walk,
@@ -131,22 +168,26 @@ def _pod_report(plan: Plan) -> Report:
     }
     # Designs with the same number of carousels have the same dimensions, so one of each will do.
     designs = {design.carousels: design for design in plan.designs}.values()
-    revolutions = [f"{design.revolution:.4g} s ({design.carriers} carriers)" for design in designs]
-    texts = [
-        f"{pods.carriers} carriers, pitch {pods.pitch:g} m, speed {pods.speed:g} m/s",
-        f"a revolution takes {', '.join(revolutions)}",
+    revolutions = [
+        f"{format_positional(design.revolution)} s with {counted(design.carriers, 'carrier')}"
+        for design in designs
     ]
-    for design in designs:
-        total = design.carousels * design.carriers
-        if total != pods.carriers:
-            texts.append(
-                f"the carriers do not divide by {design.carousels}, so that pod has {total}"
-            )
+    texts = [
+        f"There are {pods.carriers:,} carriers in all, {pods.pitch:.3g} m apart, which move at "
+        f"{pods.speed:.3g} m/s.",
+        f"A revolution takes {', '.join(revolutions)}.",
+    ]
+    totals = sorted({d.pickers * d.carousels * d.carriers for d in designs} - {pods.carriers})
+    if totals:
+        texts.append(
+            "Where the carriers do not divide over the carousels, they are rounded up to "
+            f"{' or '.join(map(str, totals))}."
+        )
     texts.append(
-        f"walk {walk:.4g} s, start-stop {rules.start_stop:g} s, "
-        f"changeover {rules.changeover:g} s per order"
+        f"A walk takes {walk:.3g} s, starting and stopping {rules.start_stop:g} s, and the "
+        f"changeover {rules.changeover:g} s for each order."
     )
-    return Report(data, labelled_lines("Pod", texts))
+    return Report(data, labelled_lines("Equipment", texts))
 
 
 def _assumptions_report(plan: Plan) -> Report:
@@ -156,20 +197,30 @@ def _assumptions_report(plan: Plan) -> Report:
     starts = "starts" if rules.look_ahead else "does not start"
     next_carousel = "ready first" if rules.policy == "first_ready" else "next in the cycle"
     assumptions = [
-        "each line takes one pick time, whatever its quantity",
-        f"a carousel turns {direction}",
-        f"it {starts} turning for the next batch early",
-        f"the picker takes the carousel that is {next_carousel}",
-        "organ-pipe slotting puts together the items that were popular in the earlier orders",
-        f"the figures for random slotting are the mean of {RANDOM_LAYOUTS} layouts",
+        "Each line takes one pick time, whatever its quantity.",
+        f"A carousel turns {direction}, and {starts} turning for the next batch early.",
+        f"The picker takes the carousel that is {next_carousel}.",
+        "Organ-pipe slotting puts together the items that were popular in the earlier orders.",
+        f"The figures for random slotting are the mean of {RANDOM_LAYOUTS} layouts.",
     ]
+    left_out = _NOT_MODELLED
     if plan.pods.layout is not None:
         assumptions.append(
-            "the present layout was not made from these orders, or its throughput is overstated"
+            "The present layout was not made from these orders, or its throughput is overstated."
         )
+    if plan.pods.pickers > 1:
+        assumptions.append(
+            "Each pod holds an equal number of the items, and the slowest pod sets the rate."
+        )
+        left_out = ["The parts of an order take no time to bring together.", *left_out]
     lines = [
         *labelled_lines("Assumed", assumptions),
-        *labelled_lines("Left out", _NOT_MODELLED),
-        line("Validation", NOT_VALIDATED),
+        *labelled_lines("Left out", left_out),
+        line("Validation", _sentence(NOT_VALIDATED)),
     ]
-    return Report({"assumed": assumptions, "left_out": _NOT_MODELLED}, lines)
+    return Report({"assumed": assumptions, "left_out": left_out}, lines)
+
+
+def _sentence(text: str) -> str:
+    """Begin a clause with a capital, and end it with a full stop."""
+    return f"{text[:1].upper()}{text[1:]}."

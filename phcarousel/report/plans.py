@@ -8,8 +8,10 @@ lines per day. `plan.sufficient` lists the designs that are sure to reach the ta
 import math
 
 from ..display import Estimate, counted, format_positional
+from ..orders.places import MAX_CAROUSELS
 from ..studies.design.plans.result import Design, Margin, Plan
 from .parts import HOUR, PLOTS, Report, heading, interval_name, labelled_lines, line, row
+from .plan_demand import busy_day_hours, days_over, demand_report, format_hours, format_rate
 from .plan_details import designs_data, details_report
 
 _SLOTTING_NAMES = {
@@ -21,6 +23,8 @@ _SLOTTING_NAMES = {
 _MOSTLY_IDLE_FRACTION = 0.5
 # The working time that is assumed for that remark if the user gave none.
 _SHIFT_HOURS = 8
+# Throughput does not decide if a design gives this many times the target.
+_AMPLE_MARGIN = 10
 
 
 def plan_report(plan: Plan, margins: list[Margin], pick_text: Report | None = None) -> Report:
@@ -30,12 +34,9 @@ def plan_report(plan: Plan, margins: list[Margin], pick_text: Report | None = No
     the source of the pick times.
     """
     if pick_text is None:
-        pick_text = Report(
-            lines=[line("Pick times", f"mean {format_positional(plan.mean_pick, 4)} s")]
-        )
-    text = _answer_report(plan) + _shortlist_report(plan, margins)
-    text += Report(lines=[heading("Demand and storage")])
-    text += _target_report(plan) + _days_report(plan) + _storage_report(plan)
+        sentence = f"Their mean is {format_positional(plan.mean_pick)} s."
+        pick_text = Report(lines=[line("Pick times", sentence)])
+    text = _answer_report(plan) + _shortlist_report(plan, margins) + demand_report(plan)
     text += Report(lines=[PLOTS]) + details_report(plan, pick_text)
     return text + Report({"in_doubt": plan.in_doubt})
 
@@ -53,15 +54,12 @@ def _answer_report(plan: Plan) -> Report:
         f"changes or an error in the assumed pick time of {format_positional(plan.mean_pick)} s.",
         *remarks,
     ]
-    if plan.served_share < 1:
-        sentences.append(
-            f"The pod serves {plan.served_share:.0%} of the lines; the others are picked elsewhere."
-        )
-    sentences += _describe_overcapacity(plan)
+    sentences += _describe_limits(plan) + _describe_overcapacity(plan)
     data = {
         "answer": " ".join(sentences),
         "target_lines_per_hour": None if target is None else HOUR * target,
         "reaches_target": None if target is None else bool(plan.sufficient),
+        "next_pickers": _next_pickers(plan),
         "chosen": designs_data(plan)[plan.designs.index(plan.chosen)],
     }
     return Report(data, sentences)
@@ -83,22 +81,85 @@ def _describe_throughput_range(plan: Plan) -> list[str]:
 def _describe_recommendation(plan: Plan, target: float) -> list[str]:
     """Return the answer for a plan with a target: the chosen design, or why none is enough."""
     chosen, rate = plan.chosen, plan.chosen.hourly()
-    target_text = f"{format_positional(HOUR * target, 4)} lines per hour"
+    if plan.sufficient and float(rate.low) < HOUR * target:
+        # Rounding outwards would make the lower limit seem to miss the target.
+        limits = (chosen.throughput, *chosen.interval)
+        rate = Estimate(*(format_rate(limit).split()[0] for limit in limits), rate.reach)
+    target_text = format_rate(target)
     interval = f"{interval_name(plan.confidence)} {rate.range()}"
     design_text = f"{_describe_design(chosen)}: {rate.value} lines per hour ({interval})"
     if plan.sufficient:
         sentences = [f"The simplest design that reaches {target_text} is {design_text}."]
+        if chosen.throughput > _AMPLE_MARGIN * target:
+            sentences.append(
+                "Throughput does not decide here, since even this design is over "
+                f"{_AMPLE_MARGIN} times as fast as needed. Choose by floor space and price."
+            )
+            return sentences
+        return sentences + _describe_slotting_gain(plan) + _describe_present_layout(plan)
+    verb = "is sure to reach" if chosen.throughput >= target else "reaches"
+    return [
+        f"No design {verb} {target_text} with {counted(chosen.pickers, 'picker')}, so none is "
+        "recommended.",
+        f"The fastest is {design_text}.",
+        *_describe_next_step(plan, target),
+    ]
+
+
+def _describe_next_step(plan: Plan, target: float) -> list[str]:
+    """Say why no design is recommended, and what to try."""
+    chosen, pickers = plan.chosen, _next_pickers(plan) or 0
+    if chosen.interval[0] >= target:
+        return ["Its batch is larger than a median day's orders. Try smaller batches with --batch."]
+    sentences = [_describe_bottleneck(plan, target)]
+    most_carousels = max(design.carousels for design in plan.designs)
+    if pickers * most_carousels <= min(plan.pods.carriers, MAX_CAROUSELS, plan.stored_items):
+        also = ", without --layout" if plan.pods.layout else ""
+        sentences.append(
+            f"Try --pickers {pickers}{also}, which divides the carriers and the items over "
+            f"{pickers} pods."
+        )
     else:
-        verb = "is sure to reach" if chosen.throughput >= target else "reaches"
-        sentences = [
-            f"No design {verb} {target_text}; the fastest is {design_text}.",
-            _describe_bottleneck(plan, target),
-        ]
-    return sentences + _describe_slotting_gain(plan) + _describe_present_layout(plan)
+        sentences.append(f"It takes at least {pickers:,} pickers, so check the target.")
+    return sentences
+
+
+def _next_pickers(plan: Plan) -> int | None:
+    """Return the fewest pickers who could reach a target that the plan misses."""
+    if plan.target is None or plan.sufficient:
+        return None
+    pickers = plan.chosen.pickers
+    # Smaller pods wait less, so only the ceiling rules out a number of pickers.
+    return max(pickers + 1, math.ceil(pickers * plan.target / plan.ceiling))
+
+
+def _describe_limits(plan: Plan) -> list[str]:
+    """Say which lines and days the design does not cover."""
+    sentences, pickers = [], plan.chosen.pickers
+    subject = "The pod serves" if pickers == 1 else "The pods serve"
+    if plan.recent_share < 1:
+        shares = dict.fromkeys(f"{share:.0%}" for share in (plan.served_share, plan.recent_share))
+        sentences.append(
+            f"{subject} {' to '.join(shares)} of the lines; the others are picked elsewhere. "
+            f"Without those, {plan.complete_share:.0%} of the orders are complete."
+        )
+    if pickers > 1:
+        sentences.append(
+            f"An order visits {plan.pods_per_order:.1f} pods on average. Bringing its parts "
+            "together takes further work, which is left out."
+        )
+    if plan.sufficient and (count := days_over(plan)):
+        sentences.append(
+            f"On {count:,} of the {counted(len(plan.daily()['day']), 'day')}, the picking would "
+            "run over the working time."
+        )
+    return sentences
 
 
 def _describe_design(design: Design) -> str:
     pod = f"{counted(design.carousels, 'carousel')} of {counted(design.carriers, 'carrier')}"
+    if design.pickers > 1:
+        pod = f"{design.pickers} pods, each of {pod}"
     return f"{pod}, with {_describe_batch(design)} and {_SLOTTING_NAMES[design.slotting]}"
 
 
@@ -112,10 +173,7 @@ def _describe_bottleneck(plan: Plan, target: float) -> str:
     # The ceiling is the throughput of a picker who neither waits nor walks.
     if plan.ceiling <= target:
         work = "Picking and changeover alone allow" if shares.changeover else "Picking alone allows"
-        return (
-            f"The picker limits the rate. {work} about {HOUR * plan.ceiling:.0f} "
-            f"lines per hour, so you need quicker picks, or {plan.pods_needed:,} such pods."
-        )
+        return f"The picker limits the rate. {work} about {HOUR * plan.ceiling:.0f} lines per hour."
     if plan.chosen.throughput >= target:
         return (
             "Its confidence interval is too wide to decide; more orders, or more measured picks, "
@@ -163,35 +221,16 @@ def _describe_present_layout(plan: Plan) -> list[str]:
 
 
 def _describe_overcapacity(plan: Plan) -> list[str]:
-    """Return the signs that the pod or its batches are too large for the demand."""
-    hours, daily_orders = _busy_day_hours(plan), plan.median_day_orders
-    if hours is None or daily_orders is None:
-        return []
-    workday = plan.demand.workday
+    """Return a sign that the pod is too large for the demand."""
+    hours, workday = busy_day_hours(plan), plan.demand.workday
     working_hours = _SHIFT_HOURS if workday is None else workday / HOUR
-    remarks = []
-    if hours < _MOSTLY_IDLE_FRACTION * working_hours:
-        if plan.target is not None and not plan.sufficient:
-            conclusion = "the target is far above the demand in these orders"
-        else:
-            conclusion = "the pod would stand idle most of the day"
-        remarks.append(
-            f"Even the busy day takes only {format_positional(hours, 2)} hours, so {conclusion}."
-        )
-    if plan.chosen.batch > daily_orders:
-        remarks.append(
-            f"A batch of {plan.chosen.batch} orders is larger than a median day, which has "
-            f"{daily_orders:g}; such a batch would take more than a day to fill."
-        )
-    return remarks
-
-
-def _busy_day_hours(plan: Plan) -> float | None:
-    """Return the working hours that the busy day takes, allowing for growth and availability."""
-    days, demand = plan.days, plan.demand
-    if days is None:
-        return None
-    return demand.growth * days.busy / demand.availability / (HOUR * plan.chosen.throughput)
+    if hours is None or hours >= _MOSTLY_IDLE_FRACTION * working_hours:
+        return []
+    if plan.target is not None and not plan.sufficient:
+        conclusion = "the target is far above the demand in these orders"
+    else:
+        conclusion = "a picker would stand idle most of the day"
+    return [f"Even the busy day takes only {format_hours(hours)}, so {conclusion}."]
 
 
 def _shortlist_report(plan: Plan, margins: list[Margin]) -> Report:
@@ -200,18 +239,23 @@ def _shortlist_report(plan: Plan, margins: list[Margin]) -> Report:
     if has_target:
         last_column = "Break-even pick"
         notes = [
-            "each row is the simplest design that reaches the target, or else the fastest",
-            "at the break-even mean pick time, the throughput estimate just reaches the target",
+            "Each row is the simplest design that reaches the target, or else the fastest.",
+            "At the break-even mean pick time, the throughput estimate just reaches the target.",
         ]
     else:
         last_column = "Picks 25% slower"
-        notes = ["each row is the fastest design with that number of carousels"]
+        notes = ["Each row is the fastest design with that number of carousels."]
+    if max(design.batch for design in plan.designs) > plan.largest_batch:
+        notes.append(
+            "A batch larger than the orders of a median day is not chosen. A pod gets "
+            f"{format_positional(plan.largest_batch, 2)} on such a day."
+        )
     rows = [row("Carousels", ["Length (m)", "Batch", "Slotting", "Lines per hour", last_column])]
     all_designs, data = designs_data(plan), []
     for design, break_even, slower_throughput in margins:
         slower_rate = None if slower_throughput is None else HOUR * slower_throughput
         if has_target:
-            last_cell = _format_break_even(break_even)
+            last_cell = _format_break_even(break_even, plan.mean_pick)
         else:
             last_cell = format_positional(slower_rate or HOUR * design.throughput)
         mark = " *" if design is plan.chosen and plan.sufficient else ""
@@ -222,120 +266,18 @@ def _shortlist_report(plan: Plan, margins: list[Margin]) -> Report:
             f"{design.hourly()}{mark}",
             last_cell,
         ]
-        rows.append(row(f"{design.carousels} x {counted(design.carriers, 'carrier')}", cells))
+        size = f"{design.carousels} x {design.carriers}"
+        label = f"{size} carriers" if design.pickers == 1 else f"{design.pickers} pods of {size}"
+        rows.append(row(label, cells))
         extra = {"break_even_pick": break_even, "lines_per_hour_slower_picks": slower_rate}
         data.append(all_designs[plan.designs.index(design)] | extra)
     return Report({"shortlist": data}, [heading("Short list"), *rows, *labelled_lines("", notes)])
 
 
-def _format_break_even(mean_pick: float | None) -> str:
-    if mean_pick is None:
+def _format_break_even(break_even: float | None, mean_pick: float) -> str:
+    if break_even is None:
         return "none"
-    decimals = 1 if mean_pick >= 1 else 2
-    return f"{mean_pick:,.{decimals}f} s"
-
-
-def _target_report(plan: Plan) -> Report:
-    """Report how the target follows from the demand, and how many pods it needs."""
-    demand, target = plan.demand, plan.target
-    data = {
-        "hours": None if demand.workday is None else demand.workday / HOUR,
-        "growth": demand.growth,
-        "availability": demand.availability,
-        "pods_needed": plan.pods_needed,
-        "busy_day_hours": _busy_day_hours(plan),
-    }
-    if target is None:
-        return Report(data)
-    if demand.workday is None:
-        basis = f"{format_positional(HOUR * (demand.throughput or 0), 4)} lines per hour"
-    else:
-        hours = demand.workday / HOUR
-        basis = f"the busy day in {hours:g} {'hour' if hours == 1 else 'hours'}"
-    if demand.growth != 1:
-        basis += f", times a growth of {demand.growth:g}"
-    if demand.availability != 1:
-        basis += f", {demand.availability:.0%} availability"
-    rate = f"{format_positional(HOUR * target, 4)} lines per hour"
-    texts = [
-        rate if basis == rate else f"{rate}, from {basis}",
-        _describe_pods_needed(plan, target),
-    ]
-    if plan.served_share < 1 and demand.workday is None:
-        texts.append("the target counts only the lines of the items in the pod")
-    return Report(data, labelled_lines("Target", texts))
-
-
-def _describe_pods_needed(plan: Plan, target: float) -> str:
-    """Say how many pods reach the target, and whether the lower confidence limit needs more."""
-    by_estimate = plan.pods_needed or 0
-    text = f"it needs {counted(by_estimate, 'pod')} of this design"
-    lower_limit = plan.chosen.interval[0]
-    if lower_limit > 0 and (by_limit := math.ceil(target / lower_limit)) > by_estimate:
-        return f"{text} by the estimate, and {by_limit:,} by the lower confidence limit"
-    return text
-
-
-def _days_report(plan: Plan) -> Report:
-    """Report the lines of the median day and the busy day, and the hours that they take."""
-    days, chosen = plan.days, plan.chosen
-    if days is None:
-        return Report({"days": None}, [line("Days", "not known, since the orders have no dates")])
-    data: dict[str, float | None] = {"count": days.number, "median_orders": plan.median_day_orders}
-    lines = []
-    for key, label, line_count in (
-        ("median", "Median day", days.median),
-        ("p95", "Busy day", days.busy),
-    ):
-        # The lower confidence limit of the throughput gives the most hours.
-        hours, most_hours, fewest_hours = (
-            line_count / (HOUR * rate) if rate else math.inf
-            for rate in (chosen.throughput, *chosen.interval)
-        )
-        data |= {f"{key}_lines": line_count, f"{key}_hours": hours}
-        estimate = Estimate.of(hours, fewest_hours, most_hours)
-        duration = f"{estimate.value} hours of picking ({estimate.range()})"
-        lines.append(line(label, f"{counted(round(line_count), 'line')}, or {duration}"))
-    notes = [f"the busy day is the 95th percentile of {days.number:,} days with orders"]
-    if days.number == 1:
-        notes = ["the orders are all of one day"]
-    if plan.served_share < 1:
-        notes.append(
-            "these counts may be high, as they include the days on which the items were chosen"
-        )
-    if (plan.demand.growth, plan.demand.availability) != (1, 1):
-        busy_hours = format_positional(_busy_day_hours(plan) or 0)
-        notes.append(f"it takes {busy_hours} hours with --growth and --availability applied")
-    if plan.target is None:
-        notes.append("these hours are for the fastest design")
-    return Report({"days": data}, lines + labelled_lines("", notes))
-
-
-def _storage_report(plan: Plan) -> Report:
-    """Report which items the pod holds, and the designs whose carousels would be too long."""
-    pods, item_count = plan.pods, plan.history.item_count
-    capacity = f"with up to {plan.items_per_carrier:,} on each carrier"
-    if plan.stored_items < item_count:
-        restriction = "" if pods.layout is None else ", among the present layout's items"
-        texts = [
-            f"{plan.stored_items:,} of {item_count:,} items, {capacity}",
-            f"they are the most picked in the earlier half of the orders{restriction}",
-            f"they have {plan.served_share:.1%} of the later lines, and only those are picked",
-        ]
-    else:
-        texts = [f"all {counted(item_count, 'item')}, {capacity}"]
-    if pods.items_per_carrier is None:
-        texts.append("whether they fit was not checked; --items-per-carrier gives the capacity")
-    if pods.too_long:
-        counts = " or ".join(map(str, pods.too_long))
-        texts.append(
-            f"pods of {counts} carousels were left out, as a carousel would have more than "
-            f"{pods.max_carriers:,} carriers"
-        )
-    data = {
-        "stored_items": plan.stored_items,
-        "items_per_carrier": plan.items_per_carrier,
-        "served_share": plan.served_share,
-        "max_carriers": pods.max_carriers,
-    }
-    return Report(data, labelled_lines("Storage", texts))
+    if break_even > _AMPLE_MARGIN * mean_pick > 0:
+        return f"over {format_positional(_AMPLE_MARGIN * mean_pick, 2)} s"
+    decimals = 1 if break_even >= 1 else 2
+    return f"{break_even:,.{decimals}f} s"

@@ -5,6 +5,7 @@ import csv
 import math
 import shlex
 import shutil
+from collections import Counter
 from datetime import date, timedelta
 from html.parser import HTMLParser
 from pathlib import Path
@@ -82,12 +83,12 @@ def test_the_figures_are_those_of_the_library(run):
 @pytest.mark.parametrize(
     ("options", "start", "reason"),
     [
-        ("", "The designs give from 1", "so that pod has 51"),
+        ("", "The designs give from 1", "rounded up to 51"),
         ("--lines-per-hour 100", "The simplest design that reaches 100", "is 1 carousel of 50"),
         (
             "--lines-per-hour 1000",
             "No design reaches 1000",
-            "about 450 lines per hour, so you need quicker picks, or 3 such",
+            "about 450 lines per hour.\nTry --pickers 3,",
         ),
         ("--lines-per-hour 400 --start-stop 20", "No design reaches", "Waiting for the carousels"),
         ("--lines-per-hour 400 --walk 4", "No design reaches", "Walking limits"),
@@ -97,7 +98,7 @@ def test_the_output_starts_with_the_answer(run, options, start, reason):
     out, _ = run(f"{PLAN} {options}")
     assert out.startswith(start)
     assert reason in out
-    assert "replenishment" in out
+    assert "Replenishment" in out
 
 
 @pytest.mark.slow
@@ -157,7 +158,10 @@ def test_demand_and_storage(run):
     assert record["pods_needed"] == math.ceil(record["busy_day_hours"])
     assert len(pc.read_layout("layout.csv", 50)) == record["stored_items"] == 200
     assert [design["length"] for design in record["shortlist"]] == [15, 5.1]
-    assert f"serves {record['served_share']:.0%} of the lines" in run(line)[0]
+    assert (
+        f"serves {record['served_share']:.0%} to {record['recent_share']:.0%} of the lines"
+        in run(line)[0]
+    )
 
 
 def test_a_pod_that_is_too_large_for_its_demand(run):
@@ -166,13 +170,106 @@ def test_a_pod_that_is_too_large_for_its_demand(run):
     out = run(f"{PLAN} --time day")[0]
     assert "No design is recommended" in out
     assert "stand idle most of the day" in out
-    assert "batch of 4 orders is larger than a median day, which has 1" in out
+    assert "median day is not chosen. A pod gets 1 on such a day" in out
     record = run(f"{PLAN} --time day --hours 8 --json")
     assert (record["chosen"]["carousels"], record["chosen"]["batch"]) == (1, 1)
+    assert "Throughput does not decide here" in record["answer"]
+    assert "over 80 s" in run(f"{PLAN} --time day --hours 8")[0]
+    record = run(f"{PLAN.replace('1,4', '4')} --time day --hours 8 --json")
+    assert (record["reaches_target"], "smaller batches" in record["answer"]) == (False, True)
 
 
-def test_a_speed_in_metres_a_minute_gives_a_warning(run):
-    assert "metres a second" in run(PLAN.replace("0.4", "24"))[1]
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"0.4": "24"},
+        {"0.6": "24", "0.4": "80 --max-carriers 60"},
+        {"--mean 8": "--mean 0.15"},
+        {"--mean 8": "--mean 0.15", "0.4": "24"},
+        {"lines.csv": f"{ROOT}/tests/io/choices/one_hour.csv --time time --hours 8"},
+    ],
+)
+def test_input_that_cannot_be_meant_is_in_doubt(run, changes):
+    line = PLAN
+    for old, new in changes.items():
+        line = line.replace(old, new)
+    assert [m["level"] for m in run(f"{line} --json")["messages"]].count("doubt") == 1
+    assert run(line)[0].startswith("IN DOUBT")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("pitch", "speed", "expected"),
+    [
+        ("24in", "80ft/min", (0.6096, 0.4064)),
+        ("600mm", "'24 m/min'", (0.6, 0.4)),
+        ("60cm", "0.4m/s", (0.6, 0.4)),
+        ("2ft", "0.4", (0.6096, 0.4)),
+        ("0.6M", "400mm/s", (0.6, 0.4)),
+    ],
+)
+def test_lengths_and_speeds_with_units(run, pitch, speed, expected):
+    record = run(f"{PLAN.replace('0.6', pitch).replace('--speed 0.4', f'--speed {speed}')} --json")
+    assert (record["pitch"], record["speed"]) == pytest.approx(expected)
+    assert not record["in_doubt"]
+    assert "mm, cm, m, in, ft" in run(PLAN.replace("0.6", "2yd"), 2)[1]
+
+
+@pytest.mark.slow
+def test_the_advised_pickers_reach_the_target_and_their_layout_reads_back(run):
+    line = f"{PLAN} --time time --hours 0.5 --growth 1.2"
+    record = run(f"{line} --json")
+    assert "none is recommended" in record["answer"]
+    assert (record["reaches_target"], record["next_pickers"], record["pods_needed"]) == (
+        False,
+        2,
+        2,
+    )
+    record = run(f"{line} --pickers 2 --save-layout two.csv --report two.html --json")
+    chosen = record["chosen"]
+    assert (record["reaches_target"], chosen["pickers"]) == (True, 2)
+    assert f"visits {record['pods_per_order']:.1f} pods" in record["answer"]
+    pods = pc.read_layout("two.csv", chosen["carriers"]).split(2)
+    assert [(len(pod), pod.carousels) for pod in pods] == [
+        (n, chosen["carousels"]) for n in (286, 285)
+    ]
+    page = Page("two.html")
+    assert len(page.sources) == 4
+    assert "--" not in page.text[page.text.index("Short list") : page.text.index("Made with")]
+    again = run(f"{line} --pickers 2 --layout two.csv --json")
+    assert "present" in {design["slotting"] for design in again["designs"]}
+
+
+@pytest.mark.slow
+def test_the_days_that_run_over(run):
+    record = run(f"{PLAN} --time time --hours 1 --availability 0.9 --json")
+    with open("lines.csv", newline="") as stream:
+        lines = Counter(row["time"][:10] for row in csv.DictReader(stream))
+    most = 0.9 * record["chosen"]["lines_per_hour"]
+    assert record["days"]["over"] == sum(count > most for count in lines.values())
+    assert (record["days"]["peak"], record["days"]["peak_lines"]) == lines.most_common(1)[0]
+    assert (record["days"]["first"], record["days"]["last"]) == (min(lines), max(lines))
+
+
+@pytest.mark.slow
+def test_the_remedy_for_a_layout_that_lacks_items_works(run):
+    history = pc.read_orders("lines.csv")
+    layout = pc.slot(history[:100], 1, 50, "random", 1)
+    layout.to_csv("now.csv")
+    error = run(f"{PLAN} --layout now.csv", 2)[1]
+    assert "others=" not in error
+    assert "--items-per-carrier" in error
+    later = [item in layout for order in history[len(history) // 2 :] for item in order]
+    out = run(f"{PLAN} --layout now.csv --items-per-carrier 20")[0]
+    assert f"today serves {sum(later) / len(later):.0%} of the lines" in out
+
+
+@pytest.mark.slow
+def test_a_larger_batch_that_is_slower_is_explained(run):
+    line = PLAN.replace("1,4", "1,2")
+    assert "A larger batch is sometimes slower" in run(f"{line} --changeover 60")[0]
+    assert "slower here" not in run(line)[0]
 
 
 @pytest.mark.slow

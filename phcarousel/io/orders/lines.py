@@ -215,6 +215,7 @@ class Collector:
         days = None
         if True in self._tables_have_dates:
             days = (times[sequence.orders] // DAY).astype(int).astype("datetime64[D]")
+            details["time_span"] = float(np.ptp(lines.times))
             warn(*remarks.warnings_about_days(orders, np.floor(lines.times / DAY), order_names))
 
         tables = [part.orders for part in self._parts]
@@ -246,7 +247,7 @@ class Collector:
         if rule == "order" and self._request.sequence == "auto":
             ordering += ", because the rows were sorted by something else"
         if "time" not in self._request.columns:
-            return f"the orders are taken {ordering}; --time would sort them by a date column"
+            return f"the orders are taken {ordering}; no column of dates was named"
         columns = " and ".join(map(repr, self._request.columns["time"]))
         undated = "" if True in self._tables_have_dates else ", which holds no dates"
         return (

@@ -52,6 +52,13 @@ class Draws:
         longer = None if self.longer is None else factor * self.longer
         return replace(self, picks=factor * self.picks, longer=longer)
 
+    def first(self, count: int) -> "Draws":
+        """Return the draws of the first `count` lines, rescaled to keep the mean pick time."""
+        if count == self.picks.size:
+            return self
+        longer = None if self.longer is None else self.longer[:count]
+        return replace(self, picks=self.picks[:count], longer=longer).with_mean(self.picks.mean())
+
     def walks(self) -> Array:
         """Return the walking times as an array. A constant walk gives an array of one entry."""
         return np.ascontiguousarray(self.walk, dtype=float)

@@ -17,7 +17,7 @@ Rotation times do not depend on pick times, so `_Carousels` computes them first,
 advances the clock. Their inner loops are in the module `loops`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, cast
@@ -93,33 +93,51 @@ def place_codes(carousel: Array, carrier: Array, carriers: int) -> Array:
 def run(
     rules: Rules,
     sizes: Array,
-    places: Array,
+    codes: Array,
+    layouts: Sequence[Array],
     picks: Array,
     walks: Array,
     report: Callable[[int], object] = lambda done: None,
-) -> RunTotals:
-    """Simulate the picking of orders with these `sizes`, and return the totals.
+) -> list[RunTotals]:
+    """Simulate the picking of orders with these `sizes`, and return the totals for each layout.
 
-    `places` holds the `place_codes` of each line. The times in `picks` and `walks` are used in
-    sequence, and if `walks` has only one, every walk takes that time. `report` is called with the
-    number of lines done so far.
+    `codes` holds the item of each line, and a layout the `place_codes` of each item. The times in
+    `picks` and `walks` are used in sequence, and if `walks` has only one, every walk takes that
+    time. `report` is called with the number of lines done so far.
     """
-    _check_times(rules, picks, walks, places.size)
+    _check_times(rules, picks, walks, codes.size)
     first_orders = np.arange(0, sizes.size, rules.batch)
     orders, lines = np.diff(first_orders, append=sizes.size), np.add.reduceat(sizes, first_orders)
     first_lines = np.append(0, lines.cumsum())
     # A chunk consists of whole batches.
     chunk_starts = np.searchsorted(first_lines, range(0, first_lines[-1], _CHUNK_LINES))
     chunk_edges = np.unique(np.append(chunk_starts, lines.size))
-    carousels, picker = _Carousels(rules), _Picker(rules, walks)
-    elapsed, stop_count = np.empty(lines.size), 0
+    pods = [(_Carousels(rules), _Picker(rules, walks), np.empty(lines.size)) for _ in layouts]
     for first, last in pairwise(chunk_edges.tolist()):
         chunk = slice(first_lines[first], first_lines[last])
-        stops = carousels.stops(places[chunk], lines[first:last])
-        elapsed[first:last] = picker.serve(stops, orders[first:last], picks[chunk])
-        stop_count += stops.lines.size
+        # These arrays are the same for every layout.
+        items, batch_keys = codes[chunk].astype(np.intp), _batch_keys(rules, lines[first:last])
+        cumulative_picks = np.zeros(items.size + 1)
+        np.cumsum(picks[chunk], out=cumulative_picks[1:])
+        for places, (carousels, picker, elapsed) in zip(layouts, pods, strict=True):
+            stops = carousels.stops(batch_keys + places.take(items))
+            elapsed[first:last] = picker.serve(stops, orders[first:last], cumulative_picks)
         report(int(first_lines[last]))
-    return RunTotals(orders, lines, elapsed, stop_count, picker.waiting, picker.walking)
+    return [
+        RunTotals(orders, lines, elapsed, picker.stops, picker.waiting, picker.walking)
+        for _, picker, elapsed in pods
+    ]
+
+
+def _batch_keys(rules: Rules, lines: Array) -> Array:
+    """Return the batch of each line, in the bits above those of `place_codes`.
+
+    With its place added, one sort orders the lines by batch, carousel and carrier.
+    """
+    place_bits = rules.carriers.bit_length() + rules.carousels.bit_length()
+    # Short keys sort faster.
+    key_type = np.int32 if lines.size.bit_length() + place_bits < 32 else np.int64
+    return np.repeat((np.arange(lines.size) << place_bits).astype(key_type), lines)
 
 
 def _check_times(rules: Rules, picks: Array, walks: Array, line_count: int) -> None:
@@ -154,18 +172,13 @@ class _Carousels:
             steps > 0
         )
 
-    def stops(self, places: Array, lines: Array) -> Stops:
-        """Return the stops of successive batches, which have these numbers of `lines`."""
+    def stops(self, keys: Array) -> Stops:
+        """Return the stops of successive batches, from the batch and the place of each line."""
         rules = self._rules
-        # The bits of a key hold the batch, the carousel and the carrier, so that one sort orders
-        # the lines by all three. Short keys sort faster.
         carrier_bits, carousel_bits = rules.carriers.bit_length(), rules.carousels.bit_length()
-        place_bits = carrier_bits + carousel_bits
-        key_type = np.int32 if lines.size.bit_length() + place_bits < 32 else np.int64
-        keys = np.repeat((np.arange(lines.size) << place_bits).astype(key_type), lines) + places
         keys.sort()
         first_lines = _run_starts(keys)
-        keys = keys[first_lines[:-1]].astype(np.int64)
+        keys = keys.take(first_lines[:-1]).astype(np.int64)
         tours = _run_starts(keys >> carrier_bits)
         tour_keys = keys[tours[:-1]] >> carrier_bits
         carousels = tour_keys & ((1 << carousel_bits) - 1)
@@ -184,8 +197,8 @@ class _Carousels:
         )
         batches = _run_starts(tour_keys >> carousel_bits)
         return Stops(
-            np.diff(first_lines)[visited],
-            self._rotation_times[distances],
+            np.diff(first_lines).take(visited),
+            self._rotation_times.take(distances),
             tours,
             carousels,
             batches,
@@ -214,12 +227,12 @@ class _Picker:
         # When the picker left each carousel, counted from the start of a chunk.
         self._departures = np.zeros(rules.carousels)
         self.waiting = self.walking = 0.0
+        self.stops = 0
 
-    def serve(self, stops: Stops, orders: Array, picks: Array) -> Array:
+    def serve(self, stops: Stops, orders: Array, cumulative_picks: Array) -> Array:
         """Return the duration of each batch in a chunk, given its number of `orders`."""
         rules = self._rules
-        cumulative_picks, batch_ends = np.zeros(picks.size + 1), np.zeros(orders.size + 1)
-        np.cumsum(picks, out=cumulative_picks[1:])
+        batch_ends = np.zeros(orders.size + 1)
         active, next_stop, tour_end = np.empty((3, rules.carousels), dtype=np.int64)
         waiting, walking = loops.serve(
             lines=stops.lines.data,
@@ -242,6 +255,7 @@ class _Picker:
             batch_ends=_float_view(batch_ends[1:]),
         )
         self._departures -= batch_ends[-1]
+        self.stops += stops.lines.size
         self.waiting += waiting
         self.walking += walking
         return np.diff(batch_ends)

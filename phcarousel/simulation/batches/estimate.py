@@ -236,17 +236,20 @@ def estimate(
     draws: Draws,
     confidence: float,
     report: Callable[[int], object] = lambda done: None,
+    progress: tuple[Array, Array] | None = None,
 ) -> BatchSimulation:
     """Simulate the history once per layout, and return the mean with its confidence intervals.
 
     Each layout is a result of `packed_locations`. All runs use the pick and walking times in
     `draws`, and call `report` with their progress. The intervals combine the variation within a
     run, that between the layouts, and the sampling error of measured pick times.
+
+    If the pod is one of several, `progress` holds the lines and the orders of the whole
+    installation that go by with each of its orders. The result then counts those.
     """
-    runs = [
-        engine.run(rules, history.sizes, places[history.codes], draws.picks, draws.walks(), report)
-        for places in layouts
-    ]
+    runs = engine.run(
+        rules, history.sizes, history.codes, layouts, draws.picks, draws.walks(), report
+    )
     first_run = runs[0]
     time_split = PickerTime(
         picking=float(draws.picks.sum()),
@@ -271,21 +274,26 @@ def estimate(
             batch_means_error(times, np.ones(times.size), confidence)
         )
     elapsed = segment_sums(np.mean([run.elapsed for run in runs], axis=0))
+    lines, orders = first_run.lines, first_run.orders
+    if progress is not None:
+        first_orders = np.arange(0, history.order_count, rules.batch)
+        lines, orders = (np.add.reduceat(counts, first_orders) for counts in progress)
+    line_count, order_count = int(lines.sum()), int(orders.sum())
     intervals, errors = {}, {}
-    for name, counts in (("throughput", first_run.lines), ("order_throughput", first_run.orders)):
+    for name, counts in (("throughput", lines), ("order_throughput", orders)):
         error = batch_means_error(elapsed, segment_sums(counts), confidence).combined(other_errors)
         rate = int(counts.sum()) / total_time
         intervals[name], errors[name] = error.rate_interval(rate), error.standard * rate
     return BatchSimulation(
-        throughput=history.line_count / total_time,
-        order_throughput=history.order_count / total_time,
+        throughput=line_count / total_time,
+        order_throughput=order_count / total_time,
         intervals=intervals,
         standard_errors=errors,
         confidence=confidence,
         total_time=total_time,
         time_split=time_split,
-        lines=history.line_count,
-        orders=history.order_count,
+        lines=line_count,
+        orders=order_count,
         batches=first_run.orders.size,
         stops=round(sum(run.stops for run in runs) / len(runs)),
     )
@@ -310,7 +318,7 @@ def _pick_sensitivity(
     extra_picking = float(longer[:lines].sum() - draws.picks[:lines].sum())
     if extra_picking <= 0:
         return 1.0
-    sizes, line_places = history.sizes[: batches * rules.batch], places[history.codes[:lines]]
-    rerun = engine.run(rules, sizes, line_places, longer, draws.walks())
+    sizes, codes = history.sizes[: batches * rules.batch], history.codes[:lines]
+    (rerun,) = engine.run(rules, sizes, codes, [places], longer, draws.walks())
     extra_time = rerun.elapsed.sum() - run.elapsed[:batches].sum()
     return float(np.clip(extra_time / extra_picking, 0, 1))

@@ -17,19 +17,21 @@ import numpy as np
 
 from .... import checks
 from ....checks import Array, Seed
-from ....display import Progress, counted, reporter
+from ....display import HOUR, Progress, counted, reporter
 from ....errors import CarouselError, InputError, Message
 from ....messages import collects_messages, warn
 from ....orders.history import OrderHistory, as_history
 from ....orders.places import Layout
 from ....simulation.batches.draws import Draws, PickTimes, checked_picks, draw
 from ....simulation.batches.engine import Rules
-from ....simulation.batches.estimate import BatchOptions, estimate
+from ....simulation.batches.estimate import BatchOptions
 from ...sample.warning_signs import outlier_warning
 from ..workers import ExecutorLike, as_executor, run_tasks
 from .inputs import BATCHES, CAROUSELS, Counts, Demand, Pods, build_demand, build_pods, daily_volume
+from .installation import PodWork, simulate_pods
 from .result import Design, Plan
 from .slottings import SLOTTINGS, Slottings
+from .units import doubt_about_units
 
 # A confidence interval needs this many simulated orders and batches.
 _MIN_ORDERS = 10
@@ -44,22 +46,20 @@ _MIN_EFFECTIVE_FRACTION = 0.5
 _MAX_PLAUSIBLE_ITEMS_PER_CARRIER = 100
 # Vendors build horizontal carousels of up to 200 feet.
 _MAX_PLAUSIBLE_METRES = 60
-# A pod that lacks one of this many most picked items gets a warning.
+# Timestamps that span less than this share of the working day do not show a whole day's orders.
+_MIN_COVERED_SHARE = 0.75
+# A present layout that lacks one of this many most picked items gets a warning.
 _BEST_SELLERS = 20
 # With fewer days than this, the 95th percentile of the daily volume is in effect its maximum.
 _MIN_DAYS = 20
 
 
 class _Task(NamedTuple):
-    """A design to simulate, with the inputs of its simulation.
-
-    Each of the `layouts` gives the place of every item. `draws` holds the random picks and walks.
-    """
+    """A design to simulate, with the `work` of its pods and the random picks and walks."""
 
     design: Design
     rules: Rules
-    orders: OrderHistory
-    layouts: list[Array]
+    work: list[PodWork]
     draws: Draws
     confidence: float
 
@@ -82,6 +82,7 @@ def plan(
     items_per_carrier: int | None = None,
     max_carriers: int | None = None,
     layout: Layout | None = None,
+    pickers: int = 1,
     executor: ExecutorLike = None,
     confidence: float = 0.95,
     progress: Progress = False,
@@ -103,13 +104,13 @@ def plan(
     history : OrderHistory
         The orders, in the sequence in which they were picked.
     carriers : int
-        The number of carriers in the whole pod. Each carousel gets an equal part, rounded up.
+        The number of carriers in all. Each carousel gets an equal part, rounded up.
     pitch : float
         The distance from one carrier to the next, in metres.
     speed : float
         The speed of a carousel, in metres per unit of time.
     carousels : int or iterable of int, default (1, 2, 3, 4)
-        The numbers of carousels to compare.
+        The numbers of carousels in a pod to compare.
     batch : int or iterable of int, default (1, 2, 4, 8, 16)
         The batch sizes to compare, in orders.
     seed : int or numpy.random.Generator, optional
@@ -125,11 +126,14 @@ def plan(
         The factor by which demand will grow. The target is multiplied by it.
     items_per_carrier : int, optional
         The capacity of a carrier. If the items do not all fit, the pod holds those with the most
-        lines in the earlier half, and the other lines are picked elsewhere.
+        lines in the later half, and the other lines are picked elsewhere.
     max_carriers : int, optional
         Pods whose carousels would each have more carriers than this are left out.
     layout : Layout, optional
         The present layout, as one more slotting. Its number of carousels is compared too.
+    pickers : int, default 1
+        The number of pods. Each has its own picker, and an equal part of the carriers and items.
+        The throughput is then all the lines over the time of the slowest pod.
     executor : concurrent.futures.Executor or distributed.Client, optional
         Where to run the simulations, as in `sweep`.
     confidence : float, default 0.95
@@ -169,6 +173,7 @@ def plan(
         items_per_carrier=items_per_carrier,
         max_carriers=max_carriers,
         layout=layout,
+        pickers=pickers,
         **options,
     )
     demand = build_demand(throughput, workday, availability, growth)
@@ -194,22 +199,33 @@ def compare(
     rng = checks.generator(seed)
 
     _warn_of_input(picks, history)
-    slottings = Slottings(history, pods.layout, int(rng.integers(2**63)), pods.capacity)
-    # `served` is the history without the lines of items that the pod does not store.
-    target = demand.target(slottings.served)
-    holds_all_items = slottings.served is history
-    # Only the later half is simulated, so if items were left out, its remaining orders decide.
-    order_count = history.order_count if holds_all_items else 2 * slottings.later.order_count
-    _check_enough_orders(order_count, max(rules.batch for rules in pods.rules))
-    later = slottings.later
+    slottings = Slottings(
+        history, pods.layout, int(rng.integers(2**63)), pods.capacity, pods.pickers
+    )
+    # `served` is the history without the lines of items that are not installed.
+    served = slottings.served
+    target = demand.target(served)
+    if served.item_count < pods.pickers:
+        raise InputError(
+            f"{pods.pickers} pods cannot share {counted(served.item_count, 'item')}",
+            remedy="give fewer pickers (--pickers)",
+        )
+    largest_batch = max(rules.batch for rules in pods.rules)
+    _check_enough_orders(history.order_count, largest_batch, may_warn=False)
+    # Only the later half is simulated, so the pod with the fewest orders in it decides.
+    later, pod_orders = slottings.later, [pod.orders for pod in slottings.pod_orders("random")]
+    fewest_orders = min(orders.order_count for orders in pod_orders)
+    _check_enough_orders(min(2 * fewest_orders, history.order_count), largest_batch)
     _warn_of_dominant_orders(later.sizes)
-    _warn_of_missing_best_sellers(history, slottings.served)
+    if pods.layout is not None:
+        _warn_of_missing_best_sellers(history, served)
     if demand.workday is not None:
-        _warn_of_few_days(slottings.served)
+        _warn_of_short_history(history, demand.workday)
 
     mean_pick = float(picks.mean())
     if mean_pick:
         checks.moderate(mean_pick, "the mean pick time")
+    warn(doubt_about_units(pods, mean_pick))
     draws = draw(picks, pods.walk, later.line_count, rng).with_mean(mean_pick)
     tasks = list(_design_tasks(pods, slottings, draws, confidence))
     designs = []
@@ -220,8 +236,9 @@ def compare(
     designs.sort(key=lambda design: design.effort)
     _report_failures(designs)
 
-    work_per_line = mean_pick + pods.rules[0].changeover * float(1 / later.sizes.mean())
-    throughput_without_waits = 1 / work_per_line if work_per_line else math.inf
+    visits = sum(orders.order_count for orders in pod_orders)
+    work_per_line = mean_pick + pods.rules[0].changeover * visits / later.line_count
+    throughput_without_waits = pods.pickers / work_per_line if work_per_line else math.inf
     result = Plan(
         tuple(designs),
         target,
@@ -231,9 +248,19 @@ def compare(
         demand,
         pods,
         draws,
+        _median_day_orders(slottings),
     )
     _warn_of_storage(result, pods)
     return result
+
+
+def _median_day_orders(slottings: Slottings) -> float:
+    """Return the orders of the median day in the pod with the fewest, or infinity if undated."""
+    if slottings.served.days is None:
+        return math.inf
+    orders = np.unique(slottings.served.days, return_counts=True)[1]
+    fewest = min(pod.orders.order_count for pod in slottings.pod_orders("random"))
+    return max(float(np.median(orders)) * fewest / slottings.later.order_count, 1)
 
 
 def _warn_of_storage(result: Plan, pods: Pods) -> None:
@@ -281,7 +308,7 @@ def _warn_of_input(picks: object, history: OrderHistory) -> None:
         warn(outliers.with_changes())
 
 
-def _check_enough_orders(order_count: int, batch_size: int) -> None:
+def _check_enough_orders(order_count: int, batch_size: int, may_warn: bool = True) -> None:
     """Raise an error, or warn, if half of the orders makes too few batches of this size."""
     required = 2 * max(_MIN_ORDERS, _MIN_BATCHES * batch_size)
     if order_count < required:
@@ -289,12 +316,12 @@ def _check_enough_orders(order_count: int, batch_size: int) -> None:
         if order_count >= 2 * _MIN_ORDERS:
             remedy += ", or smaller batches with batch= (--batch)"
         raise InputError(
-            f"the history has {counted(order_count, 'order')}, which is too few to simulate "
+            f"a pod gets {counted(order_count, 'order')}, which is too few to simulate "
             f"batches of {batch_size:,} on its later half",
             remedy=remedy,
         )
     recommended = 2 * _RECOMMENDED_BATCHES * batch_size
-    if order_count < recommended:
+    if may_warn and order_count < recommended:
         batch_count = math.ceil(order_count / 2 / batch_size)
         cause = (
             f"the later half of the orders makes only {batch_count} batches of {batch_size:,}, so "
@@ -317,7 +344,7 @@ def _warn_of_dominant_orders(sizes: Array) -> None:
 
 
 def _warn_of_missing_best_sellers(history: OrderHistory, served: OrderHistory) -> None:
-    """Warn if the pod lacks some of the most picked items, as after a change of assortment."""
+    """Warn if the present layout lacks some of the most picked items."""
     count = min(_BEST_SELLERS, served.item_count // 10)
     best_sellers = np.argsort(-history.popularity, kind="stable")[:count].tolist()
     stored = set(served.items)
@@ -325,15 +352,22 @@ def _warn_of_missing_best_sellers(history: OrderHistory, served: OrderHistory) -
     if missing:
         cause = (
             f"the pod lacks {len(missing)} of the {count} most picked items, such as "
-            f"{missing[0]!r}, because its items are chosen from the earlier half of the orders or "
-            "from the present layout"
+            f"{missing[0]!r}, because it keeps the items of the present layout"
         )
-        warn(Message(cause, remedy="if the assortment has changed, plan on recent orders alone"))
+        warn(Message(cause, remedy="to choose the items anew, leave out the layout (--layout)"))
 
 
-def _warn_of_few_days(served: OrderHistory) -> None:
-    days = daily_volume(served)
-    if days is not None and days.number < _MIN_DAYS:
+def _warn_of_short_history(history: OrderHistory, workday: float) -> None:
+    """Warn if the orders are of too few days, or of only a part of one, to set the target."""
+    days, span = daily_volume(history), history.time_span
+    if span and span < _MIN_COVERED_SHARE * workday:
+        cause = (
+            f"the timestamps span only {span / HOUR:.2g} h, but their lines were taken for those "
+            f"of a working day of {workday / HOUR:.2g} h"
+        )
+        remedy = "give the orders of whole days, or the target as throughput= (--lines-per-hour)"
+        warn(Message(cause, remedy=remedy, level="doubt"))
+    elif days is not None and days.number < _MIN_DAYS:
         cause = (
             "the busy day, which sets the target, is estimated from only "
             f"{counted(days.number, 'day')}"
@@ -351,20 +385,28 @@ def _design_tasks(
         # The track is an oval, so a carousel is about half as long as its track.
         length = carriers * pods.pitch / 2
         for slotting in SLOTTINGS:
-            if slotting == "present" and (present is None or present.carousels != carousels):
+            if slotting == "present" and (
+                present is None or present.carousels != pods.pickers * carousels
+            ):
                 continue
-            layouts = slottings.simulated_places(slotting, carousels, carriers)
+            work = slottings.work(slotting, carousels, carriers)
             for rules in pods.rules:
                 if rules.carousels == carousels:
                     design = Design(
-                        carousels, carriers, rules.revolution, rules.batch, slotting, length=length
+                        carousels,
+                        carriers,
+                        rules.revolution,
+                        rules.batch,
+                        slotting,
+                        length=length,
+                        pickers=pods.pickers,
                     )
-                    yield _Task(design, rules, slottings.later, layouts, draws, confidence)
+                    yield _Task(design, rules, work, draws, confidence)
 
 
 def _simulate_design(task: _Task) -> Design:
     try:
-        run = estimate(task.rules, task.orders, task.layouts, task.draws, task.confidence)
+        run = simulate_pods(task.rules, task.work, task.draws, task.confidence)
     except CarouselError as error:
         return _failed_design(task, str(error))
     return replace(task.design, run=run)

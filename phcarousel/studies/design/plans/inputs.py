@@ -13,11 +13,12 @@ from typing import NamedTuple, TypeAlias, Unpack
 import numpy as np
 
 from .... import checks
+from ....checks import Array
 from ....display import counted
 from ....distributions.law import Law
 from ....errors import InputError
 from ....orders.history import OrderHistory
-from ....orders.places import MAX_CAROUSELS, MAX_CARRIERS, Layout, as_layout
+from ....orders.places import MAX_CAROUSELS, MAX_CARRIERS, Layout, as_layout, carousels_per_pod
 from ....simulation.batches.engine import Rules
 from ....simulation.batches.estimate import BatchOptions, build_rules
 from ....station import build_walk
@@ -47,10 +48,11 @@ class Pods:
     layout: Layout | None
     rules: tuple[Rules, ...]
     too_long: tuple[int, ...]
+    pickers: int = 1
 
     @property
     def capacity(self) -> int | None:
-        """The number of items that the pod holds, if it is known."""
+        """The number of items that the pods hold together, if it is known."""
         return None if self.items_per_carrier is None else self.carriers * self.items_per_carrier
 
 
@@ -64,6 +66,7 @@ def build_pods(
     items_per_carrier: int | None = None,
     max_carriers: int | None = None,
     layout: Layout | None = None,
+    pickers: int = 1,
     **options: Unpack[BatchOptions],
 ) -> Pods:
     """Validate the arguments of `plan` that describe the equipment, and list the pods."""
@@ -73,26 +76,37 @@ def build_pods(
         items_per_carrier = checks.whole(items_per_carrier, "items_per_carrier", 1)
     carousel_counts = _sorted_counts(carousels, "carousels")
     batch_sizes = _sorted_counts(batch, "batch")
+    pickers = checks.whole(pickers, "pickers", 1, MAX_CAROUSELS)
+    present_carousels = None
     if layout is not None:
-        _check_equal_storage(as_layout(layout), carriers)
-        carousel_counts = sorted({*carousel_counts, layout.carousels})
+        present_carousels = carousels_per_pod(as_layout(layout), pickers)
+        _check_equal_storage(layout, carriers)
+        carousel_counts = sorted({*carousel_counts, present_carousels})
     pod_count = len(carousel_counts) * len(batch_sizes)
     checks.whole(pod_count, "the number of carousels × batch sizes", 1, MAX_PODS)
-    most_carousels = checks.whole(carousel_counts[-1], "carousels", 1, MAX_CAROUSELS)
+    most_carousels = checks.whole(
+        pickers * carousel_counts[-1],
+        "carousels" if pickers == 1 else "pickers × carousels",
+        1,
+        MAX_CAROUSELS,
+    )
     if most_carousels > carriers:
         raise InputError(
             f"{most_carousels} carousels cannot share {counted(carriers, 'carrier')}",
-            remedy="carriers is the number in the whole pod, so give more, or fewer carousels",
+            remedy="carriers is the number in all, so give more, or fewer carousels",
         )
 
     too_long = []
     if max_carriers is not None:
         max_carriers = checks.whole(max_carriers, "max_carriers", 1)
-        too_long = _counts_over_carrier_limit(carousel_counts, carriers, max_carriers, layout)
+        pod_carriers = math.ceil(carriers / pickers)
+        too_long = _counts_over_carrier_limit(
+            carousel_counts, pod_carriers, max_carriers, present_carousels
+        )
     feasible_counts = [count for count in carousel_counts if count not in too_long]
     rules = []
     for count, batch_size in product(feasible_counts, batch_sizes):
-        carriers_each = carriers_per_carousel(carriers, count)
+        carriers_each = carriers_per_carousel(carriers, pickers * count)
         checks.whole(carriers_each, "the carriers of a carousel", 1, MAX_CARRIERS)
         revolution = carriers_each * (pitch / speed)
         checks.moderate(revolution, "a revolution, carriers × pitch / speed,")
@@ -107,26 +121,28 @@ def build_pods(
         layout=layout,
         rules=tuple(rules),
         too_long=tuple(too_long),
+        pickers=pickers,
     )
 
 
 def carriers_per_carousel(carriers: int, carousels: int) -> int:
-    """Divide a pod's carriers equally among its carousels, rounding up."""
+    """Divide the carriers equally among the carousels, rounding up."""
     return math.ceil(carriers / carousels)
 
 
 def _counts_over_carrier_limit(
-    carousel_counts: list[int], carriers: int, max_carriers: int, layout: Layout | None
+    carousel_counts: list[int], carriers: int, max_carriers: int, present: int | None
 ) -> list[int]:
     """Return the numbers of carousels at which each has more than `max_carriers` carriers.
 
-    It is an error if that rules out the present layout, or every pod.
+    `carriers` counts those of one pod. It is an error if that rules out every pod, or the `present`
+    number of carousels.
     """
     too_long = [n for n in carousel_counts if carriers_per_carousel(carriers, n) > max_carriers]
-    if layout is not None and layout.carousels in too_long:
+    if present is not None and present in too_long:
         raise InputError(
-            f"each carousel of the present layout has {layout.carriers} carriers, but "
-            f"max_carriers is {max_carriers}",
+            f"each carousel of the present layout has {carriers_per_carousel(carriers, present)} "
+            f"carriers, but max_carriers is {max_carriers}",
             remedy="raise it (--max-carriers), or leave out the layout (--layout)",
         )
     if too_long == carousel_counts:
@@ -135,7 +151,7 @@ def _counts_over_carrier_limit(
             f"with {counted(most_carousels, 'carousel')}, each has "
             f"{carriers_per_carousel(carriers, most_carousels)} carriers, but max_carriers is "
             f"{max_carriers}",
-            remedy="raise it (--max-carriers), or compare only pods of "
+            remedy="raise it (--max-carriers), add pickers (--pickers), or compare only pods of "
             f"{math.ceil(carriers / max_carriers)} or more carousels (--carousels)",
         )
     return too_long
@@ -171,12 +187,22 @@ class Days(NamedTuple):
     busy: float
 
 
+def lines_by_day(history: OrderHistory) -> tuple[Array, Array]:
+    """Return each day that has orders, and its number of lines."""
+    if history.days is None:
+        raise InputError(
+            "the figures for a day need the date of each order",
+            remedy="name a column of dates with time= (--time)",
+        )
+    days, day_index = np.unique(history.days, return_inverse=True)
+    return days, np.bincount(day_index, history.sizes).astype(int)
+
+
 def daily_volume(history: OrderHistory) -> Days | None:
     """Summarise the lines per day, or return None if the orders have no dates."""
     if history.days is None:
         return None
-    day_index = np.unique(history.days, return_inverse=True)[1]
-    lines_per_day = np.bincount(day_index, history.sizes)
+    lines_per_day = lines_by_day(history)[1]
     median, busy = np.quantile(lines_per_day, [0.5, 0.95]).tolist()
     return Days(lines_per_day.size, median, busy)
 
@@ -207,6 +233,10 @@ class Demand:
                 "throughput= (--lines-per-hour)",
             )
         return self._adjusted(days.busy, self.workday)
+
+    def working_time(self, picking_time: Array) -> Array:
+        """Return the working time that this much picking needs, with growth and availability."""
+        return self.growth * picking_time / self.availability
 
     def _adjusted(self, lines: float, time: float = 1.0) -> float:
         """Return the rate that picks these `lines` in this `time`, with growth and availability."""

@@ -1,8 +1,7 @@
 """The result of `plan`: the simulated designs of a pod, and the rule that chooses among them.
 
 A pod is a group of carousels that one picker serves, and a slotting assigns the items to their
-carriers. The earlier half of the order history gives the popularity of the items, and the designs
-are simulated on the later half.
+carriers. With several pickers, every figure is that of the whole installation.
 """
 
 from __future__ import annotations
@@ -11,11 +10,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
 from .... import checks
+from ....checks import Array
 from ....display import HOUR, Estimate, Rounded, html_table, to_dataframe
 from ....errors import InputError, at_level
 from ....messages import WithMessages, texts, unique
@@ -23,8 +23,8 @@ from ....orders.history import OrderHistory
 from ....orders.places import Layout
 from ....simulation.batches.draws import Draws
 from ....simulation.batches.estimate import BatchSimulation, PickerTime
-from .inputs import NO_DEMAND, Days, Demand, Pods, daily_volume
-from .pick_times import PickTimeScaling
+from .break_even import PickTimeScaling
+from .inputs import NO_DEMAND, Days, Demand, Pods, daily_volume, lines_by_day
 from .slottings import SLOTTINGS, Slotting, Slottings
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ class Design:
     Attributes
     ----------
     carousels : int
-        The number of carousels in the pod.
+        The number of carousels in each pod.
     carriers : int
         The number of carriers on each carousel.
     revolution : float
@@ -60,12 +60,15 @@ class Design:
         The reason why the simulation failed, or an empty string.
     length : float
         The approximate length of each carousel in metres: carriers × pitch / 2.
+    pickers : int
+        The number of pods.
     throughput : float
-        Order lines per unit of time.
+        Order lines per unit of time, of all the pods together.
     interval : tuple of float
         The confidence interval of `throughput`.
     time_shares : PickerTime
-        The fractions of time spent ``picking``, ``waiting``, ``walking`` and on ``changeover``.
+        The fractions of time spent ``picking``, ``waiting``, ``walking`` and on ``changeover``,
+        in the slowest pod.
     label : str
         A short name, such as ``"2 x 48, random"``.
     """
@@ -78,6 +81,7 @@ class Design:
     run: BatchSimulation | None = None
     failure: str = ""
     length: float = math.nan
+    pickers: int = 1
 
     @property
     def throughput(self) -> float:
@@ -102,7 +106,8 @@ class Design:
     @property
     def label(self) -> str:
         """A short name for the pod and its slotting, such as ``"2 x 48, random"``."""
-        return f"{self.carousels} x {self.carriers}, {self.slotting.replace('_', ' ')}"
+        pods = f"{self.pickers} pods of " if self.pickers > 1 else ""
+        return f"{pods}{self.carousels} x {self.carriers}, {self.slotting.replace('_', ' ')}"
 
     def hourly(self) -> Estimate:
         """Format the throughput in lines per hour, assuming that times are in seconds.
@@ -129,7 +134,7 @@ class Plan(Rounded, WithMessages):
     confidence : float
         The level of the confidence intervals.
     ceiling : float
-        The throughput of a picker who never waits or walks.
+        The throughput of pickers who never wait or walk, and share the work equally.
     messages : tuple of Message
         The warnings and notes about the plan, and about the reading of its input.
     warnings : tuple of str
@@ -139,23 +144,33 @@ class Plan(Rounded, WithMessages):
     demand : Demand
         The ``throughput``, ``workday``, ``availability`` and ``growth`` that gave the target.
     chosen : Design
-        The simplest of the `sufficient` designs, or the `fastest` if there is none.
+        The simplest of the `sufficient` designs. If there is none, it is the fastest one whose
+        batch is at most `largest_batch`, and that is no recommendation.
     fastest : Design
         The design with the highest throughput.
     sufficient : tuple of Design
-        The designs whose lower confidence limit reaches the target.
+        The designs whose lower confidence limit reaches the target, up to `largest_batch`.
+    largest_batch : float
+        The orders that a pod gets on the median day, or infinity without dates.
     shortlist : tuple of Design
         The design that would be chosen for each number of carousels.
     pods_needed : int or None
-        The number of pods of the chosen design that reach the target together.
+        How many copies of the chosen design, each with all its items, reach the target together.
     history : OrderHistory
         All the orders.
     later : OrderHistory
         The orders that were simulated: the later half, with only the lines that the pod serves.
     served_share : float
-        The fraction of the lines in the later half whose item is stored in the pod.
+        The share of the later half's lines that a list of items from the earlier half serves. It
+        shows how a list ages. Without ``items_per_carrier``, every item gets a place, and it is 1.
+    recent_share : float
+        The share of the later half's lines that the items to install serve.
+    complete_share : float
+        The share of the later half's orders whose items are all among those to install.
+    pods_per_order : float
+        The mean number of pods that have lines of an order, in the chosen design.
     stored_items : int
-        The number of items in the pod.
+        The number of items to install.
     items_per_carrier : int
         The number of items on the fullest carrier, if they are spread evenly.
     mean_pick : float
@@ -174,6 +189,7 @@ class Plan(Rounded, WithMessages):
     # These two are missing from plans that were pickled by earlier releases.
     _pods: Pods | None = None
     _draws: Draws | None = None
+    largest_batch: float = math.inf
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -214,7 +230,7 @@ class Plan(Rounded, WithMessages):
 
     @property
     def chosen(self) -> Design:
-        """The simplest of the `sufficient` designs, or the `fastest` if there is none."""
+        """The simplest of the `sufficient` designs, or else the fastest with a usable batch."""
         return self._choose(self.designs)
 
     @property
@@ -225,11 +241,14 @@ class Plan(Rounded, WithMessages):
         return tuple(self._choose(list(designs)) for _, designs in by_carousels)
 
     def _reaches_target(self, design: Design) -> bool:
-        return design.interval[0] >= (self.target or math.inf)
+        is_usable = design.batch <= self.largest_batch
+        return is_usable and design.interval[0] >= (self.target or math.inf)
 
     def _choose(self, designs: Sequence[Design]) -> Design:
         """Return the first design that reaches the target, or else the fastest."""
-        return next(filter(self._reaches_target, designs), _fastest(designs))
+        largest = max(self.largest_batch, min(design.batch for design in designs if design.run))
+        usable = [design for design in designs if design.batch <= largest]
+        return next(filter(self._reaches_target, usable), _fastest(usable))
 
     @property
     def pods(self) -> Pods:
@@ -242,12 +261,33 @@ class Plan(Rounded, WithMessages):
 
     @property
     def served_share(self) -> float:
-        """The fraction of the lines in the later half whose item is stored in the pod."""
+        """The share of the later lines that a list of items from the earlier half serves."""
         return self._slottings.served_share
 
     @property
+    def recent_share(self) -> float:
+        """The share of the later lines that the items to install serve."""
+        return self._slottings.recent_share
+
+    @property
+    def complete_share(self) -> float:
+        """The share of the later orders whose items are all among those to install."""
+        return self._slottings.complete_share
+
+    @property
+    def best_share(self) -> float:
+        """The `recent_share` that a pod could have if it were not bound to a present layout."""
+        return self._slottings.best_share
+
+    @property
+    def pods_per_order(self) -> float:
+        """The mean number of pods that have lines of an order, in the chosen design."""
+        pods = self._slottings.pod_orders(self.chosen.slotting)
+        return sum(pod.orders.order_count for pod in pods) / self.later.order_count
+
+    @property
     def stored_items(self) -> int:
-        """The number of items in the pod."""
+        """The number of items to install."""
         return self._slottings.served.item_count
 
     @property
@@ -257,12 +297,14 @@ class Plan(Rounded, WithMessages):
 
     @property
     def pods_needed(self) -> int | None:
-        """How many pods of the chosen design reach the target together; None without a target."""
+        """How many copies of the chosen design reach the target; None without a target."""
         return None if self.target is None else math.ceil(self.target / self.chosen.throughput)
 
     @property
     def mean_pick(self) -> float:
         """The mean pick time in the simulations."""
+        if self._draws is not None:
+            return float(self._draws.picks.mean())
         run = self.chosen.run
         return run.time_split.picking / run.lines if run else math.nan
 
@@ -307,20 +349,22 @@ class Plan(Rounded, WithMessages):
         scaling = self._pick_time_scaling(design)
         return scaling.break_even(1 / self.target, self.mean_pick, 1 / design.throughput)
 
-    def _pick_time_scaling(self, design: Design) -> PickTimeScaling:
-        """Collect the inputs of a design's simulation, so that it can be repeated."""
-        pods = self.pods
-        if design not in self.designs or design.run is None or self._draws is None:
+    def _simulated(self, design: Design) -> Design:
+        if design not in self.designs or design.run is None:
             raise InputError(
                 "the design is not one of this plan's designs, or its simulation failed",
                 remedy="give one that was simulated, such as the plan's chosen design",
             )
+        return design
+
+    def _pick_time_scaling(self, design: Design) -> PickTimeScaling:
+        """Collect the inputs of a design's simulation, so that it can be repeated."""
+        pods = self.pods
+        design = self._simulated(design)
         rules_by_pod = {(rules.carousels, rules.batch): rules for rules in pods.rules}
         rules = rules_by_pod[design.carousels, design.batch]
-        places = self._slottings.simulated_places(
-            design.slotting, design.carousels, design.carriers
-        )
-        return PickTimeScaling(rules, self.later, places, self._draws)
+        work = self._slottings.work(design.slotting, design.carousels, design.carriers)
+        return PickTimeScaling(rules, work, cast(Draws, self._draws))
 
     @property
     def days(self) -> Days | None:
@@ -336,6 +380,25 @@ class Plan(Rounded, WithMessages):
         orders_per_day = np.unique(days, return_counts=True)[1]
         return float(np.median(orders_per_day))
 
+    def daily(self, design: Design | None = None) -> dict[str, Array]:
+        """Return the lines of each day of the history, and the time that a design takes for them.
+
+        Only the lines of the items to install count. Growth and availability are not applied.
+
+        Parameters
+        ----------
+        design : Design, optional
+            One of this plan's `designs`. The default is the `chosen` one.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray
+            The ``"day"``, its ``"lines"`` and their ``"time"`` of picking, for each day with lines.
+        """
+        days, lines = lines_by_day(self._slottings.served)
+        throughput = self._simulated(design or self.chosen).throughput
+        return {"day": days, "lines": lines, "time": lines / throughput}
+
     def layout(self, design: Design | None = None) -> Layout:
         """Return the layout to install for a design.
 
@@ -348,7 +411,8 @@ class Plan(Rounded, WithMessages):
         -------
         Layout
             The place of each stored item. Organ-pipe slotting ranks the items by their popularity
-            in the whole history.
+            in the whole history. With several pickers, the carousels are numbered through, and
+            ``layout.split(pickers)`` gives the layout of each pod.
         """
         design = design or self.chosen
         return self._slottings.final_layout(design.slotting, design.carousels, design.carriers)
@@ -404,6 +468,7 @@ class Plan(Rounded, WithMessages):
                 **design.time_shares._asdict(),
                 "failure": design.failure,
                 "length": design.length,
+                "pickers": design.pickers,
             }
             for design in self.designs
         ]
@@ -424,15 +489,17 @@ class Plan(Rounded, WithMessages):
         Returns
         -------
         list of list of str
-            A header of batch sizes, and a row for each label. An asterisk marks the chosen design.
+            A header of batch sizes, and a row for each label. An asterisk marks the chosen design,
+            unless it misses the target.
         """
         series, chosen = self.series(), self.chosen
+        is_marked = self.target is None or bool(self.sufficient)
         table = [["Orders in a batch", *(str(design.batch) for design in series[chosen.label])]]
         for label, designs in series.items():
             row = [label]
             for design in designs:
                 cell = str(design.hourly()) if design.run else "failed"
-                row.append(f"{cell} *" if design is chosen else cell)
+                row.append(f"{cell} *" if design is chosen and is_marked else cell)
             table.append(row)
         return table
 
@@ -444,7 +511,9 @@ class Plan(Rounded, WithMessages):
         if self.target:
             rows["reaches_target"] = bool(self.sufficient)
         rows["designs"] = len(self.designs)
-        rows["chosen"] = f"{chosen.label}, batch {chosen.batch}"
+        rows["chosen" if self.sufficient or not self.target else "fastest"] = (
+            f"{chosen.label}, batch {chosen.batch}"
+        )
         rows["throughput"] = str(Estimate.of(chosen.throughput, *chosen.interval))
         return rows
 

@@ -4,6 +4,7 @@ import math
 import pickle
 import re
 from collections import Counter
+from itertools import chain
 
 import numpy as np
 import pytest
@@ -35,13 +36,22 @@ def test_the_pod_holds_the_most_picked_items_and_its_busy_day_sets_the_target(
     layout, orders = result.layout(), list(DATED)
     assert len(layout) == min(50 * per_carrier, DATED.item_count)
     assert max(Counter(layout.values()).values()) <= per_carrier
-    earlier = Counter(item for order in orders[:600] for item in order)
-    outside = [earlier[item] for item in DATED.items if item not in layout]
-    assert min(earlier[item] for item in layout) >= max(outside, default=0)
+    earlier, recent = (Counter(chain(*half)) for half in (orders[:600], orders[600:]))
+    rank = {item: (recent[item], earlier[item]) for item in DATED.items}
+    outside = [rank[item] for item in DATED.items if item not in layout]
+    assert min(rank[item] for item in layout) >= max(outside, default=(0, 0))
 
     later = [tuple(item for item in order if item in layout) for order in orders[600:]]
     assert list(result.later) == [order for order in later if order]
-    assert result.served_share == sum(map(len, later)) / sum(map(len, orders[600:]))
+    assert result.recent_share == sum(map(len, later)) / recent.total()
+    assert result.complete_share == np.mean([set(order) <= set(layout) for order in orders[600:]])
+    # Ties in the earlier half may fall either way.
+    shares = [
+        sum(recent[item] for item in listed[: 50 * per_carrier]) / recent.total()
+        for sign in (1, -1)
+        for listed in [sorted(earlier, key=lambda item: (-earlier[item], sign * recent[item]))]
+    ]
+    assert shares[0] <= result.served_share <= shares[1]
     by_day = Counter(
         day
         for day, order in zip(DAYS.tolist(), orders, strict=True)
@@ -50,6 +60,15 @@ def test_the_pod_holds_the_most_picked_items_and_its_busy_day_sets_the_target(
     )
     busy = np.quantile(list(by_day.values()), 0.95)
     assert result.target == pytest.approx(growth * busy / (28_800 * availability), rel=1e-12)
+    daily = result.daily(result.designs[1])
+    assert dict(zip(daily["day"].tolist(), daily["lines"].tolist(), strict=True)) == by_day
+    assert daily["time"] * result.designs[1].throughput == pytest.approx(daily["lines"])
+
+
+def test_spare_places_do_not_count_as_served():
+    history = pc.OrderHistory([[f"old{k % 9}"] for k in range(100)] + [["old1", *"abc"]] * 100)
+    result = small(history=history, batch=1, items_per_carrier=1)
+    assert (result.served_share, result.recent_share, result.complete_share) == (0.25, 1, 1)
 
 
 @pytest.mark.parametrize("per_carrier", [None, 2])
@@ -69,13 +88,35 @@ def test_a_design_equals_the_simulations_of_its_layouts(per_carrier):
 @pytest.mark.slow
 @pytest.mark.skipif(not RETAIL.exists(), reason="the retail file is not shipped")
 @pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
-def test_the_served_share_of_real_orders():
-    history = pc.read_orders(RETAIL)
-    shares = [
-        pc.plan(PICK, history, 96, 0.6, 0.4, 1, 16, 1, items_per_carrier=count).served_share
-        for count in (10, 20)
-    ]
-    assert shares == pytest.approx([0.586, 0.784], abs=0.005)
+def test_the_shares_and_days_of_real_orders():
+    history = pc.read_orders(RETAIL, time="time")
+    expected = {10: (0.586, 0.747, 0.23, 2488, 3704), 15: (0.696, 0.873, 0.40, 2888, 4456)}
+    for count, (*shares, busy, peak) in expected.items():
+        plan = pc.plan(PICK, history, 96, 0.6, 0.4, 1, 16, 1, items_per_carrier=count)
+        found = [plan.served_share, plan.recent_share, plan.complete_share]
+        assert found == pytest.approx(shares, abs=0.005)
+        assert (plan.days.busy, plan.daily()["lines"].max()) == pytest.approx((busy, peak), 0.01)
+    plan = pc.plan(PICK, history, 160, 0.6, 0.4, 2, 1, 1, pickers=3, walk=1, start_stop=2)
+    assert 3600 * plan.designs[0].throughput == pytest.approx(1050, rel=0.03)
+    assert plan.pods_per_order == pytest.approx(2.65, abs=0.03)
+
+
+def test_a_batch_that_a_median_day_cannot_fill_is_not_chosen():
+    days = DAYS[0] + np.timedelta64(1, "D") * (np.arange(1200) // 5)
+    history = pc.OrderHistory.from_codes(HISTORY.items, HISTORY.codes, HISTORY.sizes, days)
+    fastest = small(history=history, batch=[1, 4, 8]).fastest
+    for target in (None, fastest.interval[0]):
+        result = small(history=history, batch=[1, 4, 8], throughput=target)
+        assert {design.batch for design in (result.chosen, *result.shortlist)} == {4}
+    assert (fastest.batch, result.sufficient) == (8, ())
+
+
+@pytest.mark.filterwarnings("ignore::phcarousel.CarouselWarning")
+def test_units_are_doubted_only_if_no_unit_of_time_suits_them():
+    assert not small(PICK * (1 / 60), speed=24).in_doubt
+    assert small(speed=24).in_doubt
+    assert small(PICK * (1 / 60)).in_doubt
+    assert small(pitch=24, speed=8, max_carriers=60).in_doubt
 
 
 def test_the_short_list_is_the_choice_for_each_number_of_carousels():
@@ -87,13 +128,18 @@ def test_the_short_list_is_the_choice_for_each_number_of_carousels():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:at a speed of")
 @given(
     st.sampled_from([150, 300, 600]),
     st.sampled_from([0, 5]),
     st.sampled_from([0, 1, pc.exponential(1)]),
+    st.sampled_from([1, 2]),
 )
-def test_at_its_break_even_pick_time_a_design_just_reaches_the_target(per_hour, changeover, walk):
+def test_at_its_break_even_pick_time_a_design_just_reaches_the_target(
+    per_hour, changeover, walk, pickers
+):
     options = {"throughput": per_hour / 3600, "changeover": changeover, "walk": walk}
+    options["pickers"] = pickers
     result = pickle.loads(pickle.dumps(small(**options)))
     for place in (0, 3, 7):
         mean = result.break_even(result.designs[place])

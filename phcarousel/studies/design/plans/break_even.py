@@ -1,14 +1,13 @@
-"""Simulating a design of a pod again with other mean pick times, to find its break-even point."""
+"""Simulating a design again with other mean pick times, to find its break-even point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ....checks import Array
 from ....errors import AccuracyError
-from ....orders.history import OrderHistory
 from ....simulation.batches import engine
 from ....simulation.batches.draws import Draws
+from .installation import PodWork, slowest_time
 
 # The search for the break-even pick time stops within this relative distance of the target.
 _TOLERANCE = 1e-4
@@ -22,25 +21,18 @@ _MAX_ITERATIONS = 40
 class PickTimeScaling:
     """Simulates one design with its pick times scaled to any mean, on common random numbers.
 
-    Each of the `layouts` gives the place of every item, and the results are averaged over them.
-    `draws` holds the random pick times and walks.
+    `work` holds the orders and the layouts of each pod, and `draws` the pick times and the walks.
     """
 
     rules: engine.Rules
-    orders: OrderHistory
-    layouts: list[Array]
+    work: list[PodWork]
     draws: Draws
 
     def time_per_line(self, mean_pick: float) -> float:
         """Return the mean time per order line, including waiting, walking and changeover."""
         picks = self.draws.picks if self.draws.picks.any() else np.ones(self.draws.picks.size)
-        picks = picks * (mean_pick / picks.mean())
-        walks = self.draws.walks()
-        total_times = []
-        for places in self.layouts:
-            run = engine.run(self.rules, self.orders.sizes, places[self.orders.codes], picks, walks)
-            total_times.append(run.elapsed.sum())
-        return float(np.mean(total_times)) / self.orders.line_count
+        draws = replace(self.draws, picks=picks).with_mean(mean_pick)
+        return slowest_time(self.rules, self.work, draws) / picks.size
 
     def break_even(self, target_time: float, mean_pick: float, line_time: float) -> float | None:
         """Return the mean pick time at which the time per line equals `target_time`.
@@ -48,7 +40,7 @@ class PickTimeScaling:
         The secant method starts from `mean_pick`, at which the time per line is `line_time`. The
         result is None if a line takes too long even with instant picks.
         """
-        slope = 1.0
+        slope = 1 / len(self.work)
         for iteration in range(_MAX_ITERATIONS):
             tolerance = _TOLERANCE if iteration < _MAX_ITERATIONS / 2 else _LOOSE_TOLERANCE
             if abs(line_time - target_time) <= tolerance * target_time:
@@ -60,7 +52,7 @@ class PickTimeScaling:
             # Extra pick time adds to the time per line at most in full, and at least by the part
             # that falls on the busiest carousel.
             secant_slope = (next_time - line_time) / (next_pick - mean_pick)
-            slope = min(max(secant_slope, 1 / self.rules.carousels), 1)
+            slope = min(max(secant_slope, 1 / (len(self.work) * self.rules.carousels)), 1)
             mean_pick, line_time = next_pick, next_time
         raise AccuracyError(
             "no break-even pick time was found, because with so few orders the throughput does not "
