@@ -198,7 +198,7 @@ def plot_picker_time(found: Plan, ax: Axes | None = None) -> Axes:
             ax.bar_label(bars, labels, label_type="center", fontsize="small")
     ax.get_yticklabels()[designs.index(chosen)].set_fontweight("bold")
     ax.tick_params(axis="y", labelsize="small", length=0)
-    title = "The picker's time" if chosen.pickers == 1 else "The time of the slowest picker"
+    title = "The picker's time" if chosen.pickers == 1 else "The slowest picker"
     # The vertical axis points down, and leaves room for the legend below the last bar.
     bottom = 1.25 * len(designs) - 0.5
     ax.set(xlim=(0, 100), ylim=(bottom, -0.6), xlabel="%", title=title)

@@ -128,7 +128,7 @@ def _storage_report(plan: Plan) -> Report:
         texts += _describe_assortment(plan)
     elif plan.served_share < 1 or pods.layout is not None:
         texts.append("They serve all the lines in the later half of the orders.")
-    if plan.served_share < plan.recent_share:
+    if pods.layout is None and round(plan.served_share, 2) < round(plan.recent_share, 2):
         texts.append(
             f"A list ages: one made from the earlier half serves {plan.served_share:.0%} of the "
             "later lines. Expect a share between the two, and renew the list to stay near the top."

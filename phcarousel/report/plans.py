@@ -138,7 +138,9 @@ def _describe_limits(plan: Plan) -> list[str]:
     sentences, pickers = [], plan.chosen.pickers
     subject = "The pod serves" if pickers == 1 else "The pods serve"
     if plan.recent_share < 1:
-        shares = dict.fromkeys(f"{share:.0%}" for share in (plan.served_share, plan.recent_share))
+        # A present layout is a given list, so only what it serves today is known.
+        lowest = plan.served_share if plan.pods.layout is None else plan.recent_share
+        shares = dict.fromkeys(f"{share:.0%}" for share in (lowest, plan.recent_share))
         sentences.append(
             f"{subject} {' to '.join(shares)} of the lines; the others are picked elsewhere. "
             f"Without those, {plan.complete_share:.0%} of the orders are complete."
@@ -206,6 +208,8 @@ def _describe_slotting_gain(plan: Plan) -> list[str]:
     decimals = 0 if min(half_width, abs(relative_gain)) >= 0.01 else 1
     change = f"{abs(relative_gain):.{decimals}%} {'more' if relative_gain >= 0 else 'less'}"
     caveat = ", a difference that may be chance" if abs(relative_gain) <= half_width else ""
+    if baseline.slotting == "present" and relative_gain < 0:
+        caveat += "; but a layout that was made from these same orders looks too good on them"
     baseline_name = _SLOTTING_NAMES[baseline.slotting]
     return [f"In that pod, organ-pipe slotting gives {change} than {baseline_name}{caveat}."]
 

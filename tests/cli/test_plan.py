@@ -186,6 +186,7 @@ def test_a_pod_that_is_too_large_for_its_demand(run):
         {"0.4": "24"},
         {"0.6": "24", "0.4": "80 --max-carriers 60"},
         {"--mean 8": "--mean 0.15"},
+        {"--mean 8": "--mean 8 --lines-per-hour 300 --growth 0.1"},
         {"--mean 8": "--mean 0.15", "0.4": "24"},
         {"lines.csv": f"{ROOT}/tests/io/choices/one_hour.csv --time time --hours 8"},
     ],
@@ -263,6 +264,7 @@ def test_the_remedy_for_a_layout_that_lacks_items_works(run):
     later = [item in layout for order in history[len(history) // 2 :] for item in order]
     out = run(f"{PLAN} --layout now.csv --items-per-carrier 20")[0]
     assert f"today serves {sum(later) / len(later):.0%} of the lines" in out
+    assert "A list ages" not in out
 
 
 @pytest.mark.slow

@@ -44,6 +44,8 @@ _MIN_EFFECTIVE_ORDERS = 30
 _MIN_EFFECTIVE_FRACTION = 0.5
 # More items than this hardly fit on a carrier.
 _MAX_PLAUSIBLE_ITEMS_PER_CARRIER = 100
+# A smaller factor of growth was probably meant as an increase by that fraction.
+_MIN_PLAUSIBLE_GROWTH = 0.5
 # Vendors build horizontal carousels of up to 200 feet.
 _MAX_PLAUSIBLE_METRES = 60
 # Timestamps that span less than this share of the working day do not show a whole day's orders.
@@ -219,6 +221,9 @@ def compare(
     _warn_of_dominant_orders(later.sizes)
     if pods.layout is not None:
         _warn_of_missing_best_sellers(history, served)
+    if demand.growth < _MIN_PLAUSIBLE_GROWTH:
+        cause = f"a growth of {demand.growth:g} means that demand falls by {1 - demand.growth:.0%}"
+        warn(Message(cause, remedy="write a growth of 10% as the factor 1.1", level="doubt"))
     if demand.workday is not None:
         _warn_of_short_history(history, demand.workday)
 

@@ -93,7 +93,8 @@ def build_pods(
     if most_carousels > carriers:
         raise InputError(
             f"{most_carousels} carousels cannot share {counted(carriers, 'carrier')}",
-            remedy="carriers is the number in all, so give more, or fewer carousels",
+            remedy="carriers is the number in all, so give more, or compare fewer carousels "
+            "(--carousels)",
         )
 
     too_long = []
