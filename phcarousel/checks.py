@@ -20,7 +20,7 @@ from .errors import InputError, UnknownOptionError
 
 Array: TypeAlias = NDArray[Any]
 Floats: TypeAlias = NDArray[np.float64]
-Seed: TypeAlias = "int | np.random.Generator | np.random.RandomState | None"
+Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 
 
 class _HasArray(Protocol):

@@ -17,12 +17,14 @@ from .errors import InputError
 
 
 @runtime_checkable
-class _HasRuns(Protocol):
+class HasRuns(Protocol):
+    """A `Reading`, for the modules that do not import the readers."""
+
     def runs(self) -> list[Array]: ...
 
 
 #: A trace: one run of times, a list of runs, or a `Reading`.
-TraceLike: TypeAlias = ArrayLike | Sequence[ArrayLike] | _HasRuns
+TraceLike: TypeAlias = ArrayLike | Sequence[ArrayLike] | HasRuns
 
 # A monotone trace counts as sorted if a shuffle of its times is monotone with less than this
 # probability.
@@ -37,7 +39,7 @@ _MIN_CHANGES = 24
 
 def as_runs(trace: TraceLike, name: str = "times") -> list[Array]:
     """Validate a trace, and return its runs without the empty ones. Errors call it `name`."""
-    if isinstance(trace, _HasRuns):
+    if isinstance(trace, HasRuns):
         return trace.runs()
     if not isinstance(trace, list | tuple) or not trace or not _is_sequence(trace[0]):
         return [checks.vector(trace, name)]
@@ -57,7 +59,7 @@ def as_runs(trace: TraceLike, name: str = "times") -> list[Array]:
 
 def is_trace(value: object) -> bool:
     """Return whether an argument is a trace, as opposed to a distribution."""
-    return isinstance(value, _HasRuns) or _is_sequence(value)
+    return isinstance(value, HasRuns) or _is_sequence(value)
 
 
 def is_sorted(times: Array) -> bool:

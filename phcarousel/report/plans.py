@@ -84,7 +84,7 @@ def _describe_recommendation(plan: Plan, target: float) -> list[str]:
     if plan.sufficient and float(rate.low) < HOUR * target:
         # Rounding outwards would make the lower limit seem to miss the target.
         limits = (chosen.throughput, *chosen.interval)
-        rate = Estimate(*(format_rate(limit).split()[0] for limit in limits), rate.reach)
+        rate = Estimate._make([*(format_rate(limit).split()[0] for limit in limits), rate.reach])
     target_text = format_rate(target)
     interval = f"{interval_name(plan.confidence)} {rate.range()}"
     design_text = f"{_describe_design(chosen)}: {rate.value} lines per hour ({interval})"

@@ -32,9 +32,9 @@ MAX_BRANCH_ORDER = {
     "mixed_erlang": _MAX_STAGES,
     "erlang_branches": _MAX_BRANCHES * _MAX_STAGES,
 }
-# The penalty per branch, in log-likelihood, on top of that of AIC. A branch can fit any accidental
-# cluster, so AIC alone would give a second branch to a third of all Erlang samples.
-_BRANCH_PENALTY = 2
+#: The penalty per branch, in log-likelihood, on top of that of AIC. A branch can fit any accidental
+#: cluster, so AIC alone would give a second branch to a third of all Erlang samples.
+BRANCH_PENALTY = 2
 # Several branches share this many stages, which every solver accepts. If the single-branch fit
 # needs more, each branch may have `_STAGE_HEADROOM` times the stages of that fit.
 _SHARED_STAGES = 150
@@ -151,7 +151,7 @@ class GammaMixtureSearch:
 
     def select(self) -> SelectedMixture:
         """Return the mixture with the best number of branches."""
-        fits = self._add_branches()
+        fits = self.add_branches()
         best = min(fits, key=self._criterion)
         gain = max(map(self._penalized_loglik, fits)) - self._penalized_loglik(best)
         return SelectedMixture(best, gain / self._count)
@@ -171,10 +171,10 @@ class GammaMixtureSearch:
 
     def branches_within(self, order: int | None, start: GammaMixture | None) -> GammaMixture:
         """Return the best mixture with at most `order` stages in all. `start` is a warm start."""
-        fits = [self.warm_start(start)] if start else self._add_branches()
+        fits = [self.warm_start(start)] if start else self.add_branches()
         if order:
             if fits[0].weights.size > order:
-                fits = self._add_branches()
+                fits = self.add_branches()
             fits = [self._within_order(fit, order) for fit in fits if fit.weights.size <= order]
         best = self.shrink_towards_moments(min(fits, key=self._criterion))
         return self._within_order(best, order) if order else best
@@ -198,7 +198,7 @@ class GammaMixtureSearch:
         self._step = step
         return replace(fitted, shapes=shapes.astype(float))
 
-    def _add_branches(self) -> list[GammaMixture]:
+    def add_branches(self) -> list[GammaMixture]:
         """Add branches one at a time, until two in a row fail to improve the criterion."""
         fits = [self._fit_single_branch()]
         stages_needed = min(math.ceil(_STAGE_HEADROOM * fits[0].shapes[0]), _MAX_STAGES)
@@ -246,7 +246,7 @@ class GammaMixtureSearch:
         return self._multistart([start], _MAX_STAGES)
 
     def _penalized_loglik(self, fitted: GammaMixture) -> float:
-        return self._count * fitted.mean_loglik - _BRANCH_PENALTY * fitted.weights.size
+        return self._count * fitted.mean_loglik - BRANCH_PENALTY * fitted.weights.size
 
     def _criterion(self, fitted: GammaMixture) -> float:
         """Return half the AIC plus the penalty for the branches. Lower is better."""

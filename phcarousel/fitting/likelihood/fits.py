@@ -13,17 +13,17 @@ from ...checks import Seed
 from ...display import Progress
 from ...errors import InputError
 from ...messages import collects_messages
-from . import identifiability, inputs, nesting
-from .observations import Observations
+from ...traces import HasRuns
+from . import inputs
+from .problem import Problem
 from .result import Fit
-from .selection import Family, FitOutcome, LocalMaximum, WarmStart, check_order, maximize_likelihood
-from .shift import fit_with_shift
+from .selection import Family, check_order, maximize_likelihood
 
 
 @checks.keywords()
 @collects_messages
 def fit(
-    times: ArrayLike,
+    times: ArrayLike | HasRuns,
     order: int | None = None,
     family: Family = "auto",
     *,
@@ -46,7 +46,7 @@ def fit(
 
     Parameters
     ----------
-    times : array_like
+    times : array_like or Reading
         The observed times, in any one unit.
     order : int, optional
         The number of phases: at most 100, but 30 in the general family, 400 for one Erlang branch
@@ -111,26 +111,32 @@ def fit(
     >>> round(dist.mean() / float(times.mean()), 12), round(dist.scv(), 1)
     (1.0, 0.3)
     """
-    if upper is None:
-        data, search_data = inputs.from_times(times, weights, censored, resolution)
-    elif censored is not None or resolution is not None:
+    if upper is not None and (censored is not None or resolution is not None):
         raise InputError(
             "upper already gives the interval of each time, so it cannot be combined with censored "
             "or resolution",
             remedy="leave out censored and resolution, and set upper to inf for censored times",
         )
-    else:
-        data = search_data = inputs.from_intervals(times, upper, weights)
-    if truncated is not None:
-        data = inputs.with_truncation(data, truncated, times, weights)
-        search_data = inputs.with_truncation(search_data, truncated, times, weights)
     if not isinstance(shift, bool | np.bool_):
         raise InputError(
             "shift must be True or False", remedy="subtract a known minimum from the times"
         )
-    return _fit_observations(
-        data, search_data, order, family, seed, progress, max_iterations, bool(shift)
+    sample = checks.vector(
+        np.concatenate(times.runs()) if isinstance(times, HasRuns) else times, "times"
     )
+    problem = Problem(
+        sample,
+        checks.weights(weights, times=sample),
+        check_order(order, family),
+        family,
+        max_iterations,
+        censored=None if censored is None else checks.vector(censored, "censored"),
+        resolution=resolution,
+        upper=None if upper is None else checks.floats(upper, "upper"),
+        truncated=None if truncated is None else checks.vector(truncated, "truncated"),
+        shift=bool(shift),
+    )
+    return _solve(problem, seed, progress)
 
 
 @checks.keywords()
@@ -170,7 +176,9 @@ def fit_grouped(
         The fitted distribution. Its ``loglik`` is based on the probabilities of the bins.
     """
     data = inputs.from_histogram(edges, counts)
-    return _fit_observations(data, data, order, family, seed, progress, max_iterations)
+    order = check_order(order, family)
+    problem = Problem(data.lower, data.weights, order, family, max_iterations, upper=data.upper)
+    return _solve(problem, seed, progress)
 
 
 @checks.keywords()
@@ -220,65 +228,9 @@ def fit_density(
     return outcome.warn_and_return_fit()
 
 
-def _fit_observations(
-    data: Observations,
-    search_data: Observations,
-    order: int | None,
-    family: Family,
-    seed: Seed,
-    progress: Progress,
-    max_iterations: int,
-    shift: bool | None = None,
-) -> Fit:
-    """Regularize a sample, fit it with these options, and issue the warnings.
-
-    The likelihood of `search_data`, where rounded times are intervals, is maximized, and that of
-    `data` is reported. `shift` is None if the caller has no such option.
-    """
-    order = check_order(order, family)
-    remedy = "solve for the sample itself (Empirical(times), or the file in place of a model)"
-    if shift is False:
-        remedy += ", or fit a minimum time with shift=True (--shift)"
-
-    def fit_order(phases: int | None, progress: Progress = False) -> FitOutcome:
-        def fitter(data: Observations, search_data: Observations, start: WarmStart) -> FitOutcome:
-            if identifiability.is_too_coarsely_rounded(search_data):
-                # The sample mean is biased, so the fit is not constrained to match it.
-                data, search_data = replace(data, mean=None), replace(search_data, mean=None)
-            # An exponential distribution has no freedom of shape, so it needs no regularization.
-            regularized = search_data
-            if phases != 1:
-                regularized = identifiability.add_pseudo_observations(search_data)
-            outcome = maximize_likelihood(
-                data,
-                regularized,
-                phases,
-                family,
-                seed,
-                False if isinstance(start, LocalMaximum) else progress,
-                max_iterations,
-                order_limit_remedy=lambda _: remedy,
-                start=start,
-            )
-            dist = outcome.fit.distribution
-            outcome.warnings.extend(identifiability.fit_warnings(search_data, dist, order))
-            return outcome
-
-        if shift:
-            selects_order = order is None and family in nesting.NESTED_FAMILIES
-            return fit_with_shift(search_data, fitter, selects_order)
-        outcome = fitter(data, search_data, None)
-        dist = outcome.fit.distribution
-        outcome.warnings.extend(identifiability.truncation_warnings(search_data, dist))
-        return outcome
-
-    # Complete times determine the whole distribution, so one search is enough for them.
-    is_coarse = identifiability.is_too_coarsely_rounded(search_data)
-    is_complete = data.mean is not None and not (shift or is_coarse)
-    if is_complete or family not in nesting.NESTED_FAMILIES:
-        outcome = fit_order(order, progress)
-    elif order is None:
-        outcome = nesting.with_nested_comparison(fit_order(None, progress), data.count)
-    else:
-        outcome = nesting.best_up_to_order(fit_order, order, data.count, progress)
-    return outcome.warn_and_return_fit()
+def _solve(problem: Problem, seed: Seed, progress: Progress) -> Fit:
+    """Return the fit, which keeps its problem for confidence intervals, and give its warnings."""
+    result = problem.solve(seed, progress).warn_and_return_fit()
+    if isinstance(seed, int | np.integer):
+        problem = replace(problem, seed=int(seed))
+    return replace(result, _problem=problem)

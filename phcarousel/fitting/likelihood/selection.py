@@ -8,6 +8,7 @@ many phases but few parameters.
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from ... import checks
@@ -18,7 +19,13 @@ from ...distributions.phase_type.matrices import series
 from ...errors import AccuracyError, Message
 from ...messages import warn
 from ...threads import one_thread
-from .branches import MAX_BRANCH_ORDER, GammaMixture, GammaMixtureSearch, SelectedMixture
+from .branches import (
+    BRANCH_PENALTY,
+    MAX_BRANCH_ORDER,
+    GammaMixture,
+    GammaMixtureSearch,
+    SelectedMixture,
+)
 from .families import Candidate, General, pad_to_order
 from .result import Fit, Sample, Trial
 from .search import MultistartSearch
@@ -40,6 +47,8 @@ _MAX_REFINEMENT_GAIN = 2
 _MAX_REFINEMENT_GAIN_PER_OBSERVATION = 1e-3
 # An order is tried if it is at least this fraction of 1/SCV, the lowest order that has that SCV.
 _MIN_ORDER_FRACTION = 0.9
+# A model competes in the refits if its AIC is within this much of the best.
+_COMPETING_AIC = 4
 # A warning calls the times regular only if their SCV is below this.
 _REGULAR_SCV = 0.1
 
@@ -117,6 +126,42 @@ def maximize_likelihood(
     return FitOutcome(best, warnings, {fit: selection.maxima[fit] for fit in fits})
 
 
+def competing_maxima(
+    outcome: FitOutcome, search_data: Sample, family: str, max_iterations: int
+) -> list[LocalMaximum]:
+    """Return the model that a fit chose, and those that it might choose for a similar sample."""
+    best = outcome.best_maximum
+    best_aic = min(fit.aic for fit in outcome.maxima)
+    maxima = [best] + [
+        maximum
+        for fit, maximum in outcome.maxima.items()
+        if maximum is not best and fit.aic <= best_aic + _COMPETING_AIC
+    ]
+    if family in ("auto", "erlang_branches"):
+        known = {m.weights.size for m in maxima if isinstance(m, GammaMixture)}
+        branches = best.weights.size if isinstance(best, GammaMixture) else 1
+        with one_thread():
+            mixtures = GammaMixtureSearch(search_data, max_iterations).add_branches()
+        neighbours = mixtures[max(branches - 2, 0) : branches + 1]
+        maxima += [mixture for mixture in neighbours if mixture.weights.size not in known]
+    return maxima
+
+
+def refit(
+    data: Sample,
+    search_data: Sample,
+    order: int | None,
+    family: str,
+    starts: list[LocalMaximum],
+    max_iterations: int,
+) -> PhaseType:
+    """Optimize each of the maxima of a similar sample, and return the best distribution by AIC.
+
+    This is much quicker than a fit, since it neither searches nor computes an exact likelihood.
+    """
+    return _ModelSelection(data, search_data, family, 0, max_iterations).refit(order, starts)
+
+
 def check_order(order: int | None, family: str) -> int | None:
     """Return `order`, after checking that the family exists and can be fitted at that order."""
     checks.choice(family, "family", FAMILIES)
@@ -170,14 +215,7 @@ class _ModelSelection:
 
     def fit_branch_family(self, order: int | None, start: WarmStart) -> Fit:
         """Return the fit in one of the families that consist of Erlang branches."""
-        search = self._new_mixture_search()
-        if isinstance(start, SelectedMixture):
-            start = start.mixture
-        if self._family != "erlang_branches":
-            mixture = search.single_branch(order, is_erlang=self._family == "erlang")
-        else:
-            warm_start = start if isinstance(start, GammaMixture) else None
-            mixture = search.branches_within(order, warm_start)
+        mixture = self._branch_family_maximum(order, start)
         fit = replace(self._evaluate(mixture), family=self._family)
         if order and fit.order < order:
             dist = pad_to_order(fit.distribution, order, is_chain=mixture.weights.size == 1)
@@ -185,9 +223,17 @@ class _ModelSelection:
         self.fits, self.maxima[fit] = [fit], mixture
         return fit
 
+    def _branch_family_maximum(self, order: int | None, start: WarmStart) -> GammaMixture:
+        search = self._mixture_search
+        if isinstance(start, SelectedMixture):
+            start = start.mixture
+        if self._family != "erlang_branches":
+            return search.single_branch(order, is_erlang=self._family == "erlang")
+        return search.branches_within(order, start if isinstance(start, GammaMixture) else None)
+
     def fit_erlang_branches(self, start: SelectedMixture | None) -> _BranchFit | None:
         """Return the best mixture of a few Erlang branches, or None if it cannot be evaluated."""
-        search = self._new_mixture_search()
+        search = self._mixture_search
         # The potential gain estimates how much a more flexible family could add to the
         # log-likelihood per observation. Under AIC, each unit of the total pays for one parameter.
         mixture, potential_gain = start or search.select()
@@ -244,14 +290,32 @@ class _ModelSelection:
 
     def fit_from_warm_start(self, start: LocalMaximum) -> Fit:
         """Return the fit from one optimization that starts at the maximum for similar data."""
-        if isinstance(start, GammaMixture):
-            search = self._new_mixture_search()
-            fit = self._evaluate(search.shrink_towards_moments(search.warm_start(start)))
+        self.fits = [self._evaluate(self._warm_start(start))]
+        return self.fits[0]
+
+    def refit(self, order: int | None, starts: list[LocalMaximum]) -> PhaseType:
+        """Carry out the function `refit`."""
+        count = self._data.count * (1 - self._data.atom)
+
+        def half_aic(maximum: LocalMaximum) -> float:
+            branches = maximum.weights.size if isinstance(maximum, GammaMixture) else 1
+            penalty = maximum.free_parameters + BRANCH_PENALTY * (branches - 1)
+            return penalty - count * maximum.mean_loglik
+
+        best: LocalMaximum
+        if self._family in MAX_BRANCH_ORDER:
+            best = min((self._branch_family_maximum(order, s) for s in starts), key=half_aic)
         else:
-            order = start.representation()[0].size
-            fit = self._evaluate(self._new_search(order).warm_start(start))
-        self.fits = [fit]
-        return fit
+            best = min(map(self._warm_start, starts), key=half_aic)
+        if not math.isfinite(best.mean_loglik):
+            raise AccuracyError("the likelihood is not finite")
+        return self._to_distribution(best)
+
+    def _warm_start(self, start: LocalMaximum) -> LocalMaximum:
+        if isinstance(start, GammaMixture):
+            search = self._mixture_search
+            return search.shrink_towards_moments(search.warm_start(start))
+        return self._new_search(start.representation()[0].size).warm_start(start)
 
     def is_at_order_limit(self, fit: Fit) -> bool:
         """Return whether a fit has as many phases as the automatic choice allows."""
@@ -265,7 +329,8 @@ class _ModelSelection:
         self._searches.append(search)
         return search
 
-    def _new_mixture_search(self) -> GammaMixtureSearch:
+    @cached_property
+    def _mixture_search(self) -> GammaMixtureSearch:
         search = GammaMixtureSearch(self._search_data, self._max_iterations)
         self._searches.append(search)
         return search
@@ -286,13 +351,17 @@ class _ModelSelection:
             candidate = search.generalize(candidate)
         return self._evaluate(candidate)
 
-    def _evaluate(self, maximum: LocalMaximum) -> Fit:
-        """Return the `Fit` for a local maximum, in the data's unit, with the exact likelihood."""
+    def _to_distribution(self, maximum: LocalMaximum) -> PhaseType:
+        """Return the distribution of a local maximum, with its atom and in the data's unit."""
         data = self._data
         dist = self._to_phase_type(maximum)
         dist = PhaseType(dist.alpha * (1 - data.atom), dist.T)
         # At a maximum, the mean equals the sample mean except for binning. Scaling corrects that.
-        dist = dist.scaled(data.mean / dist.mean() if data.mean else self._search_data.scale)
+        return dist.scaled(data.mean / dist.mean() if data.mean else self._search_data.scale)
+
+    def _evaluate(self, maximum: LocalMaximum) -> Fit:
+        """Return the `Fit` for a local maximum, with the exact likelihood."""
+        data, dist = self._data, self._to_distribution(maximum)
         loglik = data.loglik(dist)
         if not math.isfinite(loglik):
             raise AccuracyError(

@@ -16,10 +16,11 @@ selected model and for the simpler models that came close to it.
 import math
 from collections.abc import Callable
 from dataclasses import fields, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ...checks import Array
 from ...distributions.phase_type import Shifted
 from ...errors import AccuracyError, Message
 from ...threads import one_thread
@@ -63,6 +64,11 @@ _BRACKET_RISE = 0.2
 _MAX_PARABOLIC_RISE = 3
 # The limit on the fits after bracketing. A smooth profile needs two or three.
 _MAX_REFINEMENTS = 12
+# For a confidence interval, the gap changes by this factor until the AIC has risen by this much.
+# The likelihood between those gaps is interpolated at this many points.
+_PROFILE_FACTOR = 1.3
+_PROFILE_RISE = 10
+_PROFILE_POINTS = 400
 # Up to this rounding step, as a fraction of the mean above the shortest time, rounding changes
 # that mean by at most 0.5%.
 _FINE_STEP = 0.25
@@ -77,10 +83,7 @@ _MIN_RELATIVE_TRUNCATION = 0.02
 
 def fit_with_shift(data: Observations, fitter: Fitter, selects_order: bool) -> FitOutcome:
     """Return the best fit over all shifts. `selects_order` is true if `fitter` compares orders."""
-    if data.mean is not None and data.step > _FINE_STEP * (data.mean - _shortest_centre(data)):
-        # Coarse rounding biases the sample mean if the density starts within a rounding interval,
-        # so the fit is not constrained to match that mean.
-        data = replace(data, mean=None)
+    data = with_free_mean_if_coarse(data)
     with one_thread():
         selection, profile = _optimize_model_and_shift(data, fitter, selects_order)
         fit, warnings, maxima = profile.outcomes[profile.best_gap]
@@ -98,6 +101,47 @@ def fit_with_shift(data: Observations, fitter: Fitter, selects_order: bool) -> F
     values = {field.name: getattr(fit, field.name) for field in fields(fit)}
     values["distribution"] = Shifted(fit.distribution, shift)
     return FitOutcome(ShiftedFit(**values, shift=shift), shift_warnings + warnings, maxima)
+
+
+def with_free_mean_if_coarse(data: Observations) -> Observations:
+    """Drop the constraint on the mean if the times are rounded coarsely for a fit with a shift.
+
+    Coarse rounding biases the sample mean if the density starts within a rounding interval.
+    """
+    if data.mean is not None and data.step > _FINE_STEP * (data.mean - _shortest_centre(data)):
+        return replace(data, mean=None)
+    return data
+
+
+class ShiftDistribution(NamedTuple):
+    """The uncertainty of the shift: the cumulative `probabilities` at some `shifts`.
+
+    Other weights leave the shortest time where it is, so a bootstrap cannot show how uncertain the
+    shift is. It is drawn in proportion to its profile likelihood instead.
+    """
+
+    shifts: Array
+    probabilities: Array
+
+    def draw(self, rng: np.random.Generator) -> float:
+        return float(np.interp(rng.random(), self.probabilities, self.shifts))
+
+
+def shift_distribution(
+    data: Observations, fitter: Fitter, maximum: LocalMaximum, shift: float
+) -> ShiftDistribution:
+    """Tabulate the profile likelihood on both sides of the fitted `shift`."""
+    profile = _ProfileLikelihood(with_free_mean_if_coarse(data), fitter, maximum)
+    if not profile.max_shift:
+        return ShiftDistribution(np.zeros(2), np.arange(2))
+    with one_thread():
+        gaps, aics = profile.tabulate(profile.max_shift - shift)
+    # Below the smallest gap the likelihood is continued as a constant, since it may be unbounded.
+    fine_gaps = np.linspace(gaps[0] * (gaps[0] > _min_gap(data)), gaps[-1], _PROFILE_POINTS)
+    likelihood = np.exp((aics.min() - np.interp(fine_gaps, gaps, aics)) / 2)
+    probabilities = np.append(0, np.cumsum(likelihood[1:] + likelihood[:-1]))
+    shifts = profile.max_shift - np.maximum(fine_gaps, _MIN_RELATIVE_GAP * gaps[0])
+    return ShiftDistribution(shifts, probabilities / probabilities[-1])
 
 
 class _ProfileLikelihood:
@@ -150,6 +194,18 @@ class _ProfileLikelihood:
             if (gap := self._next_gap()) is None:
                 break
             self.aic(gap)
+
+    def tabulate(self, gap: float) -> tuple[Array, Array]:
+        """Return ascending gaps around this one, out to where they are unlikely, and their AIC."""
+        for factor, bound in (
+            (1 / _PROFILE_FACTOR, self._min_gap),
+            (_PROFILE_FACTOR, self.max_shift),
+        ):
+            current = gap
+            while self.aic(current) < self.best_aic + _PROFILE_RISE and current != bound:
+                current = min(max(current * factor, self._min_gap), self.max_shift)
+        gaps = sorted(self.outcomes)
+        return np.array(gaps), np.array([self.aic(gap) for gap in gaps])
 
     def _bracket(self, gap: float, log_step: float) -> None:
         """Move in one direction with doubling steps, until the AIC rises or a bound is reached."""

@@ -29,8 +29,8 @@ from ...solvers.choice import applicable_solvers
 from ...solvers.shared.base import Batch
 from ...solvers.solve import SolveOptions, solve
 from ...station import Station, station_from_options
+from ...workers import ExecutorLike, as_executor, run_tasks
 from .sweep_result import MEASURES, Failure, Sweep
-from .workers import ExecutorLike, as_executor, run_tasks
 
 MAX_POINTS = 10**7
 

@@ -25,8 +25,8 @@ from ....orders.places import Layout
 from ....simulation.batches.draws import Draws, PickTimes, checked_picks, draw
 from ....simulation.batches.engine import Rules
 from ....simulation.batches.estimate import BatchOptions
+from ....workers import ExecutorLike, as_executor, run_tasks
 from ...sample.warning_signs import outlier_warning
-from ..workers import ExecutorLike, as_executor, run_tasks
 from .inputs import BATCHES, CAROUSELS, Counts, Demand, Pods, build_demand, build_pods, daily_volume
 from .installation import PodWork, simulate_pods
 from .result import Design, Plan

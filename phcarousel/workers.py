@@ -5,8 +5,8 @@ from concurrent.futures import Executor, Future, as_completed
 from functools import partial
 from typing import Protocol, TypeAlias, TypeVar, runtime_checkable
 
-from ...errors import InputError, Message
-from ...messages import collecting, warn
+from .errors import InputError, Message
+from .messages import collecting, warn
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
