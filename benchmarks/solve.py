@@ -1,5 +1,6 @@
 """Speed and memory of the solvers, against one Schur form of M: python -m benchmarks.solve"""
 
+import itertools
 import os
 import subprocess
 import sys
@@ -12,6 +13,7 @@ from benchmarks.common import best, finish, once, row
 # isort: split
 import numpy as np
 import scipy.linalg
+import scipy.special
 import scipy.stats
 
 import phcarousel as pc
@@ -154,8 +156,30 @@ def simulating():
         print(f"simulation to {digits} digits: {needed * 1e7:.1g} picks, {needed * seconds:.2g} s")
 
 
+def matching():
+    k = np.arange(1.0, 21)
+    law = dense(5)
+    families = {
+        "lognormal": [np.exp(sigma**2 * k**2 / 2) for sigma in (0.25, 0.5, 1)],
+        "gamma": [scipy.special.poch(shape, k) for shape in (0.3, 1, 2.5, 19.5)],
+        "Weibull": [scipy.special.gamma(1 + k / shape) for shape in (0.5, 2, 3)],
+        "phase-type": [np.array([law.moment(j) for j in range(1, 21)])],
+    }
+    baseline = best(partial(scipy.linalg.schur, matrix_m(dense(200))))
+    for name, sequences in families.items():
+        seconds, errors = [], []
+        for sequence, count, mean in itertools.product(sequences, (4, 7, 10, 20), (1e-3, 1e3)):
+            moments = (sequence * (mean / sequence[0]) ** k)[:count]
+            seconds.append(best(partial(pc.fit_moments, moments), 1))
+            fit = pc.fit_moments(moments)
+            errors += [abs(fit.moment(j) / m - 1) for j, m in enumerate(moments, 1)]
+        slowest = max(seconds)
+        row(f"4 to 20 moments, {name} / Schur of 200", slowest / baseline, 5, f"{slowest:.2g} s")
+        row("    largest relative error", max(errors), 1e-9)
+
+
 if __name__ == "__main__":
-    parts = (against_schur, density, importing, sweeping, growth, quantiles, simulating)
+    parts = (against_schur, density, importing, sweeping, growth, quantiles, simulating, matching)
     for part in parts:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -39,7 +39,7 @@ moment_options = bundle(
         HelpGroup.PICK_TIME,
         "--moments",
         type=NumberList(),
-        help="The first 2, 3 or 5 raw moments of the pick time in seconds, as in 20,600,24000.",
+        help="The first 2 to 30 raw moments of the pick time in seconds, as in 20,600,24000.",
     ),
     bundled(
         HelpGroup.PICK_TIME,

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from functools import cache
@@ -7,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from scipy import optimize, special
+from scipy import optimize, special, stats
 
 import phcarousel as pc
-from phcarousel.fitting.moments import butools
+from phcarousel.fitting.moments import butools, feasibility
 
 needs_butools = pytest.mark.skipif(not butools.available(), reason="needs the butools extra")
 
@@ -43,7 +44,7 @@ def weibull(scv):
     shape = optimize.brentq(
         lambda c: special.gamma(1 + 2 / c) / special.gamma(1 + 1 / c) ** 2 - 1 - scv, 0.1, 30
     )
-    return special.gamma(1 + np.arange(1, 6) / shape)
+    return special.gamma(1 + np.arange(1, 31) / shape)
 
 
 def unit_moments(family, scv, count):
@@ -94,6 +95,95 @@ def test_any_feasible_triple(spread, skew):
     assert_matches(pc.fit_moments(moments, "native"), moments)
 
 
+def synthetic_moments(family, count, rng):
+    k = np.arange(1.0, count + 1)
+    if family == "lognormal":
+        return np.exp(rng.uniform(0.4, 1.2) ** 2 * k * (k - 1) / 2)
+    if family == "weibull":
+        return special.gamma(1 + k / rng.uniform(0.5, 1.5))
+    if family == "coxian":
+        dist = pc.coxian(rng.uniform(0.3, 3, 4), rng.random(3))
+        return np.array([dist.moment(j) for j in range(1, count + 1)])
+    shape = rng.integers(1, 20) if family == "erlang" else rng.uniform(0.3, 20)
+    return special.poch(shape, k) / shape**k * (rng.uniform(0.1, 1) if family == "atom" else 1)
+
+
+def mixture_moments(dist, count):
+    """Return the moments of a mixture of equally long Erlang branches, in closed form."""
+    starts = np.flatnonzero(dist.alpha)
+    stages = dist.order // starts.size
+    k = np.arange(1, count + 1)[:, None]
+    logs = np.log(special.poch(stages, k)) - k * np.log(-dist.T.diagonal()[starts])
+    return np.exp(logs + np.log(dist.alpha[starts])).sum(axis=1)
+
+
+@pytest.mark.slow
+@given(
+    st.sampled_from(["lognormal", "weibull", "gamma", "erlang", "coxian", "atom"]),
+    st.integers(4, 20),
+    st.floats(-3, 3),
+    st.integers(0, 2**32),
+)
+def test_any_number_of_moments(family, count, log_mean, seed):
+    moments = synthetic_moments(family, count, np.random.default_rng(seed))
+    moments *= (10**log_mean / moments[0]) ** np.arange(1, count + 1)
+    dist = pc.fit_moments(moments, "native")
+    assert_allclose([dist.moment(k + 1) for k in range(count)], moments, rtol=1e-9)
+
+
+@pytest.mark.parametrize(("count", "order"), [(4, 15), (7, 24), (10, 42), (20, 88), (30, 128)])
+def test_orders_for_a_lognormal_distribution(count, order):
+    moments = unit_moments("lognormal", np.expm1(0.25), count)
+    fit = pc.match_moments(moments)
+    assert (fit.backend, fit.distribution.order) == ("native", order)
+    assert_allclose(mixture_moments(fit.distribution, count), moments, rtol=1e-9)
+
+
+def test_moments_that_rounding_made_infeasible(tmp_path):
+    moments = unit_moments("gamma", 1 / 19.5, 30) * (1 + 1e-14 * (-1) ** np.arange(30))
+    assert feasibility.first_infeasible(feasibility.exact_moments(moments))
+    dist = pc.fit_moments(moments)
+    assert_allclose(mixture_moments(dist, 30), moments, rtol=1e-9)
+    pc.save_model(dist, tmp_path / "fit.json")
+    wait = pc.solve(pc.load_model(tmp_path / "fit.json"), 2).mean_wait
+    assert wait == pytest.approx(pc.solve(stats.gamma(19.5, scale=1 / 19.5), 2).mean_wait, rel=1e-6)
+
+
+def test_a_mixture_of_low_order_is_recovered():
+    dist = pc.hyperexponential([0.3, 0.5, 0.2], [1, 2.5, 0.3])
+    fit = pc.fit_moments([dist.moment(k) for k in range(1, 21)])
+    # The full rule has 11 nodes. Rounding may add a few with hardly any weight to the true three.
+    assert fit.order <= 6
+    assert_allclose(fit.cdf([0.1, 1, 10]), dist.cdf([0.1, 1, 10]), rtol=1e-5)
+
+
+@pytest.mark.parametrize("k", [6, 13, 26])
+def test_the_first_infeasible_moment_is_named(k):
+    moments = unit_moments("gamma", 1 / 19.5, 30)
+    moments[k - 1] *= 0.9
+    with pytest.raises(pc.InputError, match=f"infeasible moments: m{k} ="):
+        pc.fit_moments(moments)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [3, 8, 30])
+def test_the_number_of_moments_that_a_refusal_names_works(size):
+    sample = np.random.default_rng(0).gamma(3, 1, size)
+    moments = [np.mean(sample**k) for k in range(1, 31)]
+    with pytest.raises(pc.InputError, match="100,000 phases") as caught:
+        pc.fit_moments(moments)
+    count = int(re.search(r"first (\d+)", caught.value.remedy)[1])
+    dist = pc.fit_moments(moments[:count], "native")
+    assert_allclose(mixture_moments(dist, count), moments[:count], rtol=1e-9)
+    with pytest.raises(pc.InputError):
+        pc.fit_moments(moments[: count + 1])
+
+
+def test_butools_takes_only_some_numbers_of_moments():
+    with pytest.raises(pc.InputError, match="2, 3 or 5 moments, not 4"):
+        pc.fit_moments([1, 2, 6, 24], "butools")
+
+
 @pytest.mark.parametrize(
     ("moments", "cause"),
     [
@@ -102,7 +192,11 @@ def test_any_feasible_triple(spread, skew):
         ([1, 2, 3], "m2²/m1 = 4"),
         ([1, 2, 6, 10, 100], "Hankel bound 20"),
         ([1, 2, 6, 24, 100], "Hankel bound 108"),
-        ([1, 2, 6, 24], "2, 3 or 5"),
+        ([1, 2, 6, 19], "m4 = 19 must exceed the Hankel bound 20;"),
+        ([1, 2, 6, 24, 120, 683, 1], "m6 = 683 must exceed the Hankel bound 684;"),
+        ([1, 1e100, 1e250, 1e308], "m4 = .* 1e308"),
+        ([1], "2 to 30"),
+        (special.factorial(range(1, 32)), "2 to 30"),
         ([1, np.nan], "NaN"),
         ([-1, 2], "positive"),
         ([1e-200, 1], "overflow"),

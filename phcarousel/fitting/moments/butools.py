@@ -15,8 +15,8 @@ from ...checks import Array
 from ...errors import InputError
 
 _PRIVATE_NAME = "_phcarousel_butools"
-# The BuTools functions to try for each number of moments.
-_FUNCTIONS = {
+#: The BuTools functions to try for each number of moments.
+FUNCTIONS = {
     2: ["APHFrom2Moments"],
     3: ["PH2From3Moments", "APHFrom3Moments"],
     5: ["PH3From5Moments"],
@@ -72,7 +72,7 @@ def load_butools(module: str = "ph") -> ModuleType:
 def representations(moments: Array) -> Iterator[tuple[Any, Any]]:
     """Yield the unverified (alpha, T) from each BuTools function that accepts the moments."""
     ph = load_butools()
-    for name in _FUNCTIONS[moments.size]:
+    for name in FUNCTIONS[moments.size]:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")

@@ -1,7 +1,10 @@
-"""The built-in phase-type fits to 2, 3 or 5 raw moments, which are scaled to a mean of 1."""
+"""The built-in phase-type fits to raw moments, which are scaled to a mean of 1."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -10,10 +13,9 @@ from numpy.polynomial import polynomial
 from ...checks import EPS, Array
 from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.constructors import erlang, hyper_erlang
-from ...distributions.phase_type.matrices import MAX_DENSE_ORDER, series
-from ...distributions.phase_type.polynomials import rational
+from ...distributions.phase_type.matrices import MAX_DENSE_ORDER, MAX_ORDER, series
 from ...errors import InputError
-from .feasibility import check_feasible
+from .gauss_rule import feasible_moments, gauss_rule
 from .two_moments import fit_mean_scv, min_order_for_scv
 
 # A chain with less than this fraction of the mean is an artefact of rounding. It appears when the
@@ -23,8 +25,11 @@ _MIN_CHAIN_MEAN = 1e-9
 _IMAGINARY_TOLERANCE = 1e-6
 # Rounding can make a probability exceed 1 by this much.
 _PROBABILITY_TOLERANCE = 1e-10
-# The five-moment fit yields this many mixtures, of successive feasible orders.
-_FIVE_MOMENT_ATTEMPTS = 3
+# This many Erlang mixtures are tried, of successive orders.
+_MIXTURE_ATTEMPTS = 3
+# At the lowest order, one branch can be very fast. Sparse matrices have a limit on stiffness, so
+# their branches are longer by this factor.
+_SPARSE_MARGIN = 1.25
 
 
 def candidates(moments: Array) -> Iterator[PhaseType]:
@@ -35,10 +40,10 @@ def candidates(moments: Array) -> Iterator[PhaseType]:
     yield fit_mean_scv(1, scv)
     if moments.size == 3:
         yield from _match_three_moments(moments[1], moments[2])
-    elif moments.size == 5:
-        # One of the two smallest three-moment fits may happen to match all five moments.
+    elif moments.size > 3:
+        # One of the two smallest three-moment fits may happen to match all the moments.
         yield from islice(_match_three_moments(moments[1], moments[2]), 2)
-        yield from _match_five_moments(moments)
+    yield from erlang_mixtures(moments)
 
 
 def _match_three_moments(m2: float, m3: float) -> Iterator[PhaseType]:
@@ -90,40 +95,29 @@ def _match_two_chains(m2: float, m3: float, required: int, optional: int) -> Ite
             yield PhaseType(alpha, series(rates))
 
 
-def _match_five_moments(moments: Array) -> Iterator[PhaseType]:
-    """Yield mixtures of three Erlang distributions of a common order n (Johnson and Taaffe, 1989).
+def erlang_mixtures(moments: Array) -> Iterator[PhaseType]:
+    """Yield mixtures of Erlang distributions of a common order n (Johnson and Taaffe, 1989).
 
     Dividing moment k by n (n + 1) … (n + k − 1) gives the moments of the stage mean. Once n is
-    large enough for those to be feasible, their three-point Gauss rule gives the mixture.
+    large enough for those to be feasible, their Gauss rule gives the mixture.
     """
-    attempts_left = _FIVE_MOMENT_ATTEMPTS
-    for n in range(min_order_for_scv(moments[1] - 1), MAX_DENSE_ORDER // 3 + 1):
-        stage_moments = np.array([m / math.prod(range(n, n + k)) for k, m in enumerate(moments, 1)])
-        try:
-            check_feasible(stage_moments)
-            stage_means, weights = _gauss_rule(stage_moments)
-            yield hyper_erlang(weights, [n] * 3, 1 / stage_means)
-        except InputError:
-            continue
-        attempts_left -= 1
-        if not attempts_left:
-            return
 
+    def stage_moments(n: int) -> Array:
+        return moments / [float(math.prod(range(n, n + k + 1))) for k in range(moments.size)]
 
-def _gauss_rule(moments: Array) -> tuple[Array, Array]:
-    """Return the nodes and the weights of the three-point Gauss rule for five moments.
-
-    The nodes are the roots of the cubic orthogonal polynomial, and the weights are the Christoffel
-    numbers. Both use exact rational arithmetic, because the Hankel matrix is ill-conditioned and
-    the weights can span many orders of magnitude.
-    """
-    import flint
-
-    m = [rational(value) for value in (1.0, *moments.tolist())]
-    hankel = flint.fmpq_mat([m[i : i + 3] for i in range(3)])
-    coefficients = hankel.solve(flint.fmpq_mat([[-value] for value in m[3:]])).entries()
-    roots = flint.fmpq_poly([*coefficients, 1]).complex_roots()
-    nodes = [float(root.real) for root, multiplicity in roots for _ in range(multiplicity)]
-    powers = [flint.fmpq_mat(3, 1, [rational(x) ** k for k in range(3)]) for x in nodes]
-    weights = np.array([float(1 / (v.transpose() * hankel.solve(v))[0, 0]) for v in powers])
-    return np.array(nodes), weights / weights.sum()
+    feasible = cache(lambda n: feasible_moments(stage_moments(n)))
+    branches = moments.size // 2 + 1
+    max_stages = MAX_ORDER // branches
+    if not feasible(max_stages):
+        return
+    enough = 1
+    while not feasible(enough):
+        enough = min(2 * enough, max_stages)
+    stages = bisect_left(range(enough), True, enough // 2 + 1, key=lambda n: bool(feasible(n)))
+    if stages * branches > MAX_DENSE_ORDER:
+        stages = min(round(stages * _SPARSE_MARGIN), max_stages)
+    for n in range(stages, min(stages + _MIXTURE_ATTEMPTS, max_stages + 1)):
+        if (m := feasible(n)) and (rule := gauss_rule(m, stage_moments(n))):
+            stage_means, weights = rule
+            with suppress(InputError):
+                yield hyper_erlang(weights, [n] * weights.size, 1 / stage_means)

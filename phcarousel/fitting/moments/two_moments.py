@@ -33,7 +33,7 @@ def fit_mean_scv(mean: float, scv: float) -> PhaseType:
 
     See Also
     --------
-    fit_moments : Match two, three or five raw moments.
+    fit_moments : Match 2 to 30 raw moments.
     fit : Fit observed times by maximum likelihood.
 
     Examples
