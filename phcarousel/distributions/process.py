@@ -323,6 +323,10 @@ def mmpp(generator: Matrix, rates: Points, *, normalize: bool = False) -> MAP:
     MAP
         The process, whose times between arrivals are the pick times.
 
+    References
+    ----------
+    Neuts, "A versatile Markovian point process", Journal of Applied Probability 16 (1979).
+
     Examples
     --------
     >>> import phcarousel as pc

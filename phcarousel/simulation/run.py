@@ -200,6 +200,11 @@ def simulate(
     solve : Compute the steady state without simulation.
     simulate_batches : Simulate real orders that are picked in batches.
 
+    References
+    ----------
+    B. Schmeiser, "Batch size effects in the analysis of simulation output", Operations Research 30
+    (1982).
+
     Examples
     --------
     >>> import phcarousel as pc

@@ -201,6 +201,10 @@ def solve_orders(
     solve : Solve for single picks.
     simulate : Simulate orders, also at more than two carousels.
 
+    References
+    ----------
+    Bossier, Vlasiou and Adan, "Analytic properties of two-carousel systems" (2012).
+
     Examples
     --------
     >>> import phcarousel as pc

@@ -80,6 +80,14 @@ def fit_moments(moments: ArrayLike, backend: Backend = "auto") -> PhaseType:
     fit_mean_scv : Match a mean and a squared coefficient of variation.
     fit : Fit observed times by maximum likelihood.
 
+    References
+    ----------
+    M. Johnson and M. Taaffe, "Matching moments to phase distributions: mixtures of Erlang
+    distributions of common order", Stochastic Models 5 (1989).
+
+    A. Bobbio, A. Horváth and M. Telek, "Matching three moments with minimal acyclic phase type
+    distributions", Stochastic Models 21 (2005).
+
     Examples
     --------
     >>> import phcarousel as pc
@@ -107,6 +115,14 @@ def match_moments(moments: ArrayLike, backend: Backend = "auto") -> MomentFit:
     -------
     MomentFit
         The distribution and the name of its backend.
+
+    References
+    ----------
+    M. Johnson and M. Taaffe, "Matching moments to phase distributions: mixtures of Erlang
+    distributions of common order", Stochastic Models 5 (1989).
+
+    A. Bobbio, A. Horváth and M. Telek, "Matching three moments with minimal acyclic phase type
+    distributions", Stochastic Models 21 (2005).
     """
     checks.choice(backend, "backend", BACKENDS)
     raw = checks.vector(moments, "moments", positive=True)

@@ -17,7 +17,7 @@ def fit_mean_scv(mean: float, scv: float) -> PhaseType:
 
     For an SCV up to 1, the result is a mixture of Erlang distributions with n − 1 and n stages and
     a common rate, where 1/n ≤ SCV < 1/(n − 1). For a larger SCV, it is a two-phase hyperexponential
-    distribution with balanced means. See Vlasiou, Adan and Wessels (2004), section 5.
+    distribution with balanced means.
 
     Parameters
     ----------
@@ -35,6 +35,11 @@ def fit_mean_scv(mean: float, scv: float) -> PhaseType:
     --------
     fit_moments : Match 2 to 30 raw moments.
     fit : Fit observed times by maximum likelihood.
+
+    References
+    ----------
+    M. Vlasiou, I. Adan and J. Wessels, "A Lindley-type equation arising from a carousel problem",
+    arXiv:1404.5533, section 5.
 
     Examples
     --------

@@ -175,6 +175,11 @@ def simulate_batches(
     read_orders : Read an order history from a file.
     slot : Build a layout.
 
+    References
+    ----------
+    B. Schmeiser, "Batch size effects in the analysis of simulation output", Operations Research 30
+    (1982).
+
     Examples
     --------
     >>> import phcarousel as pc

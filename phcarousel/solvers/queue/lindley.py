@@ -117,6 +117,11 @@ def solve_queue(interarrival: LawLike | TraceLike, service: LawLike | TraceLike)
     solve : Solve the carousel recursion, which differs in the sign of W.
     fit : Fit a phase-type distribution to measured times.
 
+    References
+    ----------
+    D. Lindley, "The theory of queues with a single server", Mathematical Proceedings of the
+    Cambridge Philosophical Society 48 (1952).
+
     Examples
     --------
     >>> import phcarousel as pc

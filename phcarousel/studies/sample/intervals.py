@@ -154,6 +154,13 @@ def throughput_interval(
     -------
     Interval
         The lower and the upper confidence limit, in picks per unit of time.
+
+    References
+    ----------
+    B. Efron and R. Tibshirani, "An Introduction to the Bootstrap", Chapman and Hall (1993).
+
+    E. Lazarus, D. Lewis, J. Stock and M. Watson, "HAR inference: recommendations for practice",
+    Journal of Business & Economic Statistics 36 (2018).
     """
     sample = np.concatenate(as_runs(times))
     confidence = checks.fraction(confidence, "confidence")

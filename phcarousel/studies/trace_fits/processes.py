@@ -81,6 +81,11 @@ def fit_map(
     replay : Compute the waits for the trace itself, without a model.
     MAP : The class of the fitted process.
 
+    References
+    ----------
+    L. Rabiner, "A tutorial on hidden Markov models and selected applications in speech
+    recognition", Proceedings of the IEEE 77 (1989).
+
     Examples
     --------
     >>> import phcarousel as pc
