@@ -102,6 +102,14 @@ def fit(
     fit_map : Fit autocorrelated times.
     fit_cycles : Fit pick times from cycle times that include waits.
 
+    References
+    ----------
+    A. Bobbio and A. Cumani, "ML estimation of the parameters of a PH distribution in triangular
+    canonical form", Computer Performance Evaluation (1992).
+
+    A. Thümmler, P. Buchholz and M. Telek, "A novel approach for phase-type fitting with the EM
+    algorithm", IEEE Transactions on Dependable and Secure Computing 3 (2006).
+
     Examples
     --------
     >>> import numpy as np
@@ -214,6 +222,11 @@ def fit_density(
     Fit
         An approximation with the same mean. Its ``loglik`` is the expected log-density of one
         observation.
+
+    References
+    ----------
+    S. Asmussen, O. Nerman and M. Olsson, "Fitting phase-type distributions via the EM algorithm",
+    Scandinavian Journal of Statistics 23 (1996). It has this objective, with another optimizer.
 
     Examples
     --------
