@@ -1,7 +1,7 @@
 """Exact waiting times and throughput for one picker and two carousels."""
 
 from .distributions.elementary import Deterministic, Empirical
-from .distributions.foreign import LawLike, as_law, from_ciw, to_butools, to_ciw
+from .distributions.foreign import LawLike, as_law, from_ciw, to_butools, to_ciw, to_scipy
 from .distributions.law import Law
 from .distributions.phase_type import PhaseType, Shifted
 from .distributions.phase_type.constructors import (
@@ -166,5 +166,6 @@ __all__ = [
     "throughput_interval",
     "to_butools",
     "to_ciw",
+    "to_scipy",
     "two_carousel_gain",
 ]

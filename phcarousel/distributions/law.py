@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Literal, overload
+from typing import Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 from .. import checks
 from ..checks import Array, Floats, Points, Seed
 from ..errors import AccuracyError, InputError
-from .quadrature.expectations import Integral, TailMoments, moment_overflow_error
+from .quadrature.expectations import Function, Integral, TailMoments, moment_overflow_error
+from .quadrature.functions import TOLERANCE, expectation, vectorized
 
 MAX_MOMENT = 1000
 
@@ -409,6 +410,44 @@ class Law(Immutable, ABC):
                 remedy="truncate it, or use a simpler distribution",
             )
         return integral.value * unit
+
+    def expect(self, function: Callable[[Any], ArrayLike]) -> float:
+        """Return the expectation of a function of the time, with the atoms counted.
+
+        The error is about 1e-9 of E[abs(function(X))]. A wait that was solved on a grid adds its
+        own error. The function may have kinks, jumps, and an integrable pole at an end of the
+        support. As with any quadrature, a spike of the function can go unseen: take the probability
+        of an interval that is shorter than 1% of its position from `cdf`.
+
+        Parameters
+        ----------
+        function : callable
+            It maps a time to a real number. It is tried on an array of times, and called for each
+            time if that fails.
+
+        Returns
+        -------
+        float
+            E[function(X)].
+
+        Raises
+        ------
+        InputError
+            If the function has no finite real value at a time that can occur.
+        AccuracyError
+            If the expectation diverges, or cannot be computed to that accuracy.
+
+        Examples
+        --------
+        >>> import phcarousel as pc
+        >>> round(pc.exponential(1).expect(lambda x: max(x, 3)), 6)
+        3.049787
+        """
+        return self._expect(vectorized(function))
+
+    def _expect(self, function: Function, tolerance: float = TOLERANCE) -> float:
+        """Return the expectation of a function of arrays, to a relative `tolerance`."""
+        return expectation(self, function, tolerance)
 
     def median(self) -> float:
         """Return the median.

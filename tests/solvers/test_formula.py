@@ -111,6 +111,16 @@ def test_the_characteristic_polynomial():
     assert [float(c) for c in sympy.Poly(polynomial, S).all_coeffs()] == pytest.approx(expected)
 
 
+def test_phase_type_waits_have_formulas():
+    # The wait in an M/M/1 queue has the density ρ (μ − λ) exp(−(μ − λ) x).
+    (term,) = pc.solve_queue(pc.exponential(1), pc.exponential(4)).wait.terms()
+    assert term == pytest.approx((0.75, -3, 0), rel=1e-12)
+    wait = pc.solve(pc.erlang(2, 4), rotation=pc.erlang(3, 4)).wait
+    x = np.linspace(0, 3, 7)
+    assert sum_terms(wait.terms(), x) == pytest.approx(wait.pdf(x), abs=1e-12)
+    assert evaluate(wait.to_sympy(), x) == pytest.approx(wait.pdf(x), abs=1e-12)
+
+
 def test_stations_without_a_formula(monkeypatch):
     pick = pc.erlang(2, 4.0)
     never = pc.solve(pick, walk=1).wait
@@ -122,7 +132,7 @@ def test_stations_without_a_formula(monkeypatch):
         pc.solve(pick, carousels=1).wait,
         pc.solve(pc.erlang(200, 400)).wait,
         pc.solve_pair((pick, pick), (1, 2)).waits[0],
-        pc.solve_queue(pc.exponential(1), pick).wait,
+        pc.solve_queue(pc.exponential(1), pc.Deterministic(0.5)).wait,
     ]
     for wait in others:
         for method in (wait.terms, wait.to_sympy):

@@ -3,10 +3,10 @@
 import pytest
 
 import phcarousel as pc
+from phcarousel.distributions.formulas import exact
 from phcarousel.solvers import phase_rotation
 from phcarousel.solvers.queue import lindley, riccati
 from phcarousel.solvers.state_space import equal
-from phcarousel.solvers.transform import exact
 
 PICK = pc.erlang(2, 4.0)
 PROCESS = pc.MAP([[-8, 0], [0, -1]], [[7.5, 0.5], [0.125, 0.875]])

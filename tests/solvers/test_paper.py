@@ -13,7 +13,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, linalg, signal, stats
 
 import phcarousel as pc
-from phcarousel.solvers.transform.exact import precision
+from phcarousel.distributions.formulas.exact import precision
 from phcarousel.solvers.transform.modes import real_form
 from phcarousel.solvers.transform.residues import solve_modes
 from tests.support import POINTS, assert_like_simulation, from_form, random_law

@@ -1,5 +1,5 @@
 """Conversion of distributions from and to SciPy, Ciw and BuTools."""
 
-from .conversion import LawLike, Picks, as_law, as_picks, from_ciw, to_butools, to_ciw
+from .conversion import LawLike, Picks, as_law, as_picks, from_ciw, to_butools, to_ciw, to_scipy
 
-__all__ = ["LawLike", "Picks", "as_law", "as_picks", "from_ciw", "to_butools", "to_ciw"]
+__all__ = ["LawLike", "Picks", "as_law", "as_picks", "from_ciw", "to_butools", "to_ciw", "to_scipy"]

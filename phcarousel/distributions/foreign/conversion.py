@@ -6,12 +6,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 import numpy as np
+import scipy
 
 from ...errors import InputError
 from ..law import Law
 from ..phase_type import PhaseType, require_phase_type
 from ..phase_type.matrices import MAX_DENSE_ORDER, check_order
 from ..process import MAP
+from .scipy_adapter import ScipyAdapter
 from .scipy_laws import from_scipy
 
 if TYPE_CHECKING:
@@ -154,3 +156,42 @@ def to_ciw(law: LawLike) -> CiwDistribution:
     except ImportError:
         raise InputError("Ciw is not installed", remedy="run pip install ciw") from None
     return CiwDistribution(as_law(law))
+
+
+def to_scipy(law: LawLike) -> Any:
+    """Convert a distribution to a random variable of `scipy.stats`.
+
+    This needs SciPy 1.16 or later.
+
+    Parameters
+    ----------
+    law : Law or scipy.stats distribution
+        The distribution, which must have no atoms.
+
+    Returns
+    -------
+    scipy.stats random variable
+        The same distribution, for `scipy.stats.truncate`, `order_statistic` and `Mixture`.
+
+    Raises
+    ------
+    InputError
+        If the distribution has an atom, or SciPy is too old.
+    """
+    dist = as_law(law)
+    for position, mass in zip(*dist.atoms(), strict=True):
+        if mass > 0:
+            remedy = "use its own methods, such as cdf and expect"
+            if isinstance(dist, PhaseType) and dist.alpha.any():
+                remedy = "convert residual(0), which is the distribution given X > 0"
+            raise InputError(
+                "a continuous random variable of SciPy has no atoms, and this distribution has "
+                f"P(X = {position:g}) = {mass:g}",
+                remedy=remedy,
+            )
+    if np.lib.NumpyVersion(scipy.__version__) < ScipyAdapter.__make_distribution_version__:
+        raise InputError(
+            f"to_scipy needs SciPy 1.16 or later, and this is SciPy {scipy.__version__}",
+            remedy="run pip install --upgrade scipy",
+        )
+    return scipy.stats.make_distribution(ScipyAdapter(dist))()

@@ -16,6 +16,7 @@ from ...errors import AccuracyError
 from ..elementary import Empirical
 from ..law import MAX_MOMENT
 from ..quadrature.expectations import Function
+from ..quadrature.functions import TOLERANCE, series_sum
 
 #: With this many steps in an octave, the rule sums a power of x to about 1e-14.
 STEPS_PER_OCTAVE = 2**12
@@ -54,6 +55,15 @@ class Series:
         # The values beyond the last octave have negligible mass, but contribute to the mean.
         last_value = 2 * values[-1]
         return np.append(values, last_value), np.append(masses, remaining_mean / last_value)
+
+    def nodes(self) -> tuple[Array, Array]:
+        """Return the nodes of the rule and their weighted masses, until those underflow."""
+        values, masses = np.empty(0), np.empty(0)
+        for nodes, log_masses in self._octaves():
+            values, masses = np.append(values, nodes), np.append(masses, np.exp(log_masses))
+            if log_masses.max() < _LOG_UNDERFLOW:
+                break
+        return values, masses
 
     def _octaves(self) -> Iterator[tuple[Array, Array]]:
         """Yield each octave's nodes and their weighted log masses, until the masses underflow."""
@@ -119,6 +129,18 @@ class Unbounded(Empirical):
     def moment(self, k: int) -> float:
         k = checks.whole(k, "the order of a moment", 0, MAX_MOMENT)
         return math.inf if k > 1 and self._moment_diverges(k) else super().moment(k)
+
+    def _expect(self, function: Function, tolerance: float = TOLERANCE) -> float:
+        values, masses = map(np.append, self._head, self._series.nodes())
+        # The rule skips values, so the function must be nearly linear from one node to the next.
+        gaps = np.diff(values)
+        skips = np.flatnonzero((gaps > 1.5) & (masses[:-1] > 0))
+        left, right = values[skips], values[skips + 1]
+        with np.errstate(all="ignore"):
+            at_left = function(left)
+            bend = function(left + 1) - at_left - (function(right) - at_left) / gaps[skips]
+            error = masses[skips] @ np.where(np.isfinite(bend), np.abs(bend), 0)
+        return series_sum(function, values, masses, tolerance, error)
 
     def _moment_diverges(self, k: int) -> bool:
         try:

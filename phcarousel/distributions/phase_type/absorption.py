@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 import scipy
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from ... import checks
 from ...checks import Array, Floats, Points
 from ...errors import InputError
+from ..formulas.symbols import Term, checked_digits
 from ..law import Law, log, power_of_two
 from ..quadrature.expectations import moment_overflow_error
 from ..quadrature.interpolation import interpolated
@@ -35,6 +36,11 @@ from .matrices import MAX_DENSE_ORDER, Rates
 from .polynomials import exact_transform, rounded
 from .representation import Matrix, Sojourn, sparse_lu, validate
 from .rounding import correct_rounding
+
+if TYPE_CHECKING:
+    from sympy import Expr
+else:  # For typing.get_type_hints
+    Expr = Any
 
 # Below this logarithm, a value from ordinary arithmetic may have lost digits to underflow.
 _LOG_UNDERFLOW = math.log(1e-280)
@@ -291,6 +297,52 @@ class AbsorptionTime(Law):
             limited to 150.
         """
         return rounded(exact_transform(self.alpha, self.T, self.atom)[1])
+
+    def terms(self) -> list[Term]:
+        """Return the density as a sum of exponentials.
+
+        A chain with cycles may have up to 150 phases, and one without them often many more.
+
+        Returns
+        -------
+        list of named tuples
+            Each has the fields ``coefficient``, ``root`` and ``power``. The density is
+            Σ coefficient · x^power · exp(root · x) for x ≥ 0, and leaves out an atom at zero. The
+            roots are eigenvalues of T. Complex terms come with their conjugates, and terms that are
+            zero are left out. Roots that nearly coincide are merged if their terms would cancel.
+
+        Raises
+        ------
+        AccuracyError
+            If double precision cannot give the density to 1e-9 of its largest value, because the
+            terms cancel or overflow. `to_sympy` then still works.
+        """
+        from .formula import terms
+
+        return terms(self.alpha, self.T, self.exit_rates, self.atom)
+
+    def to_sympy(self, digits: int = 15) -> Expr:
+        """Return the density for x ≥ 0 as a real SymPy expression in ``x``.
+
+        This needs the extra ``sympy``. Evaluate the expression with ``evalf``. Wherever `terms`
+        raises `AccuracyError`, ``sympy.lambdify`` for NumPy gives a wrong sum, without a warning.
+
+        Parameters
+        ----------
+        digits : int, default 15
+            The number of digits to which the expression gives the density, relative to its largest
+            value. Its coefficients carry extra digits to make up for cancellation in the sum.
+
+        Returns
+        -------
+        sympy.Expr
+            The density of the continuous part.
+        """
+        from .formula import density_expression
+
+        return density_expression(
+            self.alpha, self.T, self.exit_rates, self.atom, checked_digits(digits)
+        )
 
     def sojourn(self, rewards: Array) -> Array:
         """Return the expected reward that is earned until absorption, from each phase.

@@ -148,6 +148,11 @@ def coxian(rates: ArrayLike, proceed: ArrayLike) -> PhaseType:
     PhaseType
         The distribution, with one phase for each stage.
 
+    References
+    ----------
+    Cox, "A use of complex probabilities in the theory of stochastic processes", Proceedings of the
+    Cambridge Philosophical Society 51 (1955).
+
     Examples
     --------
     >>> import phcarousel as pc
@@ -186,6 +191,10 @@ def mixture(weights: ArrayLike, laws: Sequence[PhaseType | Shifted]) -> PhaseTyp
     -------
     PhaseType or Shifted
         The mixture, which has the phases of all the components and their common shift.
+
+    References
+    ----------
+    Neuts, "Matrix-Geometric Solutions in Stochastic Models", Johns Hopkins University Press (1981).
 
     Examples
     --------

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Sequence
-from typing import overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -16,11 +16,17 @@ from ... import checks
 from ...checks import Array, Floats, Points
 from ...errors import InputError
 from ..elementary import Affine, Deterministic
+from ..formulas.symbols import Term, checked_digits
 from ..law import Law
 from . import matrices
 from .absorption import AbsorptionTime
 from .acyclic import canonical_form, lump_phases
 from .matrices import MAX_DENSE_ORDER, check_order
+
+if TYPE_CHECKING:
+    from sympy import Expr
+else:  # For typing.get_type_hints
+    Expr = Any
 
 
 class PhaseType(AbsorptionTime):
@@ -63,6 +69,12 @@ class PhaseType(AbsorptionTime):
     -----
     For distributions ``a`` and ``b`` and a number ``c``, ``a + b`` is the sum of independent times,
     ``a + c`` is a `Shifted` time, and ``c * a`` and ``a / c`` are scaled times.
+
+    References
+    ----------
+    Neuts, "Matrix-Geometric Solutions in Stochastic Models", Johns Hopkins University Press (1981).
+
+    Bladt and Nielsen, "Matrix-Exponential Distributions in Applied Probability", Springer (2017).
 
     Examples
     --------
@@ -116,6 +128,11 @@ class PhaseType(AbsorptionTime):
         -------
         PhaseType
             The distribution with density sf(x) / mean.
+
+        References
+        ----------
+        Neuts, "Matrix-Geometric Solutions in Stochastic Models", Johns Hopkins University Press
+        (1981).
         """
         time_in_phase = np.maximum(self._sojourn(self._conditional_phases(0), transposed=True), 0)
         return PhaseType(time_in_phase / math.fsum(time_in_phase), self.T)
@@ -127,6 +144,11 @@ class PhaseType(AbsorptionTime):
         -------
         PhaseType
             The same distribution, as stages in series with ascending rates.
+
+        References
+        ----------
+        Cumani, "On the canonical representation of homogeneous Markov processes modelling
+        failure-time distributions", Microelectronics Reliability 22 (1982).
         """
         rates, weights = self._canonical_form()
         return PhaseType(weights[::-1], matrices.series(rates[::-1]))
@@ -142,6 +164,11 @@ class PhaseType(AbsorptionTime):
             The rate of each stage, in descending order.
         proceed : numpy.ndarray
             The probability of going on from each stage to the next.
+
+        References
+        ----------
+        Cumani, "On the canonical representation of homogeneous Markov processes modelling
+        failure-time distributions", Microelectronics Reliability 22 (1982).
         """
         if self.atom:
             raise InputError(
@@ -244,6 +271,11 @@ class PhaseType(AbsorptionTime):
         -------
         PhaseType or Shifted
             The distribution of the minimum. Its order is the product of the two orders.
+
+        References
+        ----------
+        Neuts, "Matrix-Geometric Solutions in Stochastic Models", Johns Hopkins University Press
+        (1981).
         """
         if isinstance(other, Shifted):
             return Shifted(self, 0).minimum(other)
@@ -267,6 +299,11 @@ class PhaseType(AbsorptionTime):
         -------
         PhaseType or Shifted
             The distribution of the maximum. For orders m and n, it has mn + m + n phases.
+
+        References
+        ----------
+        Neuts, "Matrix-Geometric Solutions in Stochastic Models", Johns Hopkins University Press
+        (1981).
         """
         if isinstance(other, Shifted):
             return Shifted(self, 0).maximum(other)
@@ -447,6 +484,11 @@ class Shifted(Affine):
         -------
         Shifted
             The same distribution, as a shift plus stages in series with ascending rates.
+
+        References
+        ----------
+        Cumani, "On the canonical representation of homogeneous Markov processes modelling
+        failure-time distributions", Microelectronics Reliability 22 (1982).
         """
         return Shifted(self.base.canonical(), self.shift)
 
@@ -518,6 +560,46 @@ class Shifted(Affine):
                 "the transform overflows at this s", remedy="use an s with a larger real part"
             )
         return values * (delay if delay.ndim else delay.item())
+
+    def terms(self) -> list[Term]:
+        """Return the density on its support as a sum of exponentials.
+
+        Returns
+        -------
+        list of named tuples
+            As for `PhaseType.terms`. The density is Σ coefficient · x^power · exp(root · x) for
+            x ≥ shift. The terms of the base give it in x − shift, and cancel less.
+
+        Raises
+        ------
+        AccuracyError
+            If the terms cancel or overflow in double precision. `to_sympy` then still works.
+        """
+        from .formula import terms
+
+        base = self.base
+        return terms(base.alpha, base.T, base.exit_rates, base.atom, self.shift)
+
+    def to_sympy(self, digits: int = 15) -> Expr:
+        """Return the density for x ≥ shift as a real SymPy expression in ``x``.
+
+        Parameters
+        ----------
+        digits : int, default 15
+            The number of digits to which the expression gives the density, as for
+            `PhaseType.to_sympy`.
+
+        Returns
+        -------
+        sympy.Expr
+            The density of the continuous part.
+        """
+        from .formula import density_expression
+
+        base, digits = self.base, checked_digits(digits)
+        return density_expression(
+            base.alpha, base.T, base.exit_rates, base.atom, digits, self.shift
+        )
 
     def _logpdf(self, x: Array) -> Array:
         return self.base.logpdf(self._inverse_transform(x))

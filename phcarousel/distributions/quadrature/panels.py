@@ -23,7 +23,7 @@ TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(2 * NODES[::2] - 1, DEGREE)
 
 _PREDICT_ODD_NODES = chebyshev.chebvander(2 * NODES[1::2] - 1, DEGREE) @ TO_COEFFICIENTS
 # The Clenshaw-Curtis weights on [0, 1], which integrate each Chebyshev polynomial exactly.
-_WEIGHTS = np.linalg.solve(
+WEIGHTS = np.linalg.solve(
     chebyshev.chebvander(2 * NODES - 1, 2 * DEGREE).T,
     [0 if k % 2 else 1 / (1 - k * k) for k in range(2 * DEGREE + 1)],
 )
@@ -58,7 +58,7 @@ class Panels:
     @property
     def weights(self) -> Array:
         """The quadrature weight of each value."""
-        return self.widths[:, None] * _WEIGHTS
+        return self.widths[:, None] * WEIGHTS
 
 
 def adaptive_panels(
@@ -79,13 +79,10 @@ def adaptive_panels(
     budget = _MAX_PANELS
     accepted = []
     for depth in range(_MAX_DEPTH + 1):
-        x = left[:, None] + (right - left)[:, None] * NODES
-        x[:, -1] = right
+        x = nodes(left, right)
         values = function(x.ravel()).reshape(x.shape)
         np.maximum.at(largest, interval, np.abs(values).max(axis=1))
-        increments = values - values[:, :1]
-        predicted = increments[:, ::2] @ _PREDICT_ODD_NODES.T
-        residual = np.abs(predicted - increments[:, 1::2]).max(axis=1)
+        residual = residuals(values)
         allowed = tolerance * largest[interval] * initial_panels * 2.0**depth
         bisect = residual > np.maximum(allowed, _ROUNDING_LEVEL * largest.max())
         budget -= interval.size
@@ -95,7 +92,7 @@ def adaptive_panels(
         if not bisect.any():
             break
         interval = np.tile(interval[bisect], 2)
-        left, right = _halves(left[bisect], right[bisect])
+        left, right = halves(left[bisect], right[bisect])
     return Panels(*(np.concatenate(parts) for parts in zip(*accepted, strict=True)))
 
 
@@ -116,13 +113,27 @@ def polynomials(function: Callable[[Array], Array], edges: Array) -> tuple[Array
         if 2 * bisect.sum() > _MAX_POLYNOMIAL_PANELS / (1 + len(accepted)):
             bisect[:] = False
         accepted.append((left[~bisect], coefficients[~bisect], errors[~bisect]))
-        left, right = _halves(left[bisect], right[bisect])
+        left, right = halves(left[bisect], right[bisect])
     starts, coefficients, errors = (np.concatenate(parts) for parts in zip(*accepted, strict=True))
     order = np.argsort(starts)
     return np.append(starts[order], edges[-1]), coefficients[order], errors[order]
 
 
-def _halves(left: Array, right: Array) -> tuple[Array, Array]:
+def nodes(left: Array, right: Array) -> Array:
+    """Return the nodes of each panel, as a row."""
+    x = left[:, None] + (right - left)[:, None] * NODES
+    x[:, -1] = right
+    return x
+
+
+def residuals(values: Array) -> Array:
+    """Return, for each row, the largest error with which the even nodes predict the odd ones."""
+    increments = values - values[:, :1]
+    predicted = increments[:, ::2] @ _PREDICT_ODD_NODES.T
+    return np.abs(predicted - increments[:, 1::2]).max(axis=1)
+
+
+def halves(left: Array, right: Array) -> tuple[Array, Array]:
     """Bisect panels, and return the ends of all first halves and then of all second halves."""
     middle = (left + right) / 2
     return np.append(left, middle), np.append(middle, right)

@@ -16,6 +16,7 @@ from ... import checks
 from ...checks import Array
 from ...distributions.law import log, power_of_two
 from ...distributions.phase_type.evaluation.uniformization import Uniformization
+from ...distributions.quadrature.expectations import Function
 from ...errors import AccuracyError
 from ..shared.lattice import Grid, convolve, discretize, suffix_sums
 from ..shared.wait import Wait
@@ -37,6 +38,8 @@ _SIMPSON_POINTS = 2**13 + 1
 # Each moment needs one more integral of N, and beyond this order the uniformization series is
 # too short to be exact.
 _HIGHEST_MOMENT = 20
+# The largest error bound of an expectation. The bound is generous for the tail that is cut off.
+_EXPECTATION_TOLERANCE = 1e-4
 
 
 class LadderWait(Wait):
@@ -161,6 +164,9 @@ class LadderWait(Wait):
             integral += scipy.integrate.simpson(self.sf(x), x=x)
             left = x[-1]
         return max(float(self.mean() - integral), 0.0)
+
+    def _expect(self, function: Function, tolerance: float = _EXPECTATION_TOLERANCE) -> float:
+        return super()._expect(function, tolerance)
 
     def _continuous_transform(self, s: Array) -> Array:
         raise AccuracyError(

@@ -8,7 +8,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
@@ -16,12 +16,12 @@ from ... import checks
 from ...checks import Array, Points
 from ...display import format_with_error
 from ...distributions.elementary import Deterministic
+from ...distributions.formulas.symbols import Term, checked_digits, import_sympy
 from ...distributions.law import Law, log, power_of_two
 from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.polynomials import MAX_EXACT_ORDER
 from ...distributions.quadrature.interpolation import interpolated
 from ...errors import AccuracyError, InputError
-from ..transform.symbols import checked_digits, import_sympy
 from .laplace import transform
 from .matrix_form import ExponentialTerm, MatrixForm, UniformModel, empty_term
 
@@ -29,14 +29,6 @@ if TYPE_CHECKING:
     from sympy import Expr
 else:  # For typing.get_type_hints
     Expr = Any
-
-
-class Term(NamedTuple):
-    """The function x ↦ coefficient · x^power · exp(root · x)."""
-
-    coefficient: complex
-    root: complex
-    power: int
 
 
 class Wait(Law):
@@ -108,7 +100,7 @@ class Wait(Law):
         """Return the density as a sum of exponentials, as in the paper's main theorem.
 
         The station must be one to which ``method="transform"`` applies, but any method may have
-        solved it.
+        solved it. A wait that is a `PhaseType` has the terms of that class instead.
 
         Returns
         -------
@@ -123,6 +115,11 @@ class Wait(Law):
         AccuracyError
             If double precision cannot give revolution × density to 1e-9, because the terms cancel
             or overflow. `to_sympy` then still works.
+
+        References
+        ----------
+        Vlasiou, Adan and Wessels, "A Lindley-type equation arising from a carousel problem",
+        arXiv:1404.5533.
         """
         from ..transform.formula import terms
 
@@ -131,7 +128,8 @@ class Wait(Law):
     def to_sympy(self, digits: int = 15) -> Expr:
         """Return the density on its support as a real SymPy expression in ``x``.
 
-        This needs the extra ``sympy``, and a station that ``method="transform"`` solves.
+        This needs the extra ``sympy``, and a station that ``method="transform"`` solves or a
+        wait that is a `PhaseType`.
 
         Evaluate the expression with ``evalf``, or use `pdf`. Do not pass it to ``sympy.lambdify``
         for NumPy, which drops the extra digits: wherever `terms` raises `AccuracyError`, the sum
@@ -156,9 +154,10 @@ class Wait(Law):
         """Return the model from which the density's formula is derived, or raise `InputError`."""
         if self._exact_model is None:
             raise InputError(
-                "the density has a formula only for two equal carousels with independent single "
-                f"phase-type picks of at most {MAX_EXACT_ORDER} phases, a uniform rotation time, "
-                "a constant walk, and a start-stop time of at most two walks",
+                "the density has a formula only for a phase-type wait, and for two equal carousels "
+                f"with independent single phase-type picks of at most {MAX_EXACT_ORDER} phases, a "
+                "uniform rotation time, a constant walk, and a start-stop time of at most two "
+                "walks",
                 remedy="use pdf() instead",
             )
         return self._exact_model

@@ -12,9 +12,9 @@ from typing import Any
 import flint
 import numpy as np
 
+from ...distributions.formulas.exact import precision
 from ..shared.matrix_form import UniformModel
 from .characteristic import characteristic_polynomial
-from .exact import precision
 from .residues import scaled_polynomials
 
 # These bits cover the cancellation among the coefficients of R̃ at the highest order.

@@ -12,10 +12,11 @@ import flint
 import numpy as np
 
 from ...checks import EPS, Array
+from ...distributions.formulas.exact import certified_float, with_enough_precision
+from ...distributions.formulas.modes import Mode
 from ..shared.matrix_form import MatrixForm, UniformModel
 from ..shared.wait import MatrixExponentialWait
-from .exact import certified_float, with_enough_precision
-from .modes import Mode, real_form
+from .modes import real_form
 from .residues import scaled_polynomials, solve_modes
 
 # Results are certified to 60 bits, so only their rounding to doubles and the last scaling remain.

@@ -12,9 +12,9 @@ import scipy
 from numpy.polynomial import Polynomial
 
 from ...checks import EPS, Array
+from ...distributions.formulas.symbols import checked_digits, import_sympy
 from ...distributions.phase_type.polynomials import exact_transform, rational, rounded
 from ..shared.matrix_form import UniformModel
-from .symbols import checked_digits, import_sympy
 
 if TYPE_CHECKING:
     import sympy
@@ -108,14 +108,18 @@ def reduced_transform(
 
 def characteristic_polynomial(numerator: Any, denominator: Any) -> Any:
     """Return s² D(s) D(−s) + N(s) N(−s)."""
-    from .exact import mirrored
+    from ...distributions.formulas.exact import mirrored
 
     return (denominator * mirrored(denominator)).left_shift(2) + numerator * mirrored(numerator)
 
 
 def characteristic(model: UniformModel) -> Characteristic:
     """Find the zeros of R̃, and merge those that the rounding of the input has split."""
-    from .exact import certified_float, right_half_zeros, with_enough_precision
+    from ...distributions.formulas.exact import (
+        certified_float,
+        right_half_zeros,
+        with_enough_precision,
+    )
 
     numerator, denominator = reduced_transform(model)
     polynomial = characteristic_polynomial(numerator / rational(model.width), denominator)
@@ -165,7 +169,7 @@ def _indistinguishable_pairs(balls: list[Any], zeros: Array, perturbations: list
     """
     import flint
 
-    from .exact import InsufficientPrecision
+    from ...distributions.formulas.exact import InsufficientPrecision
 
     exact, *changes = (flint.acb_poly(polynomial) for polynomial in perturbations)
 

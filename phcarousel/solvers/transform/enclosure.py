@@ -11,12 +11,12 @@ from typing import Any
 
 import flint
 
+from ...distributions.formulas.exact import certified_float, with_enough_precision
 from ...distributions.phase_type.polynomials import rational
 from ...station import Station
 from ..shared.matrix_form import UniformModel
 from ..shared.uniform import uniform_models
 from .characteristic import reduced_transform
-from .exact import certified_float, with_enough_precision
 from .residues import solve_modes
 
 

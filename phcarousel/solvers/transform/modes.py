@@ -1,11 +1,9 @@
-"""The terms c(x) e^(rx) of a density, called modes, and their real matrix-exponential form.
+"""The real matrix-exponential form of a density's terms c(x) e^(rx), which are called modes.
 
 Each rate r is a zero of the characteristic polynomial. The numbers are FLINT's intervals, which
 have a midpoint and an error radius, until the final rounding to floats.
 """
 
-import math
-from dataclasses import dataclass, replace
 from typing import Any
 
 import flint
@@ -13,8 +11,9 @@ import numpy as np
 import scipy
 
 from ...checks import EPS
+from ...distributions.formulas.exact import certified_float
+from ...distributions.formulas.modes import Mode
 from ..shared.matrix_form import ExponentialTerm, MatrixForm, empty_term
-from .exact import certified_float
 
 # Zeros within this relative distance share a Jordan-type block, since separate terms would cancel.
 _SAME_BLOCK_DISTANCE = 0.05
@@ -26,50 +25,6 @@ _SAME_DIAGONAL_DISTANCE = 1e-3
 _MAX_AMPLITUDE = 1e4
 # Blocks with less total amplitude than this may be dropped. It is half of the documented 1e-9.
 _NEGLIGIBLE_AMPLITUDE = 5e-10
-# Up to this order, a moment computed from the antiderivative loses only a few guard bits.
-_LOW_MOMENT = 4
-
-
-@dataclass(frozen=True)
-class Mode:
-    """The term factor(y) · e^(rate·y) that one zero contributes to a density on [0, 1].
-
-    `factor` is a polynomial. The variable y is 1 − x if `from_end` is true, and x otherwise.
-    """
-
-    rate: Any
-    factor: Any
-    multiplicity: int
-    from_end: bool
-
-    def __call__(self, x: Any) -> Any:
-        y = 1 - x if self.from_end else x
-        return self.factor(y) * (self.rate * y).exp()
-
-    def antiderivative(self) -> "Mode":
-        """Return an antiderivative with respect to x."""
-        # The new factor q satisfies q' + rate·q = factor, which is solved from the highest power
-        # down.
-        terms, inverse = [*self.factor.coeffs(), 0], 1 / self.rate
-        for j in reversed(range(len(terms) - 1)):
-            terms[j] = (terms[j] - (j + 1) * terms[j + 1]) * inverse
-        total = flint.acb_poly(terms)
-        return replace(self, factor=-total if self.from_end else total)
-
-    def moment(self, k: int) -> Any:
-        """Return the integral of xᵏ times the term over [0, 1]."""
-        if k > max(_LOW_MOMENT, float(abs(self.rate))):
-            # The antiderivative would lose a factor k! / |rate|ᵏ to cancellation, unlike Kummer's
-            # series.
-            return sum(c * self._kummer_integral(k, j) for j, c in enumerate(self.factor.coeffs()))
-        power = flint.acb_poly([1, -1] if self.from_end else [0, 1]) ** k
-        antiderivative = replace(self, factor=self.factor * power).antiderivative()
-        return antiderivative(flint.arb(1)) - antiderivative(flint.arb(0))
-
-    def _kummer_integral(self, k: int, j: int) -> Any:
-        """Return the integral of xᵏ yʲ e^(rate·y) over [0, 1], by Kummer's function ₁F₁."""
-        y_power, size = j if self.from_end else j + k, j + k + 1
-        return self.rate.hypgeom_1f1(y_power + 1, size + 1) / (size * math.comb(j + k, y_power))
 
 
 def real_form(modes: list[Mode]) -> MatrixForm:

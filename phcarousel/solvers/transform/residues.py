@@ -20,11 +20,11 @@ from typing import Any
 import flint
 import numpy as np
 
+from ...distributions.formulas.exact import mirrored, right_half_zeros, taylor_series
+from ...distributions.formulas.modes import Mode, residue
 from ...distributions.phase_type.polynomials import rational
 from ..shared.matrix_form import UniformModel, growth_threshold
 from .characteristic import characteristic_polynomial, reduced_transform
-from .exact import mirrored, right_half_zeros, taylor_series
-from .modes import Mode
 
 
 def scaled_polynomials(model: UniformModel) -> tuple[Any, Any, Any]:
@@ -74,32 +74,18 @@ def solve_modes(numerator: Any, denominator: Any, known_part: Any) -> tuple[Any,
     max_growth = growth_threshold(np.array([float(zero.real) for zero, _ in zeros]))
     modes = []
     for zero, multiplicity in zeros:
-        modes.append(Mode(-zero, _residue(P, R, -zero, multiplicity), multiplicity, from_end=False))
+        modes.append(Mode(-zero, residue(P, R, -zero, multiplicity), multiplicity, from_end=False))
         if float(zero.real) < max_growth:
             modes.append(
-                Mode(zero, _residue(P, R, zero, multiplicity), multiplicity, from_end=False)
+                Mode(zero, residue(P, R, zero, multiplicity), multiplicity, from_end=False)
             )
         else:
             modes.append(
                 Mode(
                     -zero,
-                    -mirrored(_residue(Q, R, zero, multiplicity)),
+                    -mirrored(residue(Q, R, zero, multiplicity)),
                     multiplicity,
                     from_end=True,
                 )
             )
     return atom, modes
-
-
-def _residue(numerator: Any, R: Any, zero: Any, multiplicity: int) -> Any:
-    """Return the polynomial p for which Res e^(sx) numerator(s) / R(s) = p(x) e^(zero·x)."""
-    numerator_series, denominator_series = (
-        taylor_series(numerator, zero, multiplicity),
-        taylor_series(R, zero, 2 * multiplicity),
-    )
-    # Divide the two power series, after removing the zero's factor from R.
-    quotient: list[Any] = []
-    for k in range(multiplicity):
-        carried = sum(quotient[j] * denominator_series[multiplicity + k - j] for j in range(k))
-        quotient.append((numerator_series[k] - carried) / denominator_series[multiplicity])
-    return flint.acb_poly([quotient[-1 - k] / math.factorial(k) for k in range(multiplicity)])

@@ -1,4 +1,4 @@
-"""Ball arithmetic for the transform solver: adaptive precision, Taylor series and polynomial zeros.
+"""Ball arithmetic: adaptive precision, Taylor series and polynomial zeros.
 
 A ball is a python-flint number with a midpoint and a rigorous error radius.
 """
@@ -36,7 +36,9 @@ def precision(bits: int) -> Iterator[None]:
         yield
 
 
-def with_enough_precision(compute: Callable[[int], Result], bits: int = _FIRST_BITS) -> Result:
+def with_enough_precision(
+    compute: Callable[[int], Result], bits: int = _FIRST_BITS, remedy: str = "use method='schur'"
+) -> Result:
     """Call ``compute(bits)``, doubling the precision until it can certify its result."""
     while bits <= _MAX_BITS:
         with precision(bits):
@@ -45,8 +47,7 @@ def with_enough_precision(compute: Callable[[int], Result], bits: int = _FIRST_B
             except (InsufficientPrecision, ZeroDivisionError):
                 bits *= 2
     raise AccuracyError(
-        f"the transform solver could not certify its answer with {_MAX_BITS} bits",
-        remedy="use method='schur'",
+        f"ball arithmetic could not certify its answer with {_MAX_BITS} bits", remedy=remedy
     )
 
 

@@ -1,7 +1,7 @@
-"""Helpers for the ``to_sympy`` methods. SymPy is an optional dependency."""
+"""Helpers for the methods ``terms`` and ``to_sympy``. SymPy is an optional dependency."""
 
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ... import checks
 from ...errors import InputError
@@ -10,6 +10,14 @@ if TYPE_CHECKING:
     import sympy
 
 MAX_DIGITS = 1000
+
+
+class Term(NamedTuple):
+    """The function x ↦ coefficient · x^power · exp(root · x)."""
+
+    coefficient: complex
+    root: complex
+    power: int
 
 
 def import_sympy() -> ModuleType:

@@ -1,0 +1,1 @@
+"""Densities as sums of exponentials: ball arithmetic, residues and SymPy expressions."""
