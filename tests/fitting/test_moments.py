@@ -1,3 +1,4 @@
+import math
 import re
 import subprocess
 import sys
@@ -239,3 +240,10 @@ def test_loading_butools_has_no_side_effects():
         "print(path == sys.path, {'line_solver', 'pandas'} & set(sys.modules), end='')"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "True set()"
+
+
+def test_a_moment_is_finite_although_that_of_a_rare_slow_phase_overflows():
+    moments = [math.exp(1.7**2 * k**2 / 2) for k in range(1, 21)]
+    assert pc.fit_moments(moments).moment(20) == pytest.approx(moments[-1], rel=1e-9)
+    rare = pc.PhaseType([1, 1e-200], [[-1, 0], [0, -1e-20]])
+    assert rare.moment(20) == pytest.approx(math.factorial(20) * 1e200, rel=1e-13)

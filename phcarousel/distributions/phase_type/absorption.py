@@ -366,11 +366,14 @@ class AbsorptionTime(Law):
     def _moment(self, k: int) -> float:
         if k == 1 and math.isfinite(mean := float(self.alpha.dot(self._remaining))):
             return mean
-        moments = np.ones(self.order)
+        moments, exponent = np.ones(self.order), 0
         with np.errstate(over="ignore", invalid="ignore"):
             for j in range(1, k + 1):
                 moments = j * self._sojourn(moments)
-            result = float(self.alpha @ moments)
+                # The moment from a rare slow phase can overflow although the result does not.
+                excess = max(math.frexp(moments.max())[1] - 512, 0)
+                moments, exponent = np.ldexp(moments, -excess), exponent + excess
+            result = float(np.ldexp(self.alpha @ moments, exponent))
         if not math.isfinite(result):
             raise moment_overflow_error(k)
         return result
