@@ -247,3 +247,9 @@ def test_a_moment_is_finite_although_that_of_a_rare_slow_phase_overflows():
     assert pc.fit_moments(moments).moment(20) == pytest.approx(moments[-1], rel=1e-9)
     rare = pc.PhaseType([1, 1e-200], [[-1, 0], [0, -1e-20]])
     assert rare.moment(20) == pytest.approx(math.factorial(20) * 1e200, rel=1e-13)
+
+
+def test_moments_on_the_bound_name_a_distribution_that_has_them():
+    with pytest.raises(pc.InputError, match=r"m4 = 41 .* Deterministic or Empirical"):
+        pc.fit_moments([2, 5, 14, 41, 122, 365])
+    assert pc.Empirical([1, 3]).moment(6) == pytest.approx(365)

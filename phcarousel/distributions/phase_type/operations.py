@@ -228,7 +228,8 @@ class PhaseType(AbsorptionTime):
         PhaseType
             The distribution of factor · X.
         """
-        return PhaseType(self.alpha, self.T / checks.positive(factor, "the scale factor"))
+        with np.errstate(over="ignore"):
+            return PhaseType(self.alpha, self.T / checks.positive(factor, "the scale factor"))
 
     __mul__ = __rmul__ = scaled
 

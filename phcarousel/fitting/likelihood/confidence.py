@@ -2,7 +2,8 @@
 
 The limits are percentiles of the statistic over the refits, so they follow its skew and its bounds.
 The estimator of Harrell and Davis smooths them, and they are calibrated on normal scores, so that
-few refits or a small sample do not make the interval too narrow.
+few refits or a small sample do not make the interval too narrow. No limit lies beyond the most
+extreme refit, since the statistic may have a bound there, as a probability has.
 """
 
 from __future__ import annotations
@@ -30,6 +31,9 @@ Statistic: TypeAlias = Callable[[Any], Any]
 # With this many refits, chance changes the width of a 95% interval by at most about 10%. It is far
 # less for a statistic that follows the mean, by which the resamples are stratified.
 _RESAMPLES = 80
+# By default this many refits are expected outside the interval, with a limit on their number.
+_RESAMPLES_OUTSIDE = 4
+_MAX_DEFAULT_RESAMPLES = 4000
 _MIN_RESAMPLES = 2
 _MAX_RESAMPLES = 10**6
 _REFITS_PER_TASK = 5
@@ -104,7 +108,8 @@ def bootstrap_interval(
             remedy="write it as in lambda pick: pick.mean()",
         )
     confidence = checks.fraction(confidence, "confidence")
-    count = _RESAMPLES if resamples is None else resamples
+    needed = round(_RESAMPLES_OUTSIDE / (1 - confidence))
+    count = min(max(needed, _RESAMPLES), _MAX_DEFAULT_RESAMPLES) if resamples is None else resamples
     count = checks.whole(count, "resamples", _MIN_RESAMPLES, _MAX_RESAMPLES)
     pool, rng = as_executor(executor), checks.generator(seed)
     estimate = checks.finite(statistic(distribution), "the statistic of the fit")
@@ -116,6 +121,9 @@ def bootstrap_interval(
     if size < _MIN_RELIABLE_SIZE:
         cause = f"with only {size:g} times, the confidence interval may be too narrow"
         warn(Message(cause, remedy=f"measure at least {_MIN_RELIABLE_SIZE}"))
+    if count < needed / 2:
+        cause = f"{count:,} refits are too few for this confidence, so the interval is too narrow"
+        warn(Message(cause, remedy="raise resamples, or lower the confidence"))
     seeds = refitter.choose_seeds(count, rng)
     tasks = [seeds[i : i + _REFITS_PER_TASK] for i in range(0, count, _REFITS_PER_TASK)]
     outcomes: dict[int, Array | str] = {}
@@ -164,4 +172,5 @@ def _percentiles(values: Array, confidence: float, size: float) -> tuple[Array, 
     factor *= math.sqrt((size + 1) / (size - 1))
     centre = np.median(values, axis=0)
     deviations = np.moveaxis(np.sort(values, axis=0) - centre, 0, -1)
-    return centre + factor * (deviations @ weights[::-1]), centre + factor * (deviations @ weights)
+    low, high = (centre + factor * (deviations @ side) for side in (weights[::-1], weights))
+    return np.maximum(low, values.min(axis=0)), np.minimum(high, values.max(axis=0))

@@ -131,7 +131,8 @@ class Fit(Tabular, WithMessages):
         confidence : float, default 0.95
             The level of the interval, which holds for each element of an array by itself.
         resamples : int, optional
-            The number of refits, by default 80.
+            The number of refits, by default 80, and more above 95% confidence. For a very skewed
+            statistic, such as a queue's wait at a high load, more give steadier limits.
         seed : int, numpy.random.Generator or None, default 0
             The seed of the weights.
         executor : concurrent.futures.Executor or distributed.Client, optional

@@ -36,10 +36,14 @@ def check_feasible(moments: Array) -> None:
         value = f"{float(bound):.10g}"
     except OverflowError:
         value = "(over 1e308)"
+    remedy = "give raw moments E[X], E[X²], …, not central ones"
+    if value == f"{moments[k - 1]:.10g}":
+        remedy = "at the bound the time has only a few values, so use Deterministic or Empirical"
+    elif k > EXACT_MOMENTS:
+        remedy += ", and with all their digits"
     raise InputError(
         f"infeasible moments: m{k} = {moments[k - 1]:.10g} must exceed {formula}{value}",
-        remedy="give raw moments E[X], E[X²], …, not central ones"
-        + (", and with all their digits" if k > EXACT_MOMENTS else ""),
+        remedy=remedy,
     )
 
 

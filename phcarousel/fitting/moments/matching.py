@@ -140,7 +140,8 @@ def match_moments(moments: ArrayLike, backend: Backend = "auto") -> MomentFit:
         normalized = np.array([float(m) for m in exact])
     except OverflowError:
         raise InputError(
-            "moments overflow when scaled to mean 1", remedy="check their units"
+            "moments overflow when scaled to mean 1",
+            remedy="check that they are raw moments in one unit",
         ) from None
     # This raises if the SCV needs too many phases, before either backend tries to build them.
     min_order_for_scv(max(normalized[1] - 1, checks.EPS))
@@ -162,7 +163,7 @@ def match_moments(moments: ArrayLike, backend: Backend = "auto") -> MomentFit:
             f"{MAX_ORDER:,} phases and the range of floating-point numbers",
             remedy=f"give only the first {count} moments, which can be matched"
             if count
-            else "check their units",
+            else "check that they are raw moments in one unit",
         )
     return MomentFit(dist, "native")
 

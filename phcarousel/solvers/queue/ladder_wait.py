@@ -166,7 +166,15 @@ class LadderWait(Wait):
         return max(float(self.mean() - integral), 0.0)
 
     def _expect(self, function: Function, tolerance: float = _EXPECTATION_TOLERANCE) -> float:
-        return super()._expect(function, tolerance)
+        self.atoms()  # This raises if the wait has infinitely many atoms.
+        try:
+            return super()._expect(function, tolerance)
+        except AccuracyError:
+            raise AccuracyError(
+                "this expectation diverges, or depends on the far tail of the wait, which the grid "
+                "cuts off unless the service time is phase-type",
+                remedy="use sf, excess or moment, or fit a phase-type service time",
+            ) from None
 
     def _continuous_transform(self, s: Array) -> Array:
         raise AccuracyError(

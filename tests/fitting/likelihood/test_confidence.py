@@ -99,7 +99,7 @@ def test_an_array_keeps_its_shape_and_a_probability_its_bounds():
 
 
 def test_a_seed_gives_the_same_interval_everywhere():
-    options, calls = {"resamples": 12, "seed": 4}, []
+    options, calls = {"confidence": 0.8, "resamples": 12, "seed": 4}, []
     expected = FIT.confidence_interval(mean, **options)
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         found = pickle.loads(pickle.dumps(FIT)).confidence_interval(
@@ -107,7 +107,7 @@ def test_a_seed_gives_the_same_interval_everywhere():
         )
     assert (found, calls[-1]) == (expected, (12, 12))
     assert pickle.loads(pickle.dumps(found)).estimate == expected.estimate
-    assert FIT.confidence_interval(mean, resamples=12, seed=5) != expected
+    assert FIT.confidence_interval(mean, 0.8, resamples=12, seed=5) != expected
 
 
 def test_failed_refits_are_counted():
@@ -119,7 +119,7 @@ def test_failed_refits_are_counted():
             return super().submit(work, None if self.count == 2 else task)
 
     with LosesOne(1) as pool, pytest.warns(pc.CarouselWarning, match="5 of 20 refits failed"):
-        interval = FIT.confidence_interval(mean, resamples=20, executor=pool)
+        interval = FIT.confidence_interval(mean, 0.8, resamples=20, executor=pool)
     assert (interval.failures, len(interval.messages)) == (5, 1)
     with pytest.raises(pc.AccuracyError, match="10 of 10 refits failed"):
         FIT.confidence_interval(
@@ -163,3 +163,22 @@ def test_a_reading_can_be_fitted():
 def test_bad_input_is_named(call, cause):
     with pytest.raises(pc.InputError, match=cause):
         call()
+
+
+@pytest.mark.slow
+def test_the_limits_keep_to_the_range_of_the_statistic():
+    times = 5 + np.random.default_rng(3).exponential(1, 30)
+    interval = pc.fit(times, 1, shift=True).confidence_interval(
+        lambda pick: [pick.shift, pick.sf(25), pick.cdf(25)], 0.99
+    )
+    low, high = interval
+    assert interval.resamples == 400
+    assert high[0] <= times.min()
+    assert low[1] > 0
+    assert high[2] <= 1
+
+
+def test_too_few_refits_for_the_confidence_give_a_warning():
+    fit = pc.fit(np.random.default_rng(3).exponential(1, 30), 1)
+    with pytest.warns(pc.CarouselWarning, match="5 refits are too few"):
+        fit.confidence_interval(lambda pick: pick.mean(), resamples=5)
