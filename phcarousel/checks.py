@@ -249,6 +249,8 @@ def generator(seed: Seed) -> np.random.Generator:
 
 
 def _finite_scalar(value: object, name: str) -> float:
+    if type(value) is float and math.isfinite(value):
+        return value
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real):
@@ -264,7 +266,8 @@ def _finite_scalar(value: object, name: str) -> float:
 
 def _reject_entries(is_invalid: Array, values: Array, name: str, requirement: str) -> None:
     """Raise an error that gives the index and the value of the first invalid entry, if any."""
-    if is_invalid.any():
+    # For a small array, counting takes a fifth of the time of any().
+    if np.count_nonzero(is_invalid):
         index = np.unravel_index(np.argmax(is_invalid), is_invalid.shape)
         entry = f"{name}[{', '.join(map(str, index))}]" if index else name
         raise InputError(f"{entry} must be {requirement}: got {float(values[index])!r}")

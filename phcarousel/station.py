@@ -249,17 +249,22 @@ def simplest(station: Station) -> Station:
     Erlang times in another form, such as SciPy's, become phase-type. At two carousels, orders of
     one line become single picks.
     """
-    carousels = tuple(
-        Carousel(recognize_erlang(each.pick), recognize_erlang(each.rotation), each.bins)
-        for each in station.carousels
-    )
-    station = replace(station, carousels=carousels)
+    carousels = tuple(_with_erlang_times(carousel) for carousel in station.carousels)
+    if carousels != station.carousels:
+        station = replace(station, carousels=carousels)
     orders = station.orders
     if not orders or orders.sizes.tolist() != [1] or station.count != 2 or station.process:
         return station
     rotation = cast(Uniform, station.carousels[0].rotation)
     first_rotation = Uniform(rotation.low, rotation.width * orders.longest_first_turn)
     return replace(station.with_laws(rotation=first_rotation), orders=None)
+
+
+def _with_erlang_times(carousel: Carousel) -> Carousel:
+    pick, rotation = recognize_erlang(carousel.pick), recognize_erlang(carousel.rotation)
+    if pick is carousel.pick and rotation is carousel.rotation:
+        return carousel
+    return Carousel(pick, rotation, carousel.bins)
 
 
 def is_discrete(dist: Law) -> bool:

@@ -93,3 +93,15 @@ def synthetic_orders(count, rng, items=600):
     popularity = 1 / (np.arange(items) + 4)
     codes = rng.choice(items, sizes.sum(), p=popularity / popularity.sum())
     return pc.OrderHistory.from_codes(map(str, range(items)), codes, sizes)
+
+
+def random_stack(seed, count, order, slowest=0.5, fastest=30):
+    """Return models with random zeros, atoms and cycles, whose rates are log-uniform."""
+    rng, phases = np.random.default_rng(seed), np.arange(order)
+    weights = rng.random((count, order, order + 1)) * (rng.random((count, order, order + 1)) < 0.6)
+    weights[:, phases, phases] = 0
+    weights[:, phases, phases + 1] += 0.1
+    rates = slowest * (fastest / slowest) ** rng.random((count, order, 1))
+    T = (weights / weights.sum(axis=-1, keepdims=True) * rates)[..., :order]
+    T[:, phases, phases] = -rates[..., 0]
+    return rng.dirichlet(np.ones(order), count) * rng.choice([1, 0.7], (count, 1)), T

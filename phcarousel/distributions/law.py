@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Literal, overload
+from typing import Any, Literal, cast, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,11 +16,11 @@ from ..checks import Array, Floats, Points, Seed
 from ..errors import AccuracyError, InputError
 from .quadrature.expectations import Function, Integral, TailMoments, moment_overflow_error
 from .quadrature.functions import TOLERANCE, expectation, vectorized
+from .quantiles import CDF, PDF, SF, PointValues, invert_monotone, newton_quantile
 
 MAX_MOMENT = 1000
 
-# This stands for log(0) in root finding. It is below the logarithm of the smallest double.
-_LOG_ZERO = -800.0
+_LARGEST = float(np.finfo(float).max)
 # The largest error of an expected excess, relative to the mean, that a solver can use.
 _MAX_EXCESS_ERROR = 1e-9
 # Below this SCV, a fourth central moment loses three digits if it is computed from raw moments.
@@ -125,7 +125,7 @@ class Law(Immutable, ABC):
         float or numpy.ndarray
             The density at each time. It leaves out the point masses, which `atoms` lists.
         """
-        return self._evaluate(self._pdf, x, below=0.0, above=0.0)
+        return self._evaluate(self._pdf, x, below=0.0, above=0.0, column=PDF)
 
     @overload
     def cdf(self, x: float) -> float: ...
@@ -144,7 +144,7 @@ class Law(Immutable, ABC):
         float or numpy.ndarray
             P(X ≤ x) for each time.
         """
-        return self._evaluate(self._cdf, x, below=0.0, above=1.0)
+        return self._evaluate(self._cdf, x, below=0.0, above=1.0, column=CDF)
 
     @overload
     def sf(self, x: float) -> float: ...
@@ -163,7 +163,7 @@ class Law(Immutable, ABC):
         float or numpy.ndarray
             P(X > x) for each time.
         """
-        return self._evaluate(self._sf, x, below=1.0, above=0.0)
+        return self._evaluate(self._sf, x, below=1.0, above=0.0, column=SF)
 
     @overload
     def logpdf(self, x: float) -> float: ...
@@ -240,7 +240,7 @@ class Law(Immutable, ABC):
             The smallest time x with P(X ≤ x) ≥ q, for each q.
         """
         levels = _check_levels(q)
-        return _scalar_or_array(self._quantile(levels.ravel(), 1 - levels.ravel()), levels.shape)
+        return self._inverse(levels, 1 - levels)
 
     @overload
     def isf(self, q: float) -> float: ...
@@ -260,7 +260,7 @@ class Law(Immutable, ABC):
             The smallest time x with P(X > x) ≤ q, for each q.
         """
         levels = _check_levels(q)
-        return _scalar_or_array(self._quantile(1 - levels.ravel(), levels.ravel()), levels.shape)
+        return self._inverse(1 - levels, levels)
 
     @overload
     def rvs(self, size: None = None, random_state: Seed = None) -> float: ...
@@ -415,9 +415,10 @@ class Law(Immutable, ABC):
         """Return the expectation of a function of the time, with the atoms counted.
 
         The error is about 1e-9 of E[abs(function(X))]. A wait that was solved on a grid adds its
-        own error. The function may have kinks, jumps, and an integrable pole at an end of the
-        support. As with any quadrature, a spike of the function can go unseen: take the probability
-        of an interval that is shorter than 1% of its position from `cdf`.
+        own error. The function may have kinks, jumps, and an integrable pole at zero. As with any
+        quadrature, a spike of the function can go unseen: take the probability of an interval that
+        is shorter than 1% of its position from `cdf`. So can a divergence that begins only where
+        the density underflows.
 
         Parameters
         ----------
@@ -435,7 +436,7 @@ class Law(Immutable, ABC):
         InputError
             If the function has no finite real value at a time that can occur.
         AccuracyError
-            If the expectation diverges, or cannot be computed to that accuracy.
+            If the expectation is seen to diverge, or cannot be computed to that accuracy.
 
         Examples
         --------
@@ -563,10 +564,28 @@ class Law(Immutable, ABC):
         levels = rng.random(count)
         return self._quantile(levels, 1 - levels)
 
+    def _point(self, x: float) -> PointValues | None:
+        """Return the pdf, the sf and the cdf at one time x > 0, if there is a quick way to them.
+
+        A subclass that has one must have no atom except at zero.
+        """
+        return None
+
     def _evaluate(
-        self, function: Callable[[Array], Array], x: ArrayLike, below: float, above: float
+        self,
+        function: Callable[[Array], Array],
+        x: ArrayLike,
+        below: float,
+        above: float,
+        column: int | None = None,
     ) -> float | Floats:
-        """Return `function` at x inside the support, and `below` or `above` on either side."""
+        """Return `function` at x inside the support, and `below` or `above` on either side.
+
+        `column` is the place of the same function among the values of `_point`.
+        """
+        is_plain_time = isinstance(x, float | int) and 0 < x < _LARGEST
+        if is_plain_time and column is not None and (values := self._point(cast(float, x))):
+            return values[column]
         points = checks.floats(x, "x")
         flat = points.ravel()
         low, high = self.support()
@@ -575,6 +594,16 @@ class Law(Immutable, ABC):
         if inside.any():
             result[inside] = function(flat[inside])
         return _scalar_or_array(result, points.shape)
+
+    def _inverse(self, below: Array, above: Array) -> float | Floats:
+        """Return `_quantile` in the shape of its arguments."""
+        if not below.ndim and type(self)._point is not Law._point:
+            atom = float(self.atoms()[1].sum())
+            if below > atom and above > 0 and atom < 1:
+                start, end = self.mean() / (1 - atom), self.support()[1]
+                if time := newton_quantile(self._point, float(below), float(above), start, end):
+                    return time
+        return _scalar_or_array(self._quantile(below.ravel(), above.ravel()), below.shape)
 
     def _quantile(self, below: Array, above: Array) -> Array:
         """Return the quantiles that have probability `below` under them and `above` over them.
@@ -599,7 +628,7 @@ class Law(Immutable, ABC):
         ):
             if selected.any():
                 scale = self._quantile_scale(float(above[selected].min()))
-                result[selected] = _invert_monotone(function, sign, levels[selected], scale)
+                result[selected] = invert_monotone(function, sign, levels[selected], scale)
         return np.clip(result, low, high)
 
     def _quantile_scale(self, tail: float) -> float:
@@ -619,45 +648,6 @@ def log(values: Array) -> Array:
     """Return natural logarithms, with log(0) = -inf and no warning."""
     with np.errstate(divide="ignore"):
         return np.log(values)
-
-
-def _invert_monotone(
-    function: Callable[[Array], Array], sign: int, levels: Array, scale: float
-) -> Array:
-    """Solve function(x) = level for each level, where `sign` is the sign of the slope.
-
-    The equation is solved on logarithmic axes, in u = log(x / scale). A coarse grid brackets each
-    root, and Chandrupatla's method refines it.
-    """
-    from scipy.optimize.elementwise import find_root
-
-    def increasing(u: Array) -> Array:
-        with np.errstate(over="ignore"):
-            return sign * np.maximum(log(function(scale * np.exp(u))), _LOG_ZERO)
-
-    targets = sign * np.log(levels)
-    low, high = -1.0, 1.0
-    while increasing(np.array(low)) >= targets.min() and low > 2 * _LOG_ZERO:
-        low *= 2
-    while increasing(np.array(high)) < targets.max() and high < -2 * _LOG_ZERO:
-        high *= 1.5
-    grid = np.linspace(low, high, 65)
-    grid_values = np.maximum.accumulate(increasing(grid))
-    upper = np.clip(np.searchsorted(grid_values, targets), 1, 64)
-    # Each bracket is one step wider on both sides, so that it contains a root on a grid point.
-    step = grid[1] - grid[0]
-    roots = find_root(
-        lambda u, target: increasing(u) - target,
-        (grid[upper] - 2 * step, grid[upper] + step),
-        args=(targets,),
-        tolerances={"xatol": 4 * checks.EPS},
-    )
-    if not roots.success.all():
-        raise AccuracyError(
-            "a quantile lies too far in the tail to be located",
-            remedy="use a probability that is further from 0 and 1",
-        )
-    return scale * np.exp(roots.x)
 
 
 def _check_levels(q: ArrayLike) -> Array:

@@ -55,12 +55,10 @@ def applicable_solvers(station: Station, method: str = "auto") -> Iterator[Solve
         # The wait is zero by any method, so the name only labels the result.
         yield NeverWaitsSolver(IntegralSolver.method if method == "auto" else method)
         return
-    candidates = [solver for solver in SOLVERS if method in ("auto", solver.method)]
     any_applies = False
-    for solver in _in_order_of_preference(candidates, station):
-        if reason_not_applicable(solver, station) is None:
-            any_applies = True
-            yield solver
+    for solver in preferred_solvers(station, method):
+        any_applies = True
+        yield solver
     if any_applies:
         return
     other_methods = [
@@ -69,6 +67,7 @@ def applicable_solvers(station: Station, method: str = "auto") -> Iterator[Solve
     extensions = Extension.of(station)
     # The solver that is designed for this kind of station gives the most useful reason.
     main_extension = extensions[0] if extensions else None
+    candidates = [solver for solver in SOLVERS if method in ("auto", solver.method)]
     closest = min(candidates, key=lambda solver: solver.extension != main_extension)
     subject = f"method {method!r}"
     if method == "auto" and closest.extension:
@@ -86,15 +85,17 @@ def require_solver(station: Station, method: str = "auto") -> None:
     next(applicable_solvers(simplest(station), method))
 
 
-def _in_order_of_preference(solvers: list[Solver], station: Station) -> Iterator[Solver]:
-    """Yield the solvers that are a first choice for the station, and then the others."""
+def preferred_solvers(station: Station, method: str = "auto") -> Iterator[Solver]:
+    """Yield the solvers of this method that apply: the first choices, and then the others."""
     deferred = []
-    for solver in solvers:
-        if solver.is_first_choice(station):
-            yield solver
-        else:
+    for solver in SOLVERS:
+        if method not in ("auto", solver.method):
+            continue
+        if not solver.is_first_choice(station):
             deferred.append(solver)
-    yield from deferred
+        elif reason_not_applicable(solver, station) is None:
+            yield solver
+    yield from (solver for solver in deferred if reason_not_applicable(solver, station) is None)
 
 
 def reason_not_applicable(solver: Solver, station: Station) -> str | None:

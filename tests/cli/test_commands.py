@@ -202,7 +202,7 @@ def test_a_shift_and_a_sweep_over_walks(run):
     Path("late.txt").write_text("\n".join(map(str, 10 + pc.exponential(0.1).rvs(200, 1))))
     fitted = run("fit late.txt --shift --order 1 -o model.json --json")
     assert fitted["shift"] == pytest.approx(10, abs=0.3)
-    assert run("solve model.json --revolution 45 --json")["method"] == "schur"
+    assert run("solve model.json --revolution 45 --json")["method"] == "spectral"
     assert run("sweep --means 1 --scvs 1 --walk 0:0.2:3 --start-stop 0 --json")["walk"] == [
         0,
         0.1,

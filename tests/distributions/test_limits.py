@@ -118,7 +118,7 @@ def test_a_failed_quantile_search_is_refused(monkeypatch):
     failure = SimpleNamespace(success=np.array([False]))
     monkeypatch.setattr(scipy.optimize.elementwise, "find_root", lambda *_, **__: failure)
     with pytest.raises(pc.AccuracyError, match="quantile lies too far"):
-        pc.erlang(2, 1).ppf(0.3)
+        pc.erlang(2, 1).ppf([0.3])
 
 
 def test_the_limit_on_arithmetic_in_logarithms(monkeypatch):

@@ -56,7 +56,7 @@ def test_the_manual_lists_every_package_folder():
 )
 def test_the_erlang_distributions_of_scipy_are_phase_type(given, phases):
     solution, expected = pc.solve(given), pc.solve(phases)
-    assert solution.method == expected.method == "schur"
+    assert solution.method == expected.method == "spectral"
     assert solution.mean_wait == pytest.approx(expected.mean_wait, rel=1e-12)
     assert solution.characteristic.roots == pytest.approx(expected.characteristic.roots)
     assert pc.solve_pair((given, phases), (1, 2)).method == "schur"

@@ -20,7 +20,7 @@ REPEATED = [pytest.param(case, id=case["name"]) for case in CASES if "repeated_r
 @pytest.mark.parametrize(("case", "method"), SOLVES)
 def test_reference_values(case, method):
     sol = pc.solve(law_of(case), method=method)
-    assert sol.method == ("schur" if method == "auto" else method)
+    assert sol.method in (("schur", "spectral") if method == "auto" else (method,))
     assert abs(sol.prob_no_wait - case["prob_no_wait"]) <= sol.error_estimate <= 1e-11
     assert abs(sol.mean_wait - case["mean_wait"]) <= sol.error_estimate
     assert sol.wait.moment(2) == pytest.approx(case["second_moment"], abs=1e-11)

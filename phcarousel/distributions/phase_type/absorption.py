@@ -19,14 +19,13 @@ from ..formulas.symbols import Term, checked_digits
 from ..law import Law, log, power_of_two
 from ..quadrature.expectations import moment_overflow_error
 from ..quadrature.interpolation import interpolated
+from ..quantiles import CDF, PDF, SF, PointValues
 from . import matrices
 from .evaluation.ageing import OldAge, conditional_phases, quasi_stationary_limit
 from .evaluation.jumps import JumpChain
+from .evaluation.pointwise import MAX_POINTWISE_ORDER, Pointwise
 from .evaluation.sampling import ChainSampler, CountSampler
 from .evaluation.uniformization import (
-    CDF,
-    PDF,
-    SF,
     Logarithmic,
     Plain,
     Uniformization,
@@ -385,6 +384,13 @@ class AbsorptionTime(Law):
     @cached_property
     def _logarithmic(self) -> Uniformization:
         return Uniformization(*self.chain(), Logarithmic())
+
+    @cached_property
+    def _pointwise(self) -> Pointwise:
+        return Pointwise(*self.chain())
+
+    def _point(self, x: float) -> PointValues | None:
+        return self._pointwise(x) if self.order <= MAX_POINTWISE_ORDER else None
 
     def _log_values(self, x: Array, column: int, below_underflow: bool) -> Array:
         """Return the logarithm of the pdf, the sf or the cdf, as `column` selects.

@@ -23,7 +23,7 @@ def recognize_erlang(dist: Law) -> Law:
     The result draws other times from a seed than `dist` does, so a simulation must not use it.
     """
     shift, end = dist.support()
-    if isinstance(dist, PhaseType | Shifted) or end < math.inf or dist.atoms()[0].size:
+    if end < math.inf or isinstance(dist, PhaseType | Shifted) or dist.atoms()[0].size:
         return dist
     mean = dist.mean() - shift
     if not 0 < mean < math.inf:

@@ -1,6 +1,7 @@
 """Validation of a phase-type representation (alpha, T), and solution of linear systems in T."""
 
 import math
+from collections.abc import Iterable
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -23,12 +24,12 @@ from .matrices import (
 
 #: A row sum of T that is this small, relative to the diagonal, is rounding error and not a rate.
 ROW_SUM_TOLERANCE = 64 * EPS
-# Below this value, 1 − sum(alpha) is rounding error and not an atom at zero.
-_ATOM_TOLERANCE = 8 * EPS
+#: Below this value, 1 − sum(alpha) is rounding error and not an atom at zero.
+ATOM_TOLERANCE = 8 * EPS
 # Up to this condition number, LAPACK's LU factorization keeps 13 digits.
 _MAX_CONDITION = 1e3
-# Up to this order, matrix products find the phases that can absorb faster than a graph search.
-_MAX_ORDER_WITHOUT_SEARCH = 100
+# Up to this order, it is quicker to work on whole rows than on their non-zero entries.
+_SMALL_ORDER = 100
 
 #: The last sentence of a message about a wrong sum.
 NORMALIZE_HINT = ". If the numbers were rounded for print, pass normalize=True"
@@ -75,7 +76,7 @@ def _read_only_sparse_copy(T: Rates) -> Rates:
 
 def _refuse_absorbing_state(T: Rates) -> None:
     """Raise `InputError` if T has a row of zeros, as the generator of the whole chain has."""
-    if T.ndim != 2 or T.diagonal().all():
+    if T.ndim != 2 or np.count_nonzero(T.diagonal()) == min(T.shape):
         return
     empty_rows = np.flatnonzero((T != 0).sum(axis=1) == 0)
     if empty_rows.size:
@@ -100,7 +101,7 @@ def _atom_at_zero(alpha: Array, T: Rates) -> float:
             f"sum(alpha) is {1 - atom!r}, more than 1",
             remedy=f"divide alpha by its sum{NORMALIZE_HINT}",
         )
-    return atom if atom > _ATOM_TOLERANCE else 0.0
+    return atom if atom > ATOM_TOLERANCE else 0.0
 
 
 def to_dense(matrix: Matrix, name: str) -> Array:
@@ -111,22 +112,21 @@ def to_dense(matrix: Matrix, name: str) -> Array:
 def check_generator(T: Rates, name: str) -> Array:
     """Check that T is a subgenerator from which absorption is certain; return its exit rates."""
     diagonal = T.diagonal()
-    if (diagonal >= 0).any():
+    if np.count_nonzero(diagonal >= 0):
         i = np.argmax(diagonal >= 0)
         raise InputError(
             f"{name}[{i}, {i}] is {diagonal[i]:g}, so phase {i} never absorbs or moves on",
             remedy="the diagonal must be negative: minus the total rate of leaving the phase",
         )
-    if (T < 0).sum() > diagonal.size:
+    if np.count_nonzero((T.data if is_sparse(T) else T) < 0) > diagonal.size:
         i, j = np.transpose((off_diagonal(T) < 0).nonzero())[0]
         raise InputError(
             f"{name}[{i}, {j}] is {T[i, j]:g}, a negative rate",
             remedy="entries off the diagonal must be zero or more",
         )
-    rows = np.split(T.data, T.indptr[1:-1]) if is_sparse(T) else (row[row != 0] for row in T)
-    exits = 0.0 - np.array([math.fsum(row.tolist()) for row in rows])
+    exits = 0.0 - np.array([math.fsum(row) for row in _rows(T)])
     tolerance = -ROW_SUM_TOLERANCE * diagonal
-    if (exits < -tolerance).any():
+    if np.count_nonzero(exits < -tolerance):
         i = np.argmax(exits < -tolerance)
         raise InputError(
             f"row {i} of {name} sums to {-exits[i]:g}, a negative exit rate",
@@ -136,13 +136,20 @@ def check_generator(T: Rates, name: str) -> Array:
     return np.maximum(exits, 0)
 
 
+def _rows(T: Rates) -> Iterable[list[float]]:
+    """Return the entries of each row as a list. A large matrix leaves out its zeros."""
+    if is_sparse(T):
+        return (row.tolist() for row in np.split(T.data, T.indptr[1:-1]))
+    return T.tolist() if len(T) <= _SMALL_ORDER else (row[row != 0].tolist() for row in T)
+
+
 def _check_absorption(T: Rates, has_exit: Array, name: str) -> None:
     """Raise `InputError` unless every phase can reach a phase that has an exit."""
     can_absorb = has_exit
-    if T.shape[0] > _MAX_ORDER_WITHOUT_SEARCH and has_exit.any() and not has_exit.all():
+    if T.shape[0] > _SMALL_ORDER and has_exit.any() and not has_exit.all():
         can_absorb = reachable(off_diagonal(T).T, has_exit)
     frontier = can_absorb
-    while not can_absorb.all():
+    while np.count_nonzero(can_absorb) < can_absorb.size:
         frontier = (abs(T) @ frontier > 0) & ~can_absorb
         if not frontier.any():
             raise InputError(
@@ -171,9 +178,9 @@ class Sojourn:
             self._factors, self._pivots, singular = scipy.linalg.lapack.dgetrf(-T)
         if not singular:
             # The expected number of jumps until absorption measures the condition number.
-            jumps = self(-T.diagonal())
+            jumps = self(-T.diagonal()).tolist()
             max_jumps = max(_MAX_CONDITION, (100 if self._sparse_lu else 2) * size)
-            if jumps.min() > 0 and jumps.max() <= max_jumps:
+            if all(0 < count <= max_jumps for count in jumps):
                 return
         if self._sparse_lu:
             raise InputError(

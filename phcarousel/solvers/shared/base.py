@@ -78,22 +78,6 @@ class Dynamics(Protocol):
         """Return the autocorrelation at lags 1 to `last`, given the standard deviation of W."""
 
 
-class Batch(Protocol):
-    """A vectorised solver of the basic two-carousel model for many pick times at once.
-
-    Stations whose `Batch` objects are equal can be solved together, `size` of them in one call.
-    """
-
-    @property
-    def size(self) -> int: ...
-
-    def solve(self, picks: Sequence[Law], which: Array, revolutions: Array) -> tuple[Array, ...]:
-        """Return arrays of P(W = 0), E[W] / revolution and the error, with an entry per station.
-
-        Station i has the pick time ``picks[which[i]]`` and the revolution time ``revolutions[i]``.
-        """
-
-
 class Solver(ABC):
     """A method of solving a station. Users select it by the name in `method`."""
 
@@ -131,8 +115,4 @@ class Solver(ABC):
 
     def dynamics(self, station: Station) -> Dynamics | None:
         """Return the station's `Dynamics`, or None if this solver does not compute them."""
-        return None
-
-    def batch(self, station: Station) -> Batch | None:
-        """Return a vectorised solver for stations like this one, or None if there is none."""
         return None

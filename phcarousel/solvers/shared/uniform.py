@@ -24,9 +24,12 @@ def reason_not_equal_and_uniform(station: Station) -> str | None:
 
 def uniform_models(station: Station) -> list[UniformModel]:
     """Return the `UniformModel` of each carousel, or an empty list if any carousel has none."""
-    results = (_model_or_reason(leg) for leg in legs(station))
-    models = [result for result in results if isinstance(result, UniformModel)]
-    return models if len(models) == len(station.carousels) else []
+    models = []
+    for leg in legs(station):
+        if isinstance(model := _model_or_reason(leg), str):
+            return []
+        models.append(model)
+    return models
 
 
 def _model_or_reason(leg: Leg) -> UniformModel | str:

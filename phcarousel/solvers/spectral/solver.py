@@ -17,6 +17,7 @@ from ...distributions.phase_type.evaluation.jumps import (
     poisson_cutoff,
 )
 from ...distributions.phase_type.matrices import MAX_DENSE_ORDER
+from ...distributions.quantiles import PointValues
 from ...errors import InputError
 from ...station import Station
 from ..shared.base import Answer, Solver
@@ -24,12 +25,14 @@ from ..shared.matrix_form import MatrixForm, UniformModel
 from ..shared.uniform import reason_not_equal_and_uniform, uniform_models
 from ..shared.wait import MatrixExponentialWait
 from ..state_space.equal import StateSpaceWait
-from .legendre import legendre_coefficients, unnormalized_density
+from .legendre import legendre_coefficients, series_length, unnormalized_density, wait_measures
+from .tables import MAX_TABLE_ORDER, RATES, solve_one
 
 #: The limit on the largest rate times the revolution. At this limit the solve takes 300 MB.
 MAX_EVENTS = 400_000
 
-# Up to this order the state-space solver takes only milliseconds, so it is preferred.
+# Up to this order the state-space solver takes only milliseconds, so it is preferred unless
+# the tables apply.
 _SMALL_ORDER = 100
 # If P(W > 0) is below this, the cdf is needed to relative accuracy, far into the Poisson tails.
 _RARE_WAIT = 1e-3
@@ -44,9 +47,12 @@ class SpectralSolver(Solver):
     method = "spectral"
 
     def reason_not_applicable(self, station: Station) -> str | None:
-        if reason := reason_not_equal_and_uniform(station):
-            return reason
-        (model,) = uniform_models(station)
+        models = uniform_models(station)
+        if len(models) != 1:
+            return reason_not_equal_and_uniform(station)
+        (model,) = models
+        if _table_rate(model):
+            return None
         chain, mean_jumps = model.pick.jumps, _expected_jumps(model)
         if mean_jumps > MAX_EVENTS or not chain.is_affordable(
             poisson_cutoff(mean_jumps, ROUNDING_DEVIATIONS)
@@ -59,15 +65,17 @@ class SpectralSolver(Solver):
         return None
 
     def is_first_choice(self, station: Station) -> bool:
-        order = getattr(station.carousels[0].pick, "order", 0)
-        if order <= _SMALL_ORDER or reason_not_equal_and_uniform(station):
+        models = uniform_models(station)
+        if len(models) != 1:
             return False
-        (model,) = uniform_models(station)
+        model, order = models[0], models[0].pick.order
+        if order <= _SMALL_ORDER:
+            return _table_rate(model) is not None
         chain, mean_jumps = model.pick.jumps, _expected_jumps(model)
         cdf_seconds = chain.needed(mean_jumps) * (
             _SECONDS_PER_JUMP + chain.cost * _SECONDS_PER_RATE
         )
-        solve_seconds = _series_length(mean_jumps) ** 3 * _SECONDS_PER_FLOP
+        solve_seconds = series_length(mean_jumps) ** 3 * _SECONDS_PER_FLOP
         doubling_seconds = 10 * order**3 * math.log2(64 + mean_jumps) * _SECONDS_PER_FLOP
         return order > MAX_DENSE_ORDER or cdf_seconds + solve_seconds < doubling_seconds
 
@@ -85,12 +93,28 @@ class SpectralWait(MatrixExponentialWait):
 
     _density: Array
     _mean: float
+    _from_tables: list[float] | None = None
 
     def __init__(self, model: UniformModel) -> None:
-        pick, mean_jumps = model.pick, _expected_jumps(model)
-        # The density of the uniform rotation time, with time in units of the reach.
-        rotation_density = model.reach / model.width
         self._define(model=model, _reach=model.reach)
+        # The density of the uniform rotation time, with time in units of the reach.
+        gain = model.reach / model.width
+        if rate := _table_rate(model):
+            initial, generator = model.pick.chain()
+            known = list(map(float, solve_one(initial, generator * model.reach, gain, rate)))
+            prob_no_wait, mean, error = known
+            self._define(
+                prob_no_wait=prob_no_wait,
+                error_estimate=error,
+                _mean=mean * model.reach,
+                _from_tables=known,
+            )
+        else:
+            self._solve_without_tables(gain)
+
+    def _solve_without_tables(self, gain: float) -> None:
+        model = self.model
+        pick, mean_jumps = model.pick, _expected_jumps(model)
 
         def cdf(x: Array, deviations: float = ROUNDING_DEVIATIONS) -> Array:
             return pick.jumps.values(model.reach * x, pick.atom, deviations)[:, 2]
@@ -100,29 +124,30 @@ class SpectralWait(MatrixExponentialWait):
             highest_power = min(pick.order, poisson_cutoff(mean_jumps, UNDERFLOW_DEVIATIONS))
             series = legendre_coefficients(
                 lambda x: cdf(x, UNDERFLOW_DEVIATIONS),
-                _series_length(max(mean_jumps, highest_power)),
+                series_length(max(mean_jumps, highest_power)),
             )
         else:
-            series = legendre_coefficients(cdf, _series_length(mean_jumps))
-        density = unnormalized_density(series, rotation_density)
-        # Coefficient 0 is the integral of the series, so after normalization it is P(W > 0).
-        density /= 1 + density[0]
-        mean = (density[0] / 2 + density[1] / 6) * model.reach
+            series = legendre_coefficients(cdf, series_length(mean_jumps))
+        density = unnormalized_density(series, gain)
+        prob_no_wait, unit_mean = wait_measures(density)
+        mean = float(unit_mean) * model.reach
         if is_rare and self._dense:
             mean = self._dense.mean()
         # Each jump and each term adds one rounding error, and the bound assumes that none cancel.
         error = EPS * (64 + series.size + pick.jumps.needed(mean_jumps) / 2)
         self._define(
-            prob_no_wait=float(1 - density[0]),
+            prob_no_wait=float(prob_no_wait),
             error_estimate=error,
-            _density=density,
-            _mean=float(mean),
+            _density=density * prob_no_wait,
+            _mean=mean,
         )
 
     @cached_property
     def _dense(self) -> StateSpaceWait | None:
         """The same wait from the state-space solver, or None if the order is too high for it."""
-        return StateSpaceWait(self.model) if self.model.pick.order <= MAX_DENSE_ORDER else None
+        if self.model.pick.order > MAX_DENSE_ORDER:
+            return None
+        return StateSpaceWait(self.model, self._from_tables)
 
     def _moment(self, k: int) -> float:
         return self._mean if k == 1 else super()._moment(k)
@@ -146,6 +171,11 @@ class SpectralWait(MatrixExponentialWait):
         )
         return np.where(distance[:, None] > 0, np.maximum(values, 0), values * [1, 0]).clip(0)
 
+    def _point(self, x: float) -> PointValues | None:
+        if self._dense and (values := self._dense._point(x)):
+            return values[0], values[1], max(1 - values[1], self.prob_no_wait)
+        return None
+
     def _column(self, x: Array, column: int) -> Array:
         if self._dense:
             return super()._column(x, column)
@@ -161,11 +191,16 @@ class SpectralWait(MatrixExponentialWait):
         )
 
 
+def _table_rate(model: UniformModel) -> int | None:
+    """Return the rate of the tables that solve the model, or None if it is too large or stiff."""
+    if model.pick.order <= MAX_TABLE_ORDER:
+        mean_jumps = -min(model.pick.T.diagonal().tolist()) * model.reach
+        for rate in RATES:
+            if mean_jumps <= rate:
+                return rate
+    return None
+
+
 def _expected_jumps(model: UniformModel) -> float:
     """Return the expected number of uniformization jumps during the longest possible wait."""
     return model.pick.jumps.rate * model.reach
-
-
-def _series_length(mean_jumps: float) -> int:
-    """Return the degree beyond which the coefficients of exp(−mean_jumps·x) are negligible."""
-    return math.ceil(ROUNDING_DEVIATIONS * math.sqrt(mean_jumps)) + 24

@@ -35,7 +35,9 @@ _LARGE_SIZE = 60
 _SPARSE_DENSITY = 0.03
 # Up to this matrix size, the overhead of a NumPy call exceeds its arithmetic.
 _SMALL_SIZE = 20
-_INVERSE_FACTORIALS = 1 / np.cumprod([1.0, *range(1, _TAYLOR_TERMS + 1)])
+_INVERSE_FACTORIALS = np.array(
+    [1 / math.factorial(k) for k in range(_TAYLOR_TERMS + _MAX_EXTRA_TERMS + 1)]
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +90,7 @@ class ReflectedSystem:
         for slab in self.slabs(_TAYLOR_TERMS):
             transmit, reflect = slab
         # The last slab is half of the interval, and at the midpoint q equals p.
-        middle = _solve((self._identity - reflect).mT, (start @ transmit).mT).mT
+        middle = solve_linear((self._identity - reflect).mT, (start @ transmit).mT).mT
         return start @ reflect + middle @ transmit
 
     def slabs(self, terms: int) -> Iterator[tuple[Array, Array]]:
@@ -120,7 +122,7 @@ class ReflectedSystem:
         step = self.system_matrix() * length
         columns = _exponential_columns(step, terms)
         # The exact matrices are non-negative. Truncation leaves negative entries below 1e-17.
-        transmit = np.maximum(_solve(columns[..., size:, :], self._identity), 0)
+        transmit = np.maximum(solve_linear(columns[..., size:, :], self._identity), 0)
         return transmit, np.maximum(-columns[..., :size, :] @ transmit, 0)
 
 
@@ -130,10 +132,10 @@ def _sum_round_trips(reflect: Array, matrix: Array, identity: Array) -> Array:
     # In a long chain a round trip is often negligible, and a matrix-vector product detects that.
     if size > _LARGE_SIZE and (reflect @ reflect.sum(axis=-1, keepdims=True)).max() < EPS**2:
         return matrix
-    return _solve(identity - reflect @ reflect, matrix)
+    return solve_linear(identity - reflect @ reflect, matrix)
 
 
-def _solve(matrix: Array, right: Array) -> Array:
+def solve_linear(matrix: Array, right: Array) -> Array:
     """Solve a nonsingular linear system. A single one calls LAPACK, to skip NumPy's checks."""
     if matrix.ndim > 2:
         return np.linalg.solve(matrix, right)
@@ -144,15 +146,8 @@ def _exponential_columns(step: Array, terms: int) -> Array:
     """Return the right half of the columns of exp(step), from its Taylor series."""
     size = step.shape[-1] // 2
     identity = np.eye(2 * size, size, -size)
-    if step.ndim == 2 and size <= _SMALL_SIZE and terms == _TAYLOR_TERMS:
-        # Each product doubles the number of known powers, which minimizes the number of calls.
-        powers = np.empty((2 * size, (_TAYLOR_TERMS + 1) * size))
-        powers[:, :size], filled = identity, size
-        while filled < powers.shape[1]:
-            added = min(filled, powers.shape[1] - filled)
-            powers[:, filled : filled + added] = step.dot(powers[:, :added])
-            step, filled = step.dot(step), 2 * filled
-        return _INVERSE_FACTORIALS @ powers.reshape(2 * size, _TAYLOR_TERMS + 1, size)
+    if step.ndim == 2 and size <= _SMALL_SIZE:
+        return _INVERSE_FACTORIALS[: terms + 1] @ _powers(step, identity, terms)
     # Evaluate the series by Horner's rule.
     columns, step = step[..., size:] / terms + identity, _sparse_if_faster(step)
     for k in range(terms - 1, 0, -1):
@@ -160,6 +155,18 @@ def _exponential_columns(step: Array, terms: int) -> Array:
         columns /= k
         columns += identity
     return columns
+
+
+def _powers(step: Array, columns: Array, terms: int) -> Array:
+    """Return stepᵏ · columns for k up to `terms`, along the middle axis, for a small matrix."""
+    size, width = columns.shape
+    # Each product doubles the number of known powers, which minimizes the number of calls.
+    rows, filled = np.empty((width << terms.bit_length(), size)), width
+    rows[:width], step = columns.T, step.T
+    while filled < len(rows):
+        rows[:filled].dot(step, out=rows[filled : 2 * filled])
+        step, filled = step.dot(step), 2 * filled
+    return rows.reshape(1 << terms.bit_length(), width, size)[: terms + 1].transpose(2, 0, 1)
 
 
 def _sparse_if_faster(matrix: Array) -> Array:
@@ -191,9 +198,13 @@ class Profile:
             self._halvings.append((ahead, ahead @ reflect))
         step = _sparse_if_faster(system.system_matrix() * 2.0**-system.levels)
         taylor = [np.eye(step.shape[0])[:, columns]]
-        for k in range(1, terms + 1):
-            taylor.append(step @ taylor[-1] / k)
-        self._taylor = np.stack(taylor, axis=1)
+        if start.size <= _SMALL_SIZE:
+            powers = np.ascontiguousarray(_powers(step, taylor[0], terms))
+            self._taylor = powers * _INVERSE_FACTORIALS[: terms + 1, None]
+        else:
+            for k in range(1, terms + 1):
+                taylor.append(step @ taylor[-1] / k)
+            self._taylor = np.stack(taylor, axis=1)
 
     def __call__(self, x: Array) -> Array:
         """Return one row for each x in [0, 1]."""
@@ -210,3 +221,17 @@ class Profile:
         state = np.hstack([left, left @ reflect + right @ transmit])
         coefficients = np.tensordot(state, self._taylor, axes=1)
         return np.einsum("pk,pkc->pc", position ** np.arange(self._taylor.shape[1]), coefficients)
+
+    def at(self, x: float) -> Array:
+        """Return the row for one x, by the same steps in fewer NumPy calls."""
+        left = right = self._start
+        for ahead, back in reversed(self._halvings):
+            if x >= 0.5:
+                left, x = left.dot(ahead) + right.dot(back), 2 * x - 1
+            else:
+                right, x = right.dot(ahead) + left.dot(back), 2 * x
+        transmit, reflect = self._shortest
+        state = np.concatenate([left, left.dot(reflect) + right.dot(transmit)])
+        states, terms, _ = self._taylor.shape
+        coefficients = state.dot(self._taylor.reshape(states, -1)).reshape(terms, -1)
+        return (x ** np.arange(terms)).dot(coefficients)

@@ -11,6 +11,7 @@ An ordered real Schur decomposition gives the density in matrix form, as a sum o
 a₀ exp(S₀ x) b₀ + a₁ exp(S₁ (1 − x)) b₁.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ import scipy
 
 from ...checks import Array
 from ...distributions.phase_type.polynomials import MAX_EXACT_ORDER
+from ...distributions.quantiles import PointValues
 from ...errors import AccuracyError
 from ..shared.matrix_form import (
     ExponentialTerm,
@@ -35,12 +37,12 @@ _CHECK_POINTS = np.array([0, 0.13, 0.37, 0.61, 0.89, 1])
 
 
 def build_system(
-    initial: Array, generator: Array, gain: float, moments: int
+    initial: Array, generator: Array, gain: float | Array, moments: int
 ) -> tuple[ReflectedSystem, Array]:
     """Return the reflected system for a pick's Markov chain, and its initial state for π₀ = 1.
 
     Time is scaled to the reach. The chain's states are followed by integrals whose final values are
-    E[(W / reach)ᵏ; W > 0] for k = 0, …, `moments`. Leading axes hold several chains.
+    E[(W / reach)ᵏ; W > 0] for k = 0, …, `moments`. A leading axis holds several chains.
     """
     *batch, chain = initial.shape
     flow = np.zeros((*batch, chain + moments + 2, chain + moments + 2))
@@ -51,12 +53,12 @@ def build_system(
     start = np.zeros(flow.shape[:-1])
     start[..., :chain] = initial
     coupling = np.zeros(flow.shape)
-    coupling[..., 0, :], coupling[..., 0, -1] = gain * start, gain
+    coupling[..., 0, :], coupling[..., 0, -1] = (gain * start.T).T, gain
     return ReflectedSystem(flow, coupling, chain), start
 
 
 def steady_state(
-    initial: Array, generator: Array, gain: float = 1.0, moments: int = 1
+    initial: Array, generator: Array, gain: float | Array, moments: int = 1
 ) -> tuple[Array, Array, Array]:
     """Return P(W = 0), E[(W / reach)^moments] and an error bound; see `build_system`."""
     system, start = build_system(initial, generator, gain, moments)
@@ -81,9 +83,10 @@ class StateSpaceWait(MatrixExponentialWait):
     _gain: float
     _mean: float
 
-    def __init__(self, model: UniformModel) -> None:
+    def __init__(self, model: UniformModel, known: Sequence[float] | None = None) -> None:
+        """`known` is the result of `steady_state`, if another solver has found it."""
         gain = model.reach / model.width
-        prob_no_wait, mean, error = steady_state(*_scaled_chain(model), gain)
+        prob_no_wait, mean, error = known or steady_state(*_scaled_chain(model), gain)
         self._define(
             model=model,
             prob_no_wait=float(prob_no_wait),
@@ -118,6 +121,13 @@ class StateSpaceWait(MatrixExponentialWait):
         """Return the columns reach · pdf(x) and sf(x), at x = reach · (1 − distance)."""
         columns = self._profile(distance)
         return np.column_stack([self._gain * columns[:, :-1].sum(axis=1), columns[:, -1]])
+
+    def _point(self, x: float) -> PointValues | None:
+        if x >= self._reach:
+            return None
+        *absorbed, survival = self._profile.at((self._reach - x) / self._reach).tolist()
+        density, survival = max(self._gain * sum(absorbed) / self._reach, 0.0), max(survival, 0.0)
+        return density, survival, max(1 - survival, self.prob_no_wait)
 
     def _unit_form(self) -> MatrixForm:
         """Return the matrix form of the density of W / reach."""

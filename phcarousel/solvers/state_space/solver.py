@@ -1,23 +1,11 @@
-"""The state-space solver: when it applies, and how it solves one station or many at once."""
+"""The state-space solver: when it applies, and how it solves a station."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
-
-from ...checks import Array
-from ...distributions.law import Law
-from ...distributions.phase_type import PhaseType, require_phase_type
 from ...distributions.phase_type.matrices import MAX_DENSE_ORDER
 from ...station import Station
-from ..shared.base import Answer, Batch, Solver
+from ..shared.base import Answer, Solver
 from ..shared.uniform import reason_not_uniform, uniform_models
-from .equal import StateSpaceWait, steady_state
+from .equal import StateSpaceWait
 from .segments import MAX_STATES, Segments, SegmentWait, state_count
-
-# The number of matrix entries in one batch: small enough for the cache, and large enough to make
-# Python's overhead negligible.
-_BATCH_ENTRIES = 2**15
 
 
 class StateSpaceSolver(Solver):
@@ -43,31 +31,7 @@ class StateSpaceSolver(Solver):
     def solve(self, station: Station) -> Answer:
         models = uniform_models(station)
         if len(models) == 1:
-            wait = StateSpaceWait(*models)
+            wait = StateSpaceWait(models[0])
             return Answer([wait], wait.error_estimate)
         segments = Segments(models)
         return Answer([SegmentWait(segments, index) for index in (0, 1)], segments.error)
-
-    def batch(self, station: Station) -> Batch | None:
-        pick = station.carousels[0].pick
-        return _StackedBatch(pick.order) if isinstance(pick, PhaseType) else None
-
-
-@dataclass(frozen=True)
-class _StackedBatch:
-    """Solves for many pick times of one order at once, by stacking their matrices."""
-
-    order: int
-
-    @property
-    def size(self) -> int:
-        return max(1, _BATCH_ENTRIES // (self.order + 4) ** 2)
-
-    def solve(self, picks: Sequence[Law], which: Array, revolutions: Array) -> tuple[Array, ...]:
-        """Return P(W = 0), E[W] / revolution and the error for the pick times ``picks[which]``."""
-        chains = [require_phase_type(pick).chain() for pick in picks]
-        initial_vectors = np.array([initial for initial, _ in chains])
-        generators = np.array([generator for _, generator in chains])
-        with np.errstate(over="ignore"):
-            scaled = generators[which] * revolutions[:, None, None]
-        return steady_state(initial_vectors[which], scaled)

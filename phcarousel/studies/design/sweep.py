@@ -1,7 +1,7 @@
 """Parameter sweeps: solving a station at every point of a grid.
 
-The grid is flattened and split into tasks, which can run on an executor. Points that a solver can
-handle in one vectorised call form large tasks, and the other points are solved one by one.
+The grid is flattened and split into tasks, which can run on an executor. Points that can be solved
+as a stack form large tasks, and the other points are solved one by one.
 """
 
 from __future__ import annotations
@@ -20,16 +20,22 @@ from ...checks import Array
 from ...display import Progress, reporter
 from ...distributions.elementary import Deterministic
 from ...distributions.foreign import Picks
-from ...distributions.law import Law
-from ...errors import AccuracyError, CarouselError, InputError
-from ...fitting.moments.two_moments import fit_mean_scv
+from ...distributions.phase_type.constructors import exponential
+from ...distributions.phase_type.stack import Chains
+from ...errors import CarouselError, InputError
 from ...messages import collects_messages, warn
 from ...orders import DEFAULT_STRATEGY
-from ...solvers.choice import applicable_solvers
-from ...solvers.shared.base import Batch
 from ...solvers.solve import SolveOptions, solve
+from ...solvers.stack import (
+    MAX_STACKED_ORDER,
+    StackStation,
+    solve_chains,
+    stack_size,
+    stack_station,
+)
 from ...station import Station, station_from_options
 from ...workers import ExecutorLike, as_executor, run_tasks
+from .sweep_picks import ListedPicks, PickTimes, StackedPicks, TwoMomentPicks
 from .sweep_result import MEASURES, Failure, Sweep
 
 MAX_POINTS = 10**7
@@ -39,27 +45,36 @@ Label = TypeVar("Label")
 # The station's options that can be axes of the grid, in the order of those axes.
 _OPTION_AXES = ("walk", "start_stop", "carousels", "lines", "strategy")
 # The number of points in a task whose points are solved one by one.
-_UNBATCHED_TASK_SIZE = 4
-# Means and revolution times in this range cannot overflow in a vectorised solver.
-_BATCH_SAFE_RANGE = (1e-30, 1e30)
+_UNSTACKED_TASK_SIZE = 4
+# Fewer points than this are solved more quickly one by one.
+_MIN_STACK_SIZE = 6
 
 
 class _Task(NamedTuple):
     """Grid points that are solved together.
 
     `points` are indices into the flattened grid, and the other arrays have an entry for each point.
-    The pick time of point i is ``picks[pick_index[i]]``. That is a distribution if `means` is None,
-    and otherwise the SCV that goes with ``means[i]``. `batch` is the vectorised solver, or None to
-    solve the points one by one.
+    The pick time of point i is entry ``pick_index[i]`` of `picks`, with the mean ``means[i]`` if
+    there are means. `revolutions` is None if no revolution was given. The points are solved as a
+    stack at the station `stacked`, whose revolution is the default, or else one by one.
     """
 
     points: Array
-    picks: list[Any]
+    picks: PickTimes
     pick_index: Array
     means: Array | None
-    revolutions: Array
+    revolutions: Array | None
     options: SolveOptions
-    batch: Batch | None
+    stacked: StackStation | None = None
+
+    def select(self, selection: Array | slice) -> _Task:
+        """Return the task of some of the points."""
+        return self._replace(
+            points=self.points[selection],
+            pick_index=self.pick_index[selection],
+            means=None if self.means is None else self.means[selection],
+            revolutions=None if self.revolutions is None else self.revolutions[selection],
+        )
 
 
 class _TaskResult(NamedTuple):
@@ -79,6 +94,8 @@ def sweep(
     executor: ExecutorLike = None,
     *,
     laws: Picks | Iterable[Picks] | Mapping[Label, Picks] | None = None,
+    alpha: ArrayLike | None = None,
+    T: ArrayLike | None = None,
     progress: Progress = False,
     **station: Unpack[SolveOptions],
 ) -> Sweep:
@@ -90,7 +107,8 @@ def sweep(
     Parameters
     ----------
     means : array_like, optional
-        The mean pick times, which are the first axis. Give both `means` and `scvs`, or `laws`.
+        The mean pick times, which are the first axis. Give `means` and `scvs`, or `laws`, or
+        `alpha` and `T`.
     scvs : array_like, optional
         The squared coefficients of variation, which are the second axis. The pick time at each
         point is ``fit_mean_scv(mean, scv)``, or a constant for an SCV of 0.
@@ -102,6 +120,11 @@ def sweep(
     laws : iterable or mapping of LawLike or MAP, optional
         Pick-time distributions as the first axis, in place of `means` and `scvs`. The keys of a
         mapping, or the index of a Series, label that axis.
+    alpha : array_like of shape (models, order), optional
+        The initial vectors of a stack of phase-type pick times, which is the first axis. One vector
+        holds for all models.
+    T : array_like of shape (models, order, order), optional
+        The subgenerators of that stack. One matrix holds for all models.
     progress : bool or callable, default False
         True for a progress bar, or a function that is called with (points done, total points).
     **station
@@ -125,19 +148,27 @@ def sweep(
     >>> grid.throughput.shape, round(float(grid.mean_wait[1, 0]), 6)
     ((2, 3), 0.134379)
     """
-    if (means is None) != (scvs is None) or (laws is None) == (means is None):
+    arguments = {"means": means, "scvs": scvs, "laws": laws, "alpha": alpha, "T": T}
+    given = [name for name, value in arguments.items() if value is not None]
+    picks: PickTimes
+    if given == ["means", "scvs"]:
+        axes = {"mean": _as_axis(means, "means"), "scv": _as_axis(scvs, "scvs")}
+        picks, pick_axis = TwoMomentPicks(axes["scv"].tolist()), "scv"
+    elif given == ["laws"]:
+        labels, distributions = _labelled_laws(laws)
+        axes = {"law": np.fromiter(labels, object)}
+        picks, pick_axis = ListedPicks(distributions), "law"
+    elif given == ["alpha", "T"]:
+        picks, pick_axis = StackedPicks.checked(alpha, T), "model"
+        axes = {"model": np.arange(len(picks.alpha))}
+    else:
         raise InputError(
-            "the pick times of a sweep are either means and scvs together, or laws",
-            remedy="give one of the two, such as means=[10, 20], scvs=1 for exponential picks",
+            "the pick times of a sweep are either means and scvs together, or laws, or alpha and T "
+            "together",
+            remedy="give one of the three, such as means=[10, 20], scvs=1 for exponential picks",
         )
     pool = as_executor(executor)
 
-    if laws is None:
-        axes = {"mean": _as_axis(means, "means"), "scv": _as_axis(scvs, "scvs")}
-        picks = axes["scv"].tolist()
-    else:
-        labels, picks = _labelled_laws(laws)
-        axes = {"law": np.fromiter(labels, object)}
     revolution = _listed(revolution, "revolution")
     has_revolution_axis = revolution is not None and np.ndim(revolution) > 0
     if has_revolution_axis:
@@ -162,21 +193,21 @@ def sweep(
     count = checks.whole(math.prod(shape), "the number of grid points", 1, MAX_POINTS)
     # For each axis, the position on it of every point of the flattened grid.
     positions = dict(zip(axes, np.indices(shape).reshape(len(shape), -1), strict=True))
+    revolutions = None
     if has_revolution_axis:
         revolutions = axes["revolution"][positions["revolution"]]
-    else:
-        revolutions = np.full(count, revolution)
+    elif revolution is not None:
+        revolutions = np.full(count, revolution, dtype=float)
     grid = _Task(
         points=np.arange(count),
         picks=picks,
-        pick_index=positions["scv" if laws is None else "law"],
-        means=axes["mean"][positions["mean"]] if laws is None else None,
+        pick_index=positions[pick_axis],
+        means=axes["mean"][positions["mean"]] if "mean" in axes else None,
         revolutions=revolutions,
         options=fixed_options,
-        batch=None,
     )
 
-    tasks = chain.from_iterable(map(_split_by_solver, _split_by_options(grid, option_axes)))
+    tasks = chain.from_iterable(map(_split_by_order, _split_by_options(grid, option_axes)))
     measures = np.empty((count, len(MEASURES)))
     failure_reasons: dict[int, str] = {}
     done = 0
@@ -231,11 +262,6 @@ def _labelled_laws(laws: Any) -> tuple[list[object], list[Any]]:
     return [label for label, _ in pairs], [law for _, law in pairs]
 
 
-def _pick_time(mean: float, scv: float) -> Law:
-    """Return the pick time of a point on the axes of means and SCVs."""
-    return fit_mean_scv(mean, scv) if scv else Deterministic(checks.positive(mean, "mean"))
-
-
 def _as_axis(values: object, name: str) -> Array:
     """Convert an argument to a 1-D array. An invalid number, even NaN, fails only its points."""
     values = _listed(values, name)
@@ -272,58 +298,33 @@ def _split_by_options(grid: _Task, option_axes: dict[str, Array]) -> Iterator[_T
     combinations = list(product(*(axis.tolist() for axis in option_axes.values())))
     for offset, values in enumerate(combinations):
         # The option axes come last, so the combinations repeat along the flattened grid.
-        selection = slice(offset, None, len(combinations))
+        task = grid.select(slice(offset, None, len(combinations)))
         options = grid.options | dict(zip(option_axes, values, strict=True))
-        yield grid._replace(
-            points=grid.points[selection],
-            pick_index=grid.pick_index[selection],
-            means=None if grid.means is None else grid.means[selection],
-            revolutions=grid.revolutions[selection],
-            options=cast(SolveOptions, options),
-        )
+        yield task._replace(options=cast(SolveOptions, options))
 
 
-def _split_by_solver(task: _Task) -> Iterator[_Task]:
-    """Yield large tasks for each vectorised solver, and small tasks for the remaining points."""
-    low, high = _BATCH_SAFE_RANGE
-    revolutions = np.array([1.0 if time is None else time for time in task.revolutions.tolist()])
-    can_batch = (revolutions > low) & (revolutions < high) & (not task.options)
-    if task.means is not None:
-        can_batch &= (task.means > low) & (task.means < high)
+def _split_by_order(task: _Task) -> Iterator[_Task]:
+    """Yield large tasks for the stacks of each order, and small tasks for the remaining points."""
+    station = None
+    if task.options.get("method", "auto") == "auto":
+        with suppress(CarouselError):
+            station = stack_station(station_from_options(exponential(1), None, task.options))
+    orders = task.picks.orders[task.pick_index] if station else np.zeros_like(task.points)
+    orders[orders > MAX_STACKED_ORDER] = 0
 
-    # Each vectorised solver gets a group number. Group 0 has the points that are solved one by one.
-    groups: dict[Batch | None, int] = {None: 0}
-    pick_groups = [groups.setdefault(_batch_solver(task, pick), len(groups)) for pick in task.picks]
-    point_groups = np.array(pick_groups)[task.pick_index] * can_batch
-
-    # The fast vectorised tasks go first, so they are finished if a slow point kills its worker.
-    for batch, group in sorted(groups.items(), key=lambda item: item[0] is None):
-        members = np.flatnonzero(point_groups == group)
-        if not members.size:
-            continue
+    # The quick stacks go first, so they are finished if a slow point kills its worker.
+    for order in sorted(np.unique(orders).tolist(), key=lambda order: order == 0):
+        members = np.flatnonzero(orders == order)
         members = members[np.argsort(task.pick_index[members], kind="stable")]
-        task_size = batch.size if batch else _UNBATCHED_TASK_SIZE
+        task_size = stack_size(order) if order else _UNSTACKED_TASK_SIZE
         for chunk in np.array_split(members, math.ceil(members.size / task_size)):
-            used_picks, pick_index = np.unique(task.pick_index[chunk], return_inverse=True)
-            yield _Task(
-                points=task.points[chunk],
-                picks=[task.picks[i] for i in used_picks],
+            part = task.select(chunk)
+            used_picks, pick_index = np.unique(part.pick_index, return_inverse=True)
+            yield part._replace(
+                picks=task.picks.take(used_picks),
                 pick_index=pick_index,
-                means=None if task.means is None else task.means[chunk],
-                revolutions=revolutions[chunk] if batch else task.revolutions[chunk],
-                options=task.options,
-                batch=batch,
+                stacked=station if order and chunk.size >= _MIN_STACK_SIZE else None,
             )
-
-
-def _batch_solver(task: _Task, pick: Any) -> Batch | None:
-    """Return the vectorised form of the preferred solver for a pick time, if there is one."""
-    with suppress(CarouselError):
-        dist = pick if task.means is None else _pick_time(1, pick)
-        if isinstance(dist, Law):
-            station = station_from_options(dist, 1.0, {})
-            return next(applicable_solvers(station)).batch(station)
-    return None
 
 
 def _failed_task(task: _Task, reason: str) -> _TaskResult:
@@ -332,35 +333,32 @@ def _failed_task(task: _Task, reason: str) -> _TaskResult:
 
 
 def _solve_task(task: _Task) -> _TaskResult:
-    """Solve a task's points in one vectorised call if that is accurate, or else one by one."""
-    if task.batch:
-        with suppress(AccuracyError):
-            return _TaskResult(task.points, _solve_vectorised(task, task.batch), {})
+    """Solve a task's points as a stack if it is one, and then one by one those that remain."""
     measures = np.full((task.points.size, len(MEASURES)), np.nan)
+    if task.stacked:
+        measures = _solve_stack(task, task.stacked)
     failure_reasons = {}
-    for i, point in enumerate(task.points.tolist()):
-        pick = task.picks[task.pick_index[i]]
+    for i in np.flatnonzero(np.isnan(measures[:, 0])):
+        mean = None if task.means is None else task.means[i]
+        revolution = None if task.revolutions is None else task.revolutions[i]
         try:
-            dist = pick if task.means is None else _pick_time(task.means[i], pick)
-            solution = solve(dist, task.revolutions[i], **task.options)
+            solution = solve(task.picks.pick(task.pick_index[i], mean), revolution, **task.options)
             measures[i] = [getattr(solution, name) for name in MEASURES]
         except CarouselError as error:
-            failure_reasons[point] = str(error)
+            failure_reasons[int(task.points[i])] = str(error)
     return _TaskResult(task.points, measures, failure_reasons)
 
 
-def _solve_vectorised(task: _Task, batch: Batch) -> Array:
-    """Return a row of `MEASURES` for each point.
-
-    Points with the same SCV use one distribution of mean 1, and the revolution is scaled instead.
-    """
-    dists = task.picks if task.means is None else [_pick_time(1, scv) for scv in task.picks]
-    scale = 1 if task.means is None else task.means
-    prob_no_wait, relative_wait, error = batch.solve(
-        dists, task.pick_index, task.revolutions / scale
-    )
-    # The solver returns the mean wait as a fraction of the revolution time.
-    mean_wait = relative_wait * task.revolutions
-    mean_pick = np.array([dist.mean() for dist in dists])[task.pick_index] * scale
-    cycle_time = mean_pick + mean_wait
-    return np.column_stack([1 / cycle_time, mean_wait, prob_no_wait, mean_pick / cycle_time, error])
+def _solve_stack(task: _Task, station: StackStation) -> Array:
+    """Return a row of `MEASURES` for each point, which is NaN if the stack does not solve it."""
+    chains = task.picks.chains().take(task.pick_index)
+    revolutions = np.ones(task.points.size) if task.revolutions is None else task.revolutions
+    # Invalid points may overflow or give NaN on their way to `solve_chains`, which leaves them out.
+    with np.errstate(all="ignore"):
+        if task.means is not None:
+            chains = Chains(chains.initial, chains.generators / task.means, task.means)
+        widths = station.width * revolutions
+    prob_no_wait, mean_wait, error = solve_chains(chains, widths, station.head_start)
+    cycle_time = chains.means + mean_wait + station.walk
+    utilization = chains.means / cycle_time
+    return np.column_stack([1 / cycle_time, mean_wait, prob_no_wait, utilization, error])

@@ -16,9 +16,8 @@ import scipy
 from ....checks import Array
 from ....errors import AccuracyError
 from ...law import log
+from ...quantiles import CDF, PDF, SF
 from .jumps import poisson_logpmf
-
-PDF, SF, CDF = range(3)
 
 # The number of Taylor terms for λx ≤ 1. The next term is below 1e-24.
 _TAYLOR_TERMS = 25
