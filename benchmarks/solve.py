@@ -1,10 +1,7 @@
 """Speed and memory of the solvers, against one Schur form of M: python -m benchmarks.solve"""
 
 import itertools
-import os
-import subprocess
 import sys
-import tempfile
 import tracemalloc
 from functools import partial
 
@@ -73,26 +70,6 @@ def density():
         baseline = 2000 * best(partial(scipy.linalg.expm, matrix_m(law)), calls=100)
         ours = best(lambda law=law: pc.solve(law).wait.pdf(x))
         row(f"pdf at 100,000 points, {name} 20 / 2,000 expm", ours / baseline, 1, f"{ours:.2g} s")
-
-
-def importing():
-    def seconds(module):
-        code = (
-            f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
-        )
-        # An installed package has its bytecode, so both get a cache, whatever the environment says.
-        with tempfile.TemporaryDirectory() as cache:
-            command = [sys.executable, "-X", f"pycache_prefix={cache}", "-c", code]
-            cached = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
-            return min(float(subprocess.check_output(command, env=cached)) for _ in range(7))
-
-    ours = seconds("phcarousel")
-    row(
-        "import phcarousel / import scipy.linalg",
-        ours / seconds("scipy.linalg"),
-        1.3,
-        f"{ours:.2g} s",
-    )
 
 
 def sweeping():
@@ -179,7 +156,7 @@ def matching():
 
 
 if __name__ == "__main__":
-    parts = (against_schur, density, importing, sweeping, growth, quantiles, simulating, matching)
+    parts = (against_schur, density, sweeping, growth, quantiles, simulating, matching)
     for part in parts:
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

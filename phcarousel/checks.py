@@ -75,6 +75,9 @@ def floats(values: object, name: str) -> Array:
 
 def finite(values: object, name: str) -> Array:
     """Copy `values` to a float array, and require all of them to be finite."""
+    is_float_array = type(values) is np.ndarray and values.dtype == float
+    if is_float_array and np.count_nonzero(np.isfinite(array := np.array(values))) == array.size:
+        return array
     result = floats(values, name)
     _reject_entries(np.isinf(result), result, name, "finite")
     return result
@@ -168,6 +171,8 @@ def fraction(value: object, name: str) -> float:
 
 def whole(value: object, name: str, least: int, most: float = math.inf) -> int:
     """Return an integer from `least` to `most`. A float such as ``1e6`` is accepted."""
+    if type(value) is int and least <= value <= most < math.inf:
+        return value
     result = _finite_scalar(value, name)
     if not result.is_integer() or not least <= result <= most:
         span = f"of at least {least}" if most == math.inf else f"from {least} to {most:,}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import html
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -46,6 +45,8 @@ class Rounded(Tabular):
 
 def html_table(caption: str, rows: Iterable[Sequence[Any]], header: Sequence[str] = ()) -> str:
     """Return an HTML table in which all text is escaped."""
+    import html
+
     lines = [[f"<th>{html.escape(name)}</th>" for name in header]] if header else []
     lines += [[f"<td>{html.escape(_format_cell(cell))}</td>" for cell in row] for row in rows]
     body = "".join(f"<tr>{''.join(line)}</tr>" for line in lines)

@@ -1,14 +1,9 @@
 """The module names of earlier releases, so that their imports and their pickles keep working.
 
-A pickle names each class by its module. Each old name below is therefore registered as an alias,
+A pickle names each class by its module. `lazy` therefore makes each old name below an alias,
 which looks up its attributes in the new modules. Nothing else in the package uses the old names.
 Version 0.4.0 named a public class as `phcarousel.Name`, which needs no alias.
 """
-
-import importlib
-import sys
-from functools import partial
-from types import ModuleType
 
 #: Modules that only changed package, as (old package, new package, module names).
 _REGROUPED = [
@@ -79,27 +74,3 @@ _RENAMED = {
 MOVED = {
     f"{old}.{name}": [f"{new}.{name}"] for old, new, names in _REGROUPED for name in names.split()
 } | {old: new_modules.split() for old, new_modules in _RENAMED.items()}
-
-
-def keep_old_names() -> None:
-    """Add the old names to `sys.modules`. A new module is not imported until it is used."""
-    for old, new_modules in MOVED.items():
-        name, first = f"{__package__}.{old}", f"{__package__}.{new_modules[0]}"
-        if name not in sys.modules and len(new_modules) == 1 and first in sys.modules:
-            sys.modules[name] = sys.modules[first]
-        else:
-            module = sys.modules.setdefault(name, ModuleType(name))
-            vars(module)["__getattr__"] = partial(_forward_attribute, name, new_modules)
-        parent, _, child = name.rpartition(".")
-        setattr(sys.modules[parent], child, sys.modules[name])
-
-
-def _forward_attribute(old: str, new_modules: list[str], attribute: str) -> object:
-    """Return an attribute of the module `old` from the first of `new_modules` that has it."""
-    # Tools ask every module for names such as __file__, which must not load anything.
-    if not attribute.startswith("__"):
-        for new_module in new_modules:
-            members = vars(importlib.import_module(f"{__package__}.{new_module}"))
-            if attribute in members:
-                return members[attribute]
-    raise AttributeError(f"module {old!r} has no attribute {attribute!r}")

@@ -21,7 +21,7 @@ from .distributions.phase_type.recognition import recognize_erlang
 from .distributions.process import MAP
 from .errors import InputError
 from .orders import DEFAULT_STRATEGY, Lines, Orders, Strategy, build_orders
-from .orders.places import MAX_CAROUSELS
+from .orders.sizes import MAX_CAROUSELS
 
 MAX_BINS = 20_000
 

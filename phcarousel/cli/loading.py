@@ -11,16 +11,17 @@ from typing import Any, TypeVar
 
 import click
 
+import phcarousel as pc
+
 from ..errors import Change, InputError, Message, Notice, message_of, prefixed
 from ..io.models import Model, holds_model, load_model
-from ..io.times import Reading, read_sample
+from ..io.times import Reading
 from ..messages import collecting, warn
 from ..orders.history import OrderHistory
 from ..studies.sample.warning_signs import outlier_warning
 from ..tables.overview import Overview
 from ..tables.source import read_bytes
 from .context import get_adviser
-from .dialogue import ask_for_time_columns
 
 Files = tuple[str, ...]
 Result = TypeVar("Result", Reading, OrderHistory)
@@ -50,7 +51,7 @@ def model_or_times(
         return read_pick_times(paths, reading, content)
     try:
         with collecting():
-            sample = read_sample(_named_stream(content, paths[0]), **reading)
+            sample = pc.read_sample(_named_stream(content, paths[0]), **reading)
     except InputError as error:
         raise InputError(option_file_message(flag, paths[0], error)) from None
     for message in sample.messages:
@@ -65,7 +66,9 @@ def read_pick_times(
     paths: Sequence[str], reading: dict[str, Any], content: bytes | None = None
 ) -> Reading:
     """Read pick times. `content` holds the bytes of a single file, if they were already read."""
-    return read_with_advice(paths, reading, read_sample, ask_for_time_columns, content)
+    from .dialogue import ask_for_time_columns
+
+    return read_with_advice(paths, reading, pc.read_sample, ask_for_time_columns, content)
 
 
 def read_with_advice(

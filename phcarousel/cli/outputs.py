@@ -1,9 +1,11 @@
 """The output of a command: the printed report or JSON, warnings, plots and the HTML page."""
 
+from __future__ import annotations
+
 import functools
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -13,14 +15,11 @@ import phcarousel as pc
 from .. import report
 from ..errors import CarouselError, Message
 from ..messages import collecting, texts, unique
-from ..plots import plot_format
 from ..report import Report
-from ..report.saving import check_page_name, write_page
 from ..writing import check_writable, same_file
 from .advice import Adviser
 from .context import collected_messages, get_adviser, option_files
 from .help_groups import Function, HelpGroup, option
-from .loading import Files
 
 page_option = option(
     HelpGroup.OUTPUT,
@@ -97,10 +96,15 @@ def _print_json(result: Report, messages: tuple[Message, ...], command_line: str
 
 
 def check_outputs(
-    files: Files, output: str | None = None, plot: str | None = None, page: str | None = None
+    files: Sequence[str],
+    output: str | None = None,
+    plot: str | None = None,
+    page: str | None = None,
 ) -> None:
     """Reject an output that cannot be written or would replace an input, before any work."""
     if plot is not None:
+        from ..plots import plot_format
+
         plot_format(plot)
     outputs = [path for path in (output, plot, page) if path is not None]
     inputs = [*files, *option_files(click.get_current_context())]
@@ -112,6 +116,8 @@ def check_outputs(
         check_writable(path)
         in_use.append(path)
     if page is not None:
+        from ..report.saving import check_page_name
+
         check_page_name(page)
 
 
@@ -127,6 +133,8 @@ def save_page_if_asked(result: pc.Analysis | pc.Plan, text: Report, path: str | 
     """Save the HTML page unless `path` is None, and return a report that names the file."""
     if path is None:
         return Report()
+    from ..report.saving import write_page
+
     command = get_adviser(click.get_current_context()).command_line()
     write_page(result, text, path, command, sys.stderr.isatty())
     return report.file_report("report", path)

@@ -18,7 +18,6 @@ from ..messages import warn
 from ..orders import Lines
 from ..studies.design.sweep import MAX_POINTS
 from .context import option_files
-from .loading import model_or_times
 
 _METRES = {"mm": 0.001, "cm": 0.01, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 _SPEED_UNITS = {
@@ -94,6 +93,8 @@ class TimeDistribution(click.ParamType):
 
 def _load_distribution(path: str, flag: str) -> Law:
     """Return the saved model in a file, or the empirical distribution of the times in it."""
+    from .loading import model_or_times
+
     content = model_or_times([path], {}, flag)
     if not isinstance(content, Reading):
         return as_law(content, flag)

@@ -16,8 +16,8 @@ from ..distributions.law import Immutable
 from ..errors import InputError, Message
 from ..writing import TEXT_MARK, csv_text, write_atomically
 from .history import Item, OrderHistory, as_history, item_name
+from .sizes import MAX_CAROUSELS
 
-MAX_CAROUSELS = 100
 MAX_CARRIERS = 20_000
 
 #: A storage location: a carousel and a carrier on it, both numbered from 1.

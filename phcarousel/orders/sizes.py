@@ -12,6 +12,8 @@ from ..checks import Array
 from ..display import counted
 from ..errors import InputError
 
+#: The limit on the carousels of one picker.
+MAX_CAROUSELS = 100
 MAX_LINES = 200
 
 #: A fixed number of lines per order, or a mapping from order sizes to their shares.

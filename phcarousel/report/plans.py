@@ -8,7 +8,7 @@ lines per day. `plan.sufficient` lists the designs that are sure to reach the ta
 import math
 
 from ..display import Estimate, counted, format_positional
-from ..orders.places import MAX_CAROUSELS
+from ..orders.sizes import MAX_CAROUSELS
 from ..studies.design.plans.result import Design, Margin, Plan
 from .parts import HOUR, PLOTS, Report, heading, interval_name, labelled_lines, line, row
 from .plan_demand import busy_day_hours, days_over, demand_report, format_hours, format_rate

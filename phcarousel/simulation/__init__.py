@@ -1,5 +1,5 @@
 """Simulation of a carousel station. It shares no code with the solvers, so it can check them."""
 
-from .run import OrderSimulation, Simulation, simulate
+from ..lazy import load_lazily
 
-__all__ = ["OrderSimulation", "Simulation", "simulate"]
+load_lazily(__name__)

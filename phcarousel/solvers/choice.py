@@ -10,39 +10,40 @@ ones, so that more solvers apply.
 """
 
 from collections.abc import Callable, Iterator
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from .. import checks
 from ..checks import Array, Result
 from ..errors import AccuracyError, InputError
 from ..station import Station, never_waits, simplest
-from .integral.solver import IntegralSolver
 from .never_waits import NeverWaitsSolver
-from .orders.solver import OrdersSolver
-from .phase_rotation import PhaseRotationSolver
-from .pods.solver import PodSolver
 from .shared.base import Answer, Dynamics, Extension, Means, Solver
 from .spectral.solver import SpectralSolver
-from .state_space.correlated import CorrelatedSolver
 from .state_space.solver import StateSpaceSolver
 from .transform.solver import TransformSolver
 
-#: The solvers, in the order in which ``method="auto"`` tries them.
-SOLVERS: tuple[Solver, ...] = (
-    SpectralSolver(),
-    StateSpaceSolver(),
-    TransformSolver(),
-    PhaseRotationSolver(),
-    IntegralSolver(),
-    CorrelatedSolver(),
-    PodSolver(),
-    OrdersSolver(),
-)
+#: The method names of `all_solvers`.
+Method: TypeAlias = Literal["auto", "spectral", "schur", "transform", "linear", "integral"]
+METHODS: tuple[str, ...] = get_args(Method)
 
-#: The method names of `SOLVERS`, for type checkers.
-Method: TypeAlias = Literal["auto", "transform", "schur", "spectral", "linear", "integral"]
 
-METHODS = ("auto", *dict.fromkeys(solver.method for solver in SOLVERS))
+def all_solvers() -> Iterator[Solver]:
+    """Yield the solvers in the order in which ``method="auto"`` tries them."""
+    yield SpectralSolver()
+    yield StateSpaceSolver()
+    yield TransformSolver()
+    # The basic model never gets this far, so it starts without these modules.
+    from .integral.solver import IntegralSolver
+    from .orders.solver import OrdersSolver
+    from .phase_rotation import PhaseRotationSolver
+    from .pods.solver import PodSolver
+    from .state_space.correlated import CorrelatedSolver
+
+    yield PhaseRotationSolver()
+    yield IntegralSolver()
+    yield CorrelatedSolver()
+    yield PodSolver()
+    yield OrdersSolver()
 
 
 def applicable_solvers(station: Station, method: str = "auto") -> Iterator[Solver]:
@@ -53,7 +54,7 @@ def applicable_solvers(station: Station, method: str = "auto") -> Iterator[Solve
     checks.choice(method, "method", METHODS)
     if never_waits(station):
         # The wait is zero by any method, so the name only labels the result.
-        yield NeverWaitsSolver(IntegralSolver.method if method == "auto" else method)
+        yield NeverWaitsSolver("integral" if method == "auto" else method)
         return
     any_applies = False
     for solver in preferred_solvers(station, method):
@@ -62,12 +63,14 @@ def applicable_solvers(station: Station, method: str = "auto") -> Iterator[Solve
     if any_applies:
         return
     other_methods = [
-        repr(solver.method) for solver in SOLVERS if reason_not_applicable(solver, station) is None
+        repr(solver.method)
+        for solver in all_solvers()
+        if reason_not_applicable(solver, station) is None
     ]
     extensions = Extension.of(station)
     # The solver that is designed for this kind of station gives the most useful reason.
     main_extension = extensions[0] if extensions else None
-    candidates = [solver for solver in SOLVERS if method in ("auto", solver.method)]
+    candidates = [solver for solver in all_solvers() if method in ("auto", solver.method)]
     closest = min(candidates, key=lambda solver: solver.extension != main_extension)
     subject = f"method {method!r}"
     if method == "auto" and closest.extension:
@@ -88,7 +91,7 @@ def require_solver(station: Station, method: str = "auto") -> None:
 def preferred_solvers(station: Station, method: str = "auto") -> Iterator[Solver]:
     """Yield the solvers of this method that apply: the first choices, and then the others."""
     deferred = []
-    for solver in SOLVERS:
+    for solver in all_solvers():
         if method not in ("auto", solver.method):
             continue
         if not solver.is_first_choice(station):

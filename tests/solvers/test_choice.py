@@ -27,10 +27,11 @@ def test_a_solver_added_to_the_table_is_used_by_every_function(monkeypatch):
         def solve(self, station):
             return Answer([NoWait()] * len(station.carousels), 0.0)
 
-    monkeypatch.setattr(choice, "SOLVERS", (Instant(), *choice.SOLVERS))
+    solvers = Instant(), *choice.all_solvers()
+    monkeypatch.setattr(choice, "all_solvers", lambda: iter(solvers))
     pick = pc.exponential(2)
     assert pc.solve(pick).method == pc.solve_pair((pick, pick)).method == "instant"
-    assert pc.sweep([0.5], [1]).throughput.item() == 2
+    assert pc.sweep([0.5] * 10, [1]).throughput.tolist() == [[2]] * 10
     assert pc.size_mean_pick(pick, throughput=4, walk=0.05) == pytest.approx(0.2)
 
 

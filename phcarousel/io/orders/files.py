@@ -7,7 +7,8 @@ from ...display import Progress, reporter
 from ...errors import InputError
 from ...messages import collects_messages
 from ...orders.history import SEQUENCES, OrderHistory, SequenceRule
-from ...orders.places import COLUMNS, MAX_CAROUSELS, Layout
+from ...orders.places import COLUMNS, Layout
+from ...orders.sizes import MAX_CAROUSELS
 from ...tables.progress import TOTAL, Meter
 from ...tables.query import (
     Conditions,

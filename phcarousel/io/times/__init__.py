@@ -1,6 +1,5 @@
 """Reading pick times, in seconds, from text files, workbooks and DataFrames."""
 
-from .read import read_sample, read_times
-from .reading import Reading
+from ...lazy import load_lazily
 
-__all__ = ["Reading", "read_sample", "read_times"]
+load_lazily(__name__)

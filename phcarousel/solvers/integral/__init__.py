@@ -2,3 +2,7 @@
 
 It solves the integral equation for the distribution of the wait on a sequence of grids.
 """
+
+from ...lazy import load_lazily
+
+load_lazily(__name__)

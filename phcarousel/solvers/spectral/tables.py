@@ -49,7 +49,7 @@ class _Tables(NamedTuple):
 
     def length_for(self, cdf: Array) -> Array:
         """Return the length of series that suffices for the coefficients of G on the last axis."""
-        return self.lengths[((cdf * cdf).dot(self.excess) > 0).sum(axis=-1)]
+        return self.lengths[((cdf * cdf).dot(self.excess) <= 0).argmax(axis=-1)]
 
 
 def solve_one(initial: Array, generator: Array, gain: float, rate: int) -> tuple[Array, ...]:
@@ -58,11 +58,13 @@ def solve_one(initial: Array, generator: Array, gain: float, rate: int) -> tuple
     jumps = len(tables.poisson)
     # Each product doubles the number of known states, which minimizes the number of calls.
     states, known = np.empty((1 << (jumps - 1).bit_length(), len(initial))), 1
-    states[0], transitions = initial, generator / rate + tables.identity
+    states[0], transitions = gain * initial, generator / rate + tables.identity
     while known < jumps:
+        if known > 1:
+            transitions = transitions.dot(transitions)
         states[:known].dot(transitions, out=states[known : 2 * known])
-        transitions, known = transitions.dot(transitions), 2 * known
-    cdf = (gain * states[:jumps, 0]).dot(tables.poisson)
+        known *= 2
+    cdf = states[:jumps, 0].dot(tables.poisson)
     return _solve_series(cdf, int(tables.length_for(cdf)), jumps)
 
 
@@ -105,7 +107,8 @@ def _tables(rate: int, states: int) -> _Tables:
     poisson = _poisson_coefficients(rate)[:jumps, : series_length(rate + states)].copy()
     degrees = np.arange(poisson.shape[1])[:, None]
     lengths = np.arange(_MIN_LENGTH, degrees.size, _LENGTH_STEP)
-    excess = ((degrees >= lengths[:-1]) - _OMITTED_SHARE) / (2 * degrees + 1)
+    excess = ((degrees >= lengths) - _OMITTED_SHARE) / (2 * degrees + 1)
+    excess[:, -1] = 0
     return _Tables(poisson, lengths, excess, np.identity(states))
 
 

@@ -18,7 +18,8 @@ from ....display import counted
 from ....distributions.law import Law
 from ....errors import InputError
 from ....orders.history import OrderHistory
-from ....orders.places import MAX_CAROUSELS, MAX_CARRIERS, Layout, as_layout, carousels_per_pod
+from ....orders.places import MAX_CARRIERS, Layout, as_layout, carousels_per_pod
+from ....orders.sizes import MAX_CAROUSELS
 from ....simulation.batches.engine import Rules
 from ....simulation.batches.estimate import BatchOptions, build_rules
 from ....station import build_walk

@@ -1,0 +1,3 @@
+from .run import OrderSimulation, Simulation, simulate
+
+__all__ = ["OrderSimulation", "Simulation", "simulate"]
