@@ -95,7 +95,8 @@ def shifts():
             np.mean([best(partial(pc.fit, x, shift=shift), repeats=2) for x in samples])
             for shift in (False, True)
         )
-        row(f"shift=True, {name}: time / without", shifted / plain, 2, f"{shifted:.2g} s")
+        # The search fits a gamma mixture with its shift, selects a model, and may select again.
+        row(f"shift=True, {name}: time / without", shifted / plain, 3, f"{shifted:.2g} s")
 
 
 if __name__ == "__main__":

@@ -66,6 +66,8 @@ _RENAMED = {
     "solvers.transform.wait": "solvers.transform.certified",
     "studies.analysis": "studies.sample.analysis studies.sample.analyze",
     "studies.correlated": "studies.trace_fits.processes",
+    "studies.design.plans.pick_times": "studies.design.plans.break_even",
+    "studies.design.workers": "workers",
     "studies.doubts": "studies.sample.warning_signs",
     "studies.record": "traces",
     "studies.sizing": "studies.design.sizing studies.design.sensitivity",

@@ -79,7 +79,7 @@ def solve(
         The time of one full turn. R is uniform on [0, revolution].
     method : {"auto", "schur", "spectral", "transform", "linear", "integral"}, default "auto"
         The solver. A phase-type pick time is solved exactly by ``"schur"`` (state space),
-        ``"spectral"`` (for many phases) or ``"transform"`` (the Laplace-transform method of the
+        ``"spectral"`` (if it is not stiff) or ``"transform"`` (the Laplace-transform method of the
         paper below, in interval arithmetic). ``"linear"`` is for a phase-type rotation time.
         ``"integral"`` solves any distributions on grids, and also orders and stations of one, three
         or four carousels. ``"auto"`` takes the cheapest exact solver that applies, or else

@@ -8,7 +8,7 @@ import pytest
 
 import phcarousel as pc
 from phcarousel.studies.design import sizing
-from phcarousel.studies.design.plans import pick_times
+from phcarousel.studies.design.plans import break_even
 
 PICK = pc.erlang(2, 0.25)
 HISTORY = pc.OrderHistory([[i % 7] for i in range(40)])
@@ -57,14 +57,16 @@ def test_results_from_earlier_releases_ask_to_be_recomputed():
         plan.throughput_at(plan.chosen, 10)
 
 
-def test_a_pod_that_serves_no_later_order_is_rejected():
-    history = pc.OrderHistory([[i % 4] for i in range(20)] + [["new"]] * 20)
+def test_a_present_layout_that_serves_no_later_order_is_rejected():
+    earlier = [[i % 4] for i in range(20)]
+    history = pc.OrderHistory(earlier + [["new"]] * 20)
+    present = pc.slot(pc.OrderHistory(earlier), carousels=1, carriers=4)
     with pytest.raises(pc.InputError, match="holds none of the items"):
-        small_plan(history, items_per_carrier=1)
+        small_plan(history, items_per_carrier=1, layout=present)
 
 
 def test_a_break_even_search_that_does_not_converge_raises(monkeypatch):
-    monkeypatch.setattr(pick_times, "_MAX_ITERATIONS", 1)
+    monkeypatch.setattr(break_even, "_MAX_ITERATIONS", 1)
     plan = small_plan(throughput=0.01)
     with pytest.raises(pc.AccuracyError, match="no break-even pick time"):
         plan.break_even(plan.chosen)
