@@ -21,6 +21,8 @@ from .quantiles import CDF, PDF, SF, PointValues, invert_monotone, newton_quanti
 MAX_MOMENT = 1000
 
 _LARGEST = float(np.finfo(float).max)
+# The relative rounding error of a tail probability at an atom.
+_ATOM_MARGIN = 64 * checks.EPS
 # The largest error of an expected excess, relative to the mean, that a solver can use.
 _MAX_EXCESS_ERROR = 1e-9
 # Below this SCV, a fourth central moment loses three digits if it is computed from raw moments.
@@ -618,8 +620,16 @@ class Law(Immutable, ABC):
         if positions.size:
             cdf_at_atoms = self.cdf(positions)
             cdf_before_atoms = cdf_at_atoms - masses
+            # Just above the lowest time, rounding can leave a level that the cdf never has.
+            if positions[0] == low:
+                cdf_at_atoms[0] *= 1 + _ATOM_MARGIN
             index = np.minimum(np.searchsorted(cdf_at_atoms, below), positions.size - 1)
             on_atom = pending & (below <= cdf_at_atoms[index]) & (below > cdf_before_atoms[index])
+            # An upper tail with more digits than `below` can lie beyond an atom with a cdf near 1.
+            has_more_digits = on_atom & (above != 1 - below)
+            if has_more_digits.any():
+                beyond = above < self.sf(positions)[index] * (1 - _ATOM_MARGIN)
+                on_atom &= ~(has_more_digits & beyond)
             result[on_atom] = positions[index[on_atom]]
             pending &= ~on_atom
         for function, sign, levels, selected in (

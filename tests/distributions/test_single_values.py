@@ -45,3 +45,26 @@ def test_one_value_equals_the_value_in_an_array(seed, order, fastest, of_wait):
     }.items():
         method = getattr(dist, name)
         assert [method(x) for x in points] == pytest.approx(method(points), rel=1e-11, abs=0)
+
+
+@pytest.mark.slow
+def test_a_level_within_rounding_of_the_atom_has_a_quantile_near_zero():
+    for rate in np.linspace(0.5, 8, 76):
+        wait = pc.solve(pc.exponential(rate)).wait
+        levels = wait.prob_no_wait + np.arange(4) * np.spacing(wait.prob_no_wait)
+        assert wait.ppf(levels) == pytest.approx(0, abs=1e-13)
+        assert wait.ppf(1 - wait.sf(0)) == pytest.approx(0, abs=1e-13)
+
+
+def test_a_tail_below_the_rounding_of_a_large_atom_has_its_quantile():
+    rare = pc.PhaseType([1e-20], [[-1]])
+    assert rare.isf([1e-19, 1e-20, 1e-25]) == pytest.approx([0, 0, 5 * np.log(10)], rel=1e-12)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("stages", "rate"), [(12, 20), (40, 60)])
+def test_the_far_tail_of_a_wait_has_relative_accuracy(stages, rate):
+    x = 1 - np.geomspace(1e-4, 0.3, 40)
+    ours, exact = (pc.solve(pc.erlang(stages, rate), method=m).wait for m in ("auto", "transform"))
+    assert ours.pdf(x) == pytest.approx(exact.pdf(x), rel=1e-11, abs=0)
+    assert ours.sf(x) == pytest.approx(exact.sf(x), rel=1e-11, abs=0)

@@ -412,7 +412,8 @@ class AbsorptionTime(Law):
                 values[underflowed] = self._logarithmic.log_values(points[underflowed])
             return values[:, columns]
 
-        at_zero = log(np.array([self.alpha @ self.exit_rates, 1 - self.atom, self.atom]))
+        above_zero = self.alpha.sum() if self.atom else 1
+        at_zero = log(np.array([self.alpha @ self.exit_rates, above_zero, self.atom]))
         values = np.tile(at_zero[columns], (x.size, 1))
         if (x > 0).any():
             values[x > 0] = interpolated(evaluate, x[x > 0])

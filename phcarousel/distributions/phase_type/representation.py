@@ -32,7 +32,7 @@ _MAX_CONDITION = 1e3
 _SMALL_ORDER = 100
 
 #: The last sentence of a message about a wrong sum.
-NORMALIZE_HINT = ". If the numbers were rounded for print, pass normalize=True"
+NORMALIZE_HINT = ". If the numbers were rounded for print, pass normalize=True to PhaseType or MAP"
 
 
 class _Sparse(Protocol):
@@ -99,7 +99,7 @@ def _atom_at_zero(alpha: Array, T: Rates) -> float:
     if atom < -checks.PROBABILITY_SLACK:
         raise InputError(
             f"sum(alpha) is {1 - atom!r}, more than 1",
-            remedy=f"divide alpha by its sum{NORMALIZE_HINT}",
+            remedy=f"divide alpha by its sum, in double precision{NORMALIZE_HINT}",
         )
     return atom if atom > ATOM_TOLERANCE else 0.0
 

@@ -117,13 +117,17 @@ class ReflectedSystem:
             yield transmit, reflect
 
     def _shortest_slab(self, length: float, terms: int) -> tuple[Array, Array]:
-        """Return (transmission, reflection) of a short slab, from a Taylor series of exp(M)."""
+        """Return (transmission, reflection) of a short slab, from a Taylor series of exp(M).
+
+        The series gives p(b) = p(a) · forward + q(a) · across. The other half of exp(M) runs the
+        chain backwards, and inverting it would cancel the digits of a long path.
+        """
         size = self.flow.shape[-1]
-        step = self.system_matrix() * length
-        columns = _exponential_columns(step, terms)
+        columns = _exponential_columns(self.system_matrix() * length, terms)
+        forward, across = columns[..., :size, :], columns[..., size:, :]
+        transmit = solve_linear((self._identity - across @ across).mT, forward.mT).mT
         # The exact matrices are non-negative. Truncation leaves negative entries below 1e-17.
-        transmit = np.maximum(solve_linear(columns[..., size:, :], self._identity), 0)
-        return transmit, np.maximum(-columns[..., :size, :] @ transmit, 0)
+        return np.maximum(transmit, 0), np.maximum(transmit @ across, 0)
 
 
 def _sum_round_trips(reflect: Array, matrix: Array, identity: Array) -> Array:
@@ -143,13 +147,13 @@ def solve_linear(matrix: Array, right: Array) -> Array:
 
 
 def _exponential_columns(step: Array, terms: int) -> Array:
-    """Return the right half of the columns of exp(step), from its Taylor series."""
+    """Return the left half of the columns of exp(step), from its Taylor series."""
     size = step.shape[-1] // 2
-    identity = np.eye(2 * size, size, -size)
+    identity = np.eye(2 * size, size)
     if step.ndim == 2 and size <= _SMALL_SIZE:
         return _INVERSE_FACTORIALS[: terms + 1] @ _powers(step, identity, terms)
     # Evaluate the series by Horner's rule.
-    columns, step = step[..., size:] / terms + identity, _sparse_if_faster(step)
+    columns, step = step[..., :size] / terms + identity, _sparse_if_faster(step)
     for k in range(terms - 1, 0, -1):
         columns = step @ columns
         columns /= k

@@ -25,6 +25,7 @@ from ...distributions.phase_type.stack import Chains
 from ...errors import CarouselError, InputError
 from ...messages import collects_messages, warn
 from ...orders import DEFAULT_STRATEGY
+from ...solvers.choice import METHODS
 from ...solvers.solve import SolveOptions, solve
 from ...solvers.stack import (
     MAX_STACKED_ORDER,
@@ -285,6 +286,7 @@ def _check_fixed_options(
 
     An option that is invalid everywhere thus raises one error, instead of failing at every point.
     """
+    checks.choice(options.get("method", "auto"), "method", METHODS)
     options = options.copy()
     if "lines" in option_axes:
         options["lines"] = 1

@@ -83,7 +83,7 @@ class StackedPicks:
         vectors, matrices = _real_array(alpha, "alpha"), _real_array(T, "T")
         if vectors.ndim in (1, 2) and matrices.ndim in (2, 3) and vectors.size:
             order = vectors.shape[-1]
-            counts = {*vectors.shape[:-1], *matrices.shape[:-2]} or {1}
+            counts = {*vectors.shape[:-1], *matrices.shape[:-2]} - {1} or {1}
             if matrices.shape[-2:] == (order, order) and len(counts) == 1:
                 (count,) = counts
                 return cls(

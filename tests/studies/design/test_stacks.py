@@ -145,7 +145,7 @@ def test_an_invalid_revolution_or_walk_fails_only_its_points():
 
 
 def test_one_matrix_holds_for_all_vectors_and_may_be_of_integers():
-    grid = pc.sweep(alpha=np.eye(2, dtype=np.float32), T=[[-4, 4], [0, -4]])
+    grid = pc.sweep(alpha=np.eye(2, dtype=np.float32), T=[[[-4, 4], [0, -4]]])
     expected = [pc.solve(pc.erlang(stages, 4)).mean_wait for stages in (2, 1)]
     assert_allclose(grid.mean_wait, expected, rtol=1e-13)
 
@@ -157,6 +157,7 @@ def test_one_matrix_holds_for_all_vectors_and_may_be_of_integers():
         ({"alpha": [1], "T": [[-1]], "means": 1, "scvs": 1}, "one of the three"),
         ({"alpha": [[1], [1]], "T": [[[-1]]] * 3}, "no stack"),
         ({"alpha": [1, 0], "T": [[[-1]]]}, "no stack"),
+        ({"alpha": [1], "T": [[-1]], "method": "x"}, "unknown method"),
         ({"alpha": [], "T": []}, "no stack"),
         ({"alpha": [[1], [1, 0]], "T": [[-1]]}, "laws="),
         ({"alpha": [1], "T": [[-1j]]}, "real numbers"),
