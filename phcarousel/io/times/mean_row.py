@@ -47,8 +47,15 @@ def find_mean_row(
             return {}
         if chance and last < _MAX_COMPARED_ROWS:
             whole = [cells for cells in all_columns().values() if cells.size > last]
-            chance = min(chance, math.prod(_chance_in(cells[: last + 1]) for cells in whole))
+            chance = min(chance, _joint_chance([_chance_in(cells[: last + 1]) for cells in whole]))
     return {last: _MEAN_ROW} if chance < _SIGNIFICANCE else {}
+
+
+def _joint_chance(chances: list[float]) -> float:
+    """Return the chance that so many columns match, whichever they are. A wide table has a few."""
+    matches = [chance for chance in chances if chance < 1]
+    log_choices = math.log(math.comb(len(chances), len(matches)))
+    return float(np.exp(np.log(matches).sum() + log_choices))
 
 
 def _chance_in(column: Array) -> float:

@@ -16,6 +16,7 @@ import numpy as np
 
 from ...checks import Array
 from ...errors import (
+    Change,
     InputError,
     Message,
     Notice,
@@ -103,12 +104,16 @@ def read_table_times(table: Table, request: Request, meter: Meter) -> TableTimes
         timestamps = Candidates(table, []).timestamp_columns()
         return Overview.of(table.layout, reader.all_columns, timestamps)
 
+    @cache
+    def advice() -> Change | None:
+        return columns_by_name(table)
+
     def with_overview(notice: Notice) -> Notice:
         changes = changes_of(notice)
         if not any(change.keys() & COLUMN_OPTIONS for change in changes):
             return notice
         resolved = [
-            columns_by_name(table) if change is ADVISE_COLUMNS else change
+            advice() if change is ADVISE_COLUMNS else change
             for change in changes
             if change is not SHOW_COLUMNS
         ]

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 import phcarousel as pc
@@ -49,3 +50,16 @@ def test_count_and_mean_or_refusal(entry):
     else:
         with pytest.raises(pc.InputError, match=CAUSES[entry["file"]]):
             pc.read_sample(path, **options)
+
+
+@pytest.mark.slow
+def test_chance_matches_in_a_wide_table_are_no_row_of_means(tmp_path):
+    times = np.random.default_rng(1).gamma(9, 1, (5, 400)).round(2)
+    times[:, :2] = [[7.13, 6.21], [12.41, 9.02], [8.02, 14.3], [3.6, 8.11], [7.79, 9.41]]
+    path = tmp_path / "wide.csv"
+    header = ",".join(f"time {k}" for k in range(400))
+    np.savetxt(path, times, "%.2f", ",", header=header, comments="")
+    assert pc.read_times(path, "*").size == 2000
+    np.savetxt(path, times[:, :2], "%.2f", ",", header="time 0,time 1", comments="")
+    with pytest.raises(pc.InputError, match="mean of the rows above"):
+        pc.read_times(path, "*")
