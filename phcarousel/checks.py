@@ -96,7 +96,7 @@ def vector(values: object, name: str, *, positive: bool = False) -> Array:
     result = finite(values, name)
     if result.size == 0:
         raise InputError(f"{name} is empty", remedy="give at least one value")
-    if result.size != max(result.shape, default=1):
+    if result.ndim > 1 and result.size != max(result.shape):
         raise InputError(f"{name} must be one row or column of numbers, got shape {result.shape}")
     result = result.ravel()
     if positive:

@@ -20,10 +20,10 @@ def loaded_by(program):
 
 
 def test_a_solve_loads_only_the_toolkit():
-    loaded = loaded_by("pc.solve(pc.erlang(2, 4)).wait.ppf(0.9)")
+    loaded = loaded_by("pc.solve(pc.erlang(2, 4)).throughput")
     assert "solvers.solve" in loaded
     others = {"io", "tables", "report", "plots", "studies", "fitting", "solvers.pods"}
-    assert not loaded & {*others, "scipy.special", "scipy.optimize"}
+    assert not loaded & {*others, "scipy.linalg", "scipy.special"}
 
 
 def test_a_command_loads_only_what_it_uses():

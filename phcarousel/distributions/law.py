@@ -59,7 +59,7 @@ class Immutable:
         """Set attributes during construction, and make the arrays among them read-only."""
         for value in attributes.values():
             if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+                value.setflags(write=False)
         self.__dict__.update(attributes)
 
 

@@ -145,9 +145,6 @@ def solve(
     >>> round(sol.prob_no_wait, 10), round(sol.mean_wait, 10)
     (0.5777175404, 0.1343786566)
     """
-    # The solvers need this. Deep in the call stack, CPython takes a fifth longer to import it.
-    import scipy.linalg  # noqa: F401
-
     station = build_station([pick], revolution, **options)
     return solve_station(station, method)
 

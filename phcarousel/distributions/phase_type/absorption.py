@@ -33,7 +33,7 @@ from .evaluation.uniformization import (
 )
 from .matrices import MAX_DENSE_ORDER, Rates
 from .polynomials import exact_transform, rounded
-from .representation import Matrix, Sojourn, sparse_lu, validate
+from .representation import Matrix, Sojourn, small_absorption_times, sparse_lu, validate
 from .rounding import correct_rounding
 
 if TYPE_CHECKING:
@@ -252,7 +252,8 @@ class AbsorptionTime(Law):
     @cached_property
     def _remaining(self) -> Array:
         """The expected time to absorption from each phase."""
-        return self._sojourn(np.ones(self.order))
+        times = small_absorption_times(self.T)
+        return self._sojourn(np.ones(self.order)) if times is None else times
 
     @cached_property
     def _old_age(self) -> OldAge:

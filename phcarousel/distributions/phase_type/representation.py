@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Protocol, TypeAlias
 
 import numpy as np
@@ -124,7 +125,7 @@ def check_generator(T: Rates, name: str) -> Array:
             f"{name}[{i}, {j}] is {T[i, j]:g}, a negative rate",
             remedy="entries off the diagonal must be zero or more",
         )
-    exits = 0.0 - np.array([math.fsum(row) for row in _rows(T)])
+    exits = np.array([0.0 - math.fsum(row) for row in _rows(T)])
     tolerance = -ROW_SUM_TOLERANCE * diagonal
     if np.count_nonzero(exits < -tolerance):
         i = np.argmax(exits < -tolerance)
@@ -158,6 +159,18 @@ def _check_absorption(T: Rates, has_exit: Array, name: str) -> None:
                 "negative sum)",
             )
         can_absorb = can_absorb | frontier
+
+
+def small_absorption_times(T: Rates) -> Array | None:
+    """Return (−T)⁻¹ 1 if T is small and well-conditioned. Unlike `Sojourn`, it needs no SciPy."""
+    if T.shape[0] <= _SMALL_ORDER:
+        with suppress(np.linalg.LinAlgError):
+            times = np.linalg.solve(T, [-1.0] * len(T))
+            # The largest rate times such a time bounds the expected number of jumps.
+            longest = _MAX_CONDITION / -min(T.diagonal().tolist())
+            if all(0 < time <= longest for time in times.tolist()):
+                return times
+    return None
 
 
 class Sojourn:

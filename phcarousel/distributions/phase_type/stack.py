@@ -26,7 +26,7 @@ class Chains(NamedTuple):
     def of(cls, distributions: Sequence[PhaseType]) -> Chains:
         """Stack distributions of one order."""
         initial, generators = zip(*(dist.chain() for dist in distributions), strict=True)
-        means = np.array([dist.alpha @ dist.sojourn(np.ones(dist.order)) for dist in distributions])
+        means = np.array([dist.alpha @ dist._remaining for dist in distributions])
         return cls(np.stack(initial, axis=-1), np.stack(generators, axis=-1), means)
 
     def take(self, models: Array) -> Chains:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ...checks import EPS, Array
+from ...distributions.phase_type import PhaseType, Shifted
 from ...distributions.phase_type.evaluation.jumps import (
     ROUNDING_DEVIATIONS,
     UNDERFLOW_DEVIATIONS,
@@ -51,7 +52,7 @@ class SpectralSolver(Solver):
         if len(models) != 1:
             return reason_not_equal_and_uniform(station)
         (model,) = models
-        if _table_rate(model):
+        if _table_rate(model.pick, model.reach):
             return None
         chain, mean_jumps = model.pick.jumps, _expected_jumps(model)
         if mean_jumps > MAX_EVENTS or not chain.is_affordable(
@@ -65,12 +66,15 @@ class SpectralSolver(Solver):
         return None
 
     def is_first_choice(self, station: Station) -> bool:
-        models = uniform_models(station)
-        if len(models) != 1:
+        carousel = station.carousels[0]
+        if not isinstance(carousel.pick, PhaseType | Shifted):
             return False
-        model, order = models[0], models[0].pick.order
+        order = carousel.pick.base.order
         if order <= _SMALL_ORDER:
-            return _table_rate(model) is not None
+            return _table_rate(carousel.pick.base, carousel.rotation.support()[1]) is not None
+        if reason_not_equal_and_uniform(station):
+            return False
+        (model,) = uniform_models(station)
         chain, mean_jumps = model.pick.jumps, _expected_jumps(model)
         cdf_seconds = chain.needed(mean_jumps) * (
             _SECONDS_PER_JUMP + chain.cost * _SECONDS_PER_RATE
@@ -99,7 +103,7 @@ class SpectralWait(MatrixExponentialWait):
         self._define(model=model, _reach=model.reach)
         # The density of the uniform rotation time, with time in units of the reach.
         gain = model.reach / model.width
-        if rate := _table_rate(model):
+        if rate := _table_rate(model.pick, model.reach):
             initial, generator = model.pick.chain()
             known = list(map(float, solve_one(initial, generator * model.reach, gain, rate)))
             prob_no_wait, mean, error = known
@@ -191,10 +195,10 @@ class SpectralWait(MatrixExponentialWait):
         )
 
 
-def _table_rate(model: UniformModel) -> int | None:
-    """Return the rate of the tables that solve the model, or None if it is too large or stiff."""
-    if model.pick.order <= MAX_TABLE_ORDER:
-        mean_jumps = -min(model.pick.T.diagonal().tolist()) * model.reach
+def _table_rate(pick: PhaseType, reach: float) -> int | None:
+    """Return the rate of the tables for a pick time, or None if it is too large or too stiff."""
+    if pick.order <= MAX_TABLE_ORDER:
+        mean_jumps = -min(pick.T.diagonal().tolist()) * reach
         for rate in RATES:
             if mean_jumps <= rate:
                 return rate

@@ -18,7 +18,6 @@ import numpy as np
 
 from ...checks import EPS, Array
 from ...distributions.phase_type.evaluation.jumps import poisson_cutoff
-from ..state_space.doubling import solve_linear
 from .legendre import convolution_matrix, legendre_coefficients, series_length, wait_measures
 
 #: The rates of uniformization. Beyond them, or beyond this order, doubling is quicker.
@@ -95,7 +94,7 @@ def _solve_series(cdf: Array, length: int, jumps: int) -> tuple[Array, ...]:
     kernel = cdf[..., : 2 * length]
     matrices = reflection - kernel.dot(convolutions[: kernel.shape[-1]])
     matrices = matrices.reshape(*cdf.shape[:-1], length, length)
-    density = solve_linear(matrices, cdf[..., :length, None]).T[0]
+    density = np.linalg.solve(matrices, cdf[..., :length, None]).T[0]
     truncation = (density[-1] ** 2 + density[-2] ** 2) / length
     return *wait_measures(density), EPS * (64 + length + jumps) + truncation
 

@@ -90,7 +90,7 @@ class ReflectedSystem:
         for slab in self.slabs(_TAYLOR_TERMS):
             transmit, reflect = slab
         # The last slab is half of the interval, and at the midpoint q equals p.
-        middle = solve_linear((self._identity - reflect).mT, (start @ transmit).mT).mT
+        middle = _solve((self._identity - reflect).mT, (start @ transmit).mT).mT
         return start @ reflect + middle @ transmit
 
     def slabs(self, terms: int) -> Iterator[tuple[Array, Array]]:
@@ -125,7 +125,7 @@ class ReflectedSystem:
         size = self.flow.shape[-1]
         columns = _exponential_columns(self.system_matrix() * length, terms)
         forward, across = columns[..., :size, :], columns[..., size:, :]
-        transmit = solve_linear((self._identity - across @ across).mT, forward.mT).mT
+        transmit = _solve((self._identity - across @ across).mT, forward.mT).mT
         # The exact matrices are non-negative. Truncation leaves negative entries below 1e-17.
         return np.maximum(transmit, 0), np.maximum(transmit @ across, 0)
 
@@ -136,10 +136,10 @@ def _sum_round_trips(reflect: Array, matrix: Array, identity: Array) -> Array:
     # In a long chain a round trip is often negligible, and a matrix-vector product detects that.
     if size > _LARGE_SIZE and (reflect @ reflect.sum(axis=-1, keepdims=True)).max() < EPS**2:
         return matrix
-    return solve_linear(identity - reflect @ reflect, matrix)
+    return _solve(identity - reflect @ reflect, matrix)
 
 
-def solve_linear(matrix: Array, right: Array) -> Array:
+def _solve(matrix: Array, right: Array) -> Array:
     """Solve a nonsingular linear system. A single one calls LAPACK, to skip NumPy's checks."""
     if matrix.ndim > 2:
         return np.linalg.solve(matrix, right)
