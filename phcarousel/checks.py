@@ -50,10 +50,15 @@ MAX_MAGNITUDE = 1e100
 MAX_LAG = 10**6
 
 
-def floats(values: object, name: str) -> Array:
-    """Copy `values` to a float array. Infinities are allowed, but NaN and non-numbers are not."""
+def refuse_masked(values: object, name: str) -> None:
+    """Raise an error for masked entries, whose mask a conversion to an array would drop."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries", remedy="remove or fill them")
+
+
+def floats(values: object, name: str) -> Array:
+    """Copy `values` to a float array. Infinities are allowed, but NaN and non-numbers are not."""
+    refuse_masked(values, name)
     try:
         array = np.asarray(values)
         if array.dtype.kind in "mM":

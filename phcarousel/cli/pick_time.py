@@ -9,6 +9,7 @@ import phcarousel as pc
 from .. import checks, report
 from ..errors import Notice
 from ..fitting.moments.matching import BACKENDS
+from ..fitting.moments.two_moments import fit_or_constant
 from ..messages import warn
 from ..report import Report
 from ..station import build_station
@@ -72,8 +73,7 @@ def pick_distribution(
         fit = pc.match_moments(**moments)
         details = {"method": "moments", "moments": len(moments["moments"]), "backend": fit.backend}
         return fit.distribution, report.distribution_report(fit.distribution, details)
-    mean, scv = checks.positive(moments["mean"], "mean"), moments["scv"]
-    pick = pc.fit_mean_scv(mean, scv) if scv else pc.Deterministic(mean)
+    pick = fit_or_constant(checks.positive(moments["mean"], "mean"), moments["scv"])
     return pick, report.distribution_report(pick, {"method": "mean-scv"})
 
 

@@ -9,6 +9,7 @@ import phcarousel as pc
 from .. import checks, report
 from ..display import counted
 from ..errors import InputError, Message, prefixed
+from ..fitting.moments.two_moments import fit_or_constant
 from ..messages import warn
 from ..orders.places import MAX_CARRIERS, check_csv_name
 from ..report import HOUR, Report
@@ -174,8 +175,7 @@ def _line_pick_time(options: Options) -> tuple[PickTimes, Report]:
     """Return the pick time of one line, from the mean and SCV or from a file, and its report."""
     if options.keys() == {"mean", "scv"}:
         mean, scv = checks.positive(options["mean"], "--mean"), options["scv"]
-        distribution = pc.fit_mean_scv(mean, scv) if scv else pc.Deterministic(mean)
-        return distribution, report.assumed_picks_report(mean, scv)
+        return fit_or_constant(mean, scv), report.assumed_picks_report(mean, scv)
     refuse_mean_without_scv(options)
     if "picks" not in options or options.keys() & {"mean", "scv"}:
         raise click.UsageError(

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..checks import Array
+from ..checks import Array, refuse_masked
 from ..errors import InputError
 
 
@@ -63,8 +63,7 @@ def check_length(array: Array, name: str, count: int, noun: str) -> None:
 
 
 def _flat(values: object, name: str) -> Array:
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries", remedy="remove or fill them")
+    refuse_masked(values, name)
     with suppress(ValueError):
         array = np.asarray(values)
         if array.ndim == 1:

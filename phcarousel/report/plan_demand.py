@@ -76,7 +76,7 @@ def _days_report(plan: Plan) -> Report:
     days = plan.days
     if days is None:
         return Report({"days": None}, [line("Days", "The orders have no dates.")])
-    daily = plan.daily()
+    daily, over = plan.daily(), days_over(plan)
     first, last, peak = (str(daily["day"][i]) for i in (0, -1, daily["lines"].argmax()))
     data = {
         "count": days.number,
@@ -84,7 +84,7 @@ def _days_report(plan: Plan) -> Report:
         "first": first,
         "last": last,
         "peak": peak,
-        "over": days_over(plan),
+        "over": over,
     }
     texts = [f"There are orders on {days.number:,} days, from {first} to {last}."]
     if days.number == 1:
@@ -107,7 +107,7 @@ def _days_report(plan: Plan) -> Report:
             f"With {allowances}, the busy day needs {format_hours(busy_day_hours(plan) or 0)} and "
             f"the peak day {format_hours(longest)}."
         )
-    if (over := days_over(plan)) is not None:
+    if over is not None:
         subject = f"{over:,} days run" if over > 1 else f"{'One' if over else 'No'} day runs"
         texts.append(f"{subject} over the working time.")
     if not plan.sufficient:

@@ -6,6 +6,8 @@ import math
 
 from ... import checks
 from ...checks import EPS
+from ...distributions.elementary import Deterministic
+from ...distributions.law import Law
 from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.constructors import erlang, hyperexponential, mixed_erlang
 from ...distributions.phase_type.matrices import check_order
@@ -66,6 +68,11 @@ def fit_mean_scv(mean: float, scv: float) -> PhaseType:
     # avoid cancellation.
     p = n * (n * scv - 1) / (n * scv + math.sqrt(n * (1 - (n - 1) * scv)))
     return mixed_erlang([0] * (n - 2) + [p, 1 - p], (n - p) / mean)
+
+
+def fit_or_constant(mean: float, scv: float) -> Law:
+    """Return `fit_mean_scv`, or a constant time for an SCV of 0."""
+    return fit_mean_scv(mean, scv) if scv else Deterministic(mean)
 
 
 def min_order_for_scv(scv: float) -> int:

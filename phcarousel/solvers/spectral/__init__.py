@@ -1,4 +1,4 @@
-"""The Legendre spectral solver (``method="spectral"``), for large or sparse phase-type picks."""
+"""The Legendre spectral solver (``method="spectral"``), for phase-type picks that are not stiff."""
 
 from ...lazy import load_lazily
 

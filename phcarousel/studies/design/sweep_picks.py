@@ -12,13 +12,12 @@ import numpy as np
 
 from ... import checks
 from ...checks import Array
-from ...distributions.elementary import Deterministic
 from ...distributions.foreign import Picks
 from ...distributions.law import Law
 from ...distributions.phase_type import PhaseType
 from ...distributions.phase_type.stack import Chains, validated_chains
 from ...errors import CarouselError, InputError
-from ...fitting.moments.two_moments import fit_mean_scv
+from ...fitting.moments.two_moments import fit_mean_scv, fit_or_constant
 
 
 @dataclass(frozen=True)
@@ -63,8 +62,7 @@ class TwoMomentPicks:
         return TwoMomentPicks([self.scvs[i] for i in indices])
 
     def pick(self, index: int, mean: float | None) -> Law:
-        mean, scv = checks.positive(mean, "mean"), self.scvs[index]
-        return fit_mean_scv(mean, scv) if scv else Deterministic(mean)
+        return fit_or_constant(checks.positive(mean, "mean"), self.scvs[index])
 
     def chains(self) -> Chains:
         return Chains.of([fit_mean_scv(1, scv) for scv in self.scvs])
@@ -118,8 +116,7 @@ PickTimes: TypeAlias = ListedPicks | TwoMomentPicks | StackedPicks
 
 def _real_array(values: object, name: str) -> Array:
     """Return real numbers as an array, without a copy if they are one already."""
-    if np.ma.is_masked(values):
-        raise InputError(f"{name} has masked entries", remedy="remove or fill them")
+    checks.refuse_masked(values, name)
     with suppress(TypeError, ValueError, OverflowError):
         array = np.asarray(values)
         if array.dtype.kind in "biufO":

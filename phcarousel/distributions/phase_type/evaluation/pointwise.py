@@ -10,6 +10,7 @@ import numpy as np
 
 from ....checks import Array
 from ...quantiles import PointValues
+from .uniformization import Plain
 
 #: Up to this order the stored powers take at most a few megabytes.
 MAX_POINTWISE_ORDER = 30
@@ -32,7 +33,7 @@ class Pointwise:
             terms.append(terms[-1].dot(jump) / k)
         series = np.array(terms)
         self._series, self._degrees = start @ series, np.arange(float(len(series)))
-        self._powers: tuple[Array, ...] = (_normalized(series.sum(axis=0)),)
+        self._powers: tuple[Array, ...] = (Plain().normalize(series.sum(axis=0)),)
         self._output = np.column_stack([generator[:, 0], np.arange(size) > 0, np.arange(size) == 0])
 
     def __call__(self, x: float) -> PointValues | None:
@@ -43,7 +44,7 @@ class Pointwise:
         steps, fraction = int(mean), mean % 1
         powers = self._powers
         while len(powers) < steps.bit_length():
-            self._powers = powers = (*powers, _normalized(powers[-1].dot(powers[-1])))
+            self._powers = powers = (*powers, Plain().normalize(powers[-1].dot(powers[-1])))
         state = (fraction**self._degrees).dot(self._series)
         for bit in range(steps.bit_length()):
             if steps >> bit & 1:
@@ -53,7 +54,3 @@ class Pointwise:
             return None
         # Only the smaller of the two tails has relative accuracy, so it determines the larger.
         return (density, survival, 1 - survival) if survival < cdf else (density, 1 - cdf, cdf)
-
-
-def _normalized(matrix: Array) -> Array:
-    return matrix / matrix.sum(axis=1, keepdims=True)

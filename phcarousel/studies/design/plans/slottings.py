@@ -18,7 +18,7 @@ import numpy as np
 from ....checks import Array
 from ....errors import InputError
 from ....orders.history import OrderHistory
-from ....orders.places import Layout, Rule, as_layout, assign_locations
+from ....orders.places import Layout, Rule, as_layout, assign_locations, carousels_per_pod
 from ....simulation.batches.engine import place_codes
 from .installation import PodOrders, PodWork, divide_items, divide_orders
 
@@ -239,7 +239,7 @@ class Slottings:
 
     @cached_property
     def _present_orders(self) -> list[PodOrders]:
-        carousels = as_layout(self.present).carousels // self.pickers
+        carousels = carousels_per_pod(as_layout(self.present), self.pickers)
         return divide_orders(self.later, self._present_locations[0] // carousels)
 
     def _rng(self, stream: int) -> np.random.Generator:
